@@ -1,0 +1,5 @@
+//! Decoding, spans, diagnostics and limits.
+
+mod deadline;
+
+pub use deadline::Deadline;
