@@ -1,0 +1,66 @@
+//! Bounds on input, and recursion that cannot overflow the stack.
+//!
+//! A parser counts its depth with [`Nesting`], and every recursive function over its trees runs its body in [`deep`].
+//! A chain that a parser builds in a loop, such as `a + b + c + ...`, deepens the tree too and has to be counted.
+
+use crate::{Diagnostic, Location, Span, code};
+
+/// The largest file that is read, in bytes.
+pub const MAX_FILE_BYTES: usize = 256 << 20;
+
+/// The deepest nesting that a parser accepts, unless its language sets another limit.
+pub const MAX_NESTING: usize = 20_000;
+
+/// Left free for the frames between two calls of [`deep`].
+const RED_ZONE: usize = 256 << 10;
+const SEGMENT: usize = 32 << 20;
+
+/// Runs `body`, on a new stretch of stack if this one is nearly used up.
+#[inline]
+pub fn deep<R>(body: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(RED_ZONE, SEGMENT, body)
+}
+
+/// The `limit` diagnostic for a file of more than [`MAX_FILE_BYTES`].
+pub fn too_large() -> Diagnostic {
+    Diagnostic::malformed(code::LIMIT, Location::File, format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20))
+}
+
+/// The `limit` diagnostic for nesting that passes `limit` levels at `span`.
+pub fn too_deep(span: Span, limit: usize) -> Diagnostic {
+    Diagnostic::malformed(code::LIMIT, span, format!("this is nested more than {limit} levels deep"))
+}
+
+/// A parser's current depth.
+#[derive(Clone, Copy, Debug)]
+pub struct Nesting {
+    depth: usize,
+    limit: usize,
+}
+
+impl Default for Nesting {
+    fn default() -> Self {
+        Self::up_to(MAX_NESTING)
+    }
+}
+
+impl Nesting {
+    /// A counter at depth zero that allows `limit` levels.
+    pub fn up_to(limit: usize) -> Self {
+        Self { depth: 0, limit }
+    }
+
+    /// Goes one level down at `span`. On an error the depth is unchanged, and the parser should stop, not recover.
+    pub fn enter(&mut self, span: Span) -> Result<(), Diagnostic> {
+        if self.depth >= self.limit {
+            return Err(too_deep(span, self.limit));
+        }
+        self.depth += 1;
+        Ok(())
+    }
+
+    /// Comes one level back up.
+    pub fn leave(&mut self) {
+        self.depth = self.depth.saturating_sub(1);
+    }
+}
