@@ -1,0 +1,99 @@
+//! What a caller asks of the solver, and what it gets back.
+
+use crate::{Kvar, Scope, Tag};
+use typewright_logic::{Term, Value};
+use typewright_smt::Backend;
+use typewright_source::Deadline;
+
+/// Where the conjuncts of invariants come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Qualifiers {
+    /// The declared qualifiers first; if a goal fails, whatever the solver can find.
+    #[default]
+    Auto,
+    /// The declared qualifiers alone.
+    Declared,
+}
+
+/// How to solve a query.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Which SMT solver to use.
+    pub solver: Backend,
+    /// Where invariants come from.
+    pub qualifiers: Qualifiers,
+    /// When to give up. Goals that are open by then are undecided.
+    pub deadline: Deadline,
+    /// Whether to fill [`Outcome::solution`].
+    pub solution: bool,
+}
+
+/// Why a goal is not proved.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The goal is false: the values break it, whatever the kvars mean.
+    Counterexample,
+    /// The values break the goal and satisfy the invariants found for these kvars. Stronger ones may exist.
+    WeakInvariant(Vec<Kvar>),
+    /// The solver could not tell, for this reason.
+    Undecided(String),
+}
+
+/// A goal that is not proved.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The goal's tag.
+    pub tag: Tag,
+    /// The scope in which it was demanded.
+    pub scope: Scope,
+    /// The first conjunct of the goal that the values break; the whole goal if it is undecided.
+    pub conjunct: Term,
+    /// Why it failed.
+    pub cause: Cause,
+    /// Values for the variables in scope that bear on the goal, outermost first, and then for the applications of
+    /// uninterpreted functions to them.
+    pub values: Vec<(Term, Value)>,
+}
+
+/// What a kvar was found to mean.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The kvar.
+    pub kvar: Kvar,
+    /// A formula over its parameters and the variables in scope at all its occurrences. It holds in every rule for
+    /// the kvar. An exact solution may have quantifiers.
+    pub formula: Term,
+    /// Whether this is the strongest solution, as opposed to an invariant made of candidates.
+    pub exact: bool,
+}
+
+/// How much work a query took.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Goals and rules.
+    pub clauses: usize,
+    /// Visits to a rule while weakening.
+    pub iterations: usize,
+    /// Calls to the SMT solver.
+    pub checks: usize,
+    /// Those of the calls that proved something.
+    pub valid: usize,
+}
+
+/// The result of solving a query. It is safe exactly when there are no failures.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Every goal that is not proved, in the order in which they were demanded.
+    pub failures: Vec<Failure>,
+    /// One entry for each kvar, in order, if [`Options::solution`] asked for it.
+    pub solution: Vec<Solution>,
+    /// The work done.
+    pub statistics: Statistics,
+}

@@ -1,0 +1,251 @@
+//! Constraint trees.
+//!
+//! A query is a tree of scopes. Each scope binds variables and assumes a predicate, and each clause demands a predicate
+//! in some scope. Predicates may apply *kvars*, the unknown relations that the solver has to find.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::sync::Arc;
+use typewright_logic::{Fun, Op, Term, Terms};
+
+/// A node of the constraint tree: it sees everything that its ancestors bind and assume.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Scope(pub(crate) u32);
+
+impl Scope {
+    /// The scope that binds nothing.
+    pub const ROOT: Scope = Scope(0);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An unknown relation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Kvar(pub(crate) u32);
+
+impl Kvar {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The caller's name for a demand, by which its failure is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Tag(pub u32);
+
+/// A kvar at some arguments.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct KvarApp {
+    pub(crate) kvar: Kvar,
+    /// Pairs of a parameter and its argument, sorted. A parameter that is not listed is its own argument.
+    pub(crate) substitution: Arc<[(Term, Term)]>,
+}
+
+impl KvarApp {
+    /// The relation applied.
+    pub fn kvar(&self) -> Kvar {
+        self.kvar
+    }
+
+    /// The argument for a parameter of the kvar.
+    pub fn argument(&self, param: Term) -> Term {
+        self.substitution.binary_search_by_key(&param, |pair| pair.0).map_or(param, |at| self.substitution[at].1)
+    }
+}
+
+/// A conjunction of a known formula and applications of kvars.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pred {
+    pub(crate) known: Term,
+    pub(crate) apps: SmallVec<[KvarApp; 1]>,
+}
+
+impl Pred {
+    /// The conjunction of `known` and `apps`.
+    pub fn new(known: Term, apps: impl IntoIterator<Item = KvarApp>) -> Pred {
+        Pred { known, apps: apps.into_iter().collect() }
+    }
+}
+
+impl From<Term> for Pred {
+    fn from(known: Term) -> Pred {
+        Pred::new(known, [])
+    }
+}
+
+impl From<KvarApp> for Pred {
+    fn from(app: KvarApp) -> Pred {
+        Pred::new(Term::TRUE, [app])
+    }
+}
+
+/// What a qualifier's parameter ranges over, beyond having the right sort.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Range {
+    Arguments,
+    /// The query's literals.
+    Literals,
+    /// The argument with this name.
+    Named(Arc<str>),
+    /// Arguments whose name is this prefix, a stem that all such parameters share, and this suffix.
+    Pattern(Arc<str>, Arc<str>),
+}
+
+/// A template for the conjuncts of invariants.
+#[derive(Clone, Debug)]
+pub(crate) struct Qualifier {
+    pub(crate) name: Arc<str>,
+    pub(crate) params: Vec<(Term, Range)>,
+    pub(crate) body: Term,
+}
+
+/// An equation that proof by logical evaluation unfolds.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    /// Each is a variable, or a constructor applied to variables.
+    pub(crate) patterns: Vec<Term>,
+    pub(crate) body: Term,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Binder {
+    pub(crate) parent: Scope,
+    pub(crate) depth: u32,
+    pub(crate) vars: SmallVec<[Term; 2]>,
+    pub(crate) assumed: Pred,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct KvarDecl {
+    pub(crate) name: Arc<str>,
+    pub(crate) params: Vec<Term>,
+    /// How many of the leading parameters may each be a qualifier's first.
+    pub(crate) subjects: usize,
+}
+
+/// A clause whose head is a known formula.
+#[derive(Clone, Debug)]
+pub(crate) struct Goal {
+    pub(crate) scope: Scope,
+    pub(crate) formula: Term,
+    pub(crate) tag: Tag,
+}
+
+/// A clause whose head is a kvar.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub(crate) scope: Scope,
+    pub(crate) head: KvarApp,
+}
+
+/// A system of Horn constraints.
+///
+/// A variable that no scope binds is a constant of the whole query. A kvar's solution may also mention the variables
+/// that are in scope at all its occurrences.
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// The arena of all the query's terms.
+    pub terms: Terms,
+    pub(crate) binders: Vec<Binder>,
+    pub(crate) kvars: Vec<KvarDecl>,
+    pub(crate) goals: Vec<Goal>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) qualifiers: Vec<Qualifier>,
+    /// Constants that qualifiers may mention, besides a kvar's arguments.
+    pub(crate) constants: Vec<Term>,
+    pub(crate) definitions: FxHashMap<Fun, Vec<Definition>>,
+    /// The most unfoldings of one function for one goal.
+    pub(crate) fuel: Option<u32>,
+}
+
+impl Default for Query {
+    fn default() -> Self {
+        Query::new(Terms::new())
+    }
+}
+
+impl Query {
+    /// An empty query over an arena.
+    pub fn new(terms: Terms) -> Query {
+        let root = Binder { parent: Scope::ROOT, depth: 0, vars: SmallVec::new(), assumed: Term::TRUE.into() };
+        Query {
+            terms,
+            binders: vec![root],
+            kvars: Vec::new(),
+            goals: Vec::new(),
+            rules: Vec::new(),
+            qualifiers: Vec::new(),
+            constants: Vec::new(),
+            definitions: FxHashMap::default(),
+            fuel: None,
+        }
+    }
+
+    /// Opens a scope under `parent`: for all `vars`, if `assumed` then whatever is demanded inside.
+    ///
+    /// No ancestor may bind one of `vars` already. Sibling scopes may bind the same variable.
+    pub fn bind(&mut self, parent: Scope, vars: &[Term], assumed: impl Into<Pred>) -> Scope {
+        let depth = self.binders[parent.index()].depth + 1;
+        self.binders.push(Binder { parent, depth, vars: vars.into(), assumed: assumed.into() });
+        Scope(self.binders.len() as u32 - 1)
+    }
+
+    /// Demands `head` in `scope`. If its known formula cannot be proved, `tag` is reported.
+    pub fn demand(&mut self, scope: Scope, head: impl Into<Pred>, tag: Tag) {
+        let head = head.into();
+        if head.known != Term::TRUE {
+            self.goals.push(Goal { scope, formula: head.known, tag });
+        }
+        self.rules.extend(head.apps.into_iter().map(|head| Rule { scope, head }));
+    }
+
+    /// A new kvar over distinct variables. The first is its subject, which a qualifier's first parameter matches.
+    ///
+    /// The parameters may be variables that scopes bind. Then [`Query::apply_sparse`] need not list those that stand
+    /// for themselves.
+    pub fn kvar(&mut self, name: &str, params: &[Term]) -> Kvar {
+        self.kvars.push(KvarDecl { name: name.into(), params: params.to_vec(), subjects: 1 });
+        Kvar(self.kvars.len() as u32 - 1)
+    }
+
+    /// The parameters of a kvar.
+    pub fn params(&self, kvar: Kvar) -> &[Term] {
+        &self.kvars[kvar.index()].params
+    }
+
+    /// A kvar at one argument for each parameter.
+    pub fn apply(&mut self, kvar: Kvar, args: &[Term]) -> KvarApp {
+        assert_eq!(self.params(kvar).len(), args.len(), "a kvar takes one argument for each parameter");
+        let pairs: Vec<(Term, Term)> = self.params(kvar).iter().copied().zip(args.iter().copied()).collect();
+        self.apply_sparse(kvar, &pairs)
+    }
+
+    /// A kvar with some parameters replaced by arguments. The others must be in scope where this is used.
+    pub fn apply_sparse(&mut self, kvar: Kvar, pairs: &[(Term, Term)]) -> KvarApp {
+        let changed = pairs.iter().filter(|(param, arg)| param != arg);
+        let mut pairs: Vec<(Term, Term)> =
+            changed.map(|&(param, arg)| (param, self.terms.coerce(arg, self.terms.sort_of(param)))).collect();
+        pairs.sort_unstable();
+        KvarApp { kvar, substitution: pairs.into() }
+    }
+
+    /// Offers `body` as a conjunct of invariants: with a kvar's subject for the first of `params`, and its other
+    /// arguments for the rest. The declared sorts of `params` may mention sort parameters.
+    pub fn qualifier(&mut self, name: &str, params: &[Term], body: Term) {
+        let params = params.iter().map(|&param| (param, Range::Arguments)).collect();
+        self.qualifiers.push(Qualifier { name: name.into(), params, body });
+    }
+
+    /// Says that `left = body`, for use when a goal does not follow otherwise (proof by logical evaluation).
+    ///
+    /// `left` is an uninterpreted function applied to patterns: variables, or constructors applied to variables. Their
+    /// sorts may mention sort parameters. An application is unfolded when its arguments are known to match and the
+    /// `if`s that lead to a recursive call are decided. The caller vouches that the function terminates.
+    pub fn define(&mut self, left: Term, body: Term) {
+        let Op::App(fun) = self.terms.op(left) else { panic!("only an uninterpreted function can be defined") };
+        let patterns = self.terms.args(left).to_vec();
+        self.definitions.entry(fun).or_default().push(Definition { patterns, body });
+    }
+}
