@@ -1,20 +1,34 @@
 //! Decoding, spans, diagnostics and limits.
 //!
 //! ```
-//! use typewright_source::{Diagnostic, Outcome, Span, Verdict, code};
+//! use typewright_source::{Diagnostic, Outcome, SourceFile, Sources, Span, Verdict, code, decode};
 //!
-//! let unbound = Diagnostic::rejected(code::NAME, Span::new(8, 9), "`y` is not defined");
+//! let text = decode(b"\xef\xbb\xbflet x = 1;\r\nlet z = y;\r\n", None)?;
+//! let unbound = Diagnostic::rejected(code::NAME, Span::new(19, 20), "`y` is not defined");
+//!
+//! let sources = Sources::from(SourceFile::new("a.re", text));
+//! assert_eq!(sources.render_short(&unbound), "a.re:2:9: error[name]: `y` is not defined");
 //! assert_eq!(Outcome::from(unbound).verdict(), Verdict::Rejected);
+//! # Ok::<(), Diagnostic>(())
 //! ```
 
 mod deadline;
+mod decode;
 mod diagnostic;
+mod excerpt;
+mod file;
 pub mod limits;
 mod outcome;
+mod printable;
+mod render;
 mod span;
 
 pub use deadline::Deadline;
+pub use decode::{Encoding, decode};
 pub use diagnostic::{Details, Diagnostic, Label, Location, Severity, code};
+pub use file::{Position, SourceFile};
 pub use limits::{Nesting, deep};
 pub use outcome::{Answer, Finding, Outcome, Verdict};
+pub use printable::{is_terminal_control, printable, printable_line};
+pub use render::Sources;
 pub use span::{FileId, Span};
