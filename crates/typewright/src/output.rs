@@ -1,0 +1,121 @@
+//! Reports on standard output.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use anstream::{AutoStream, ColorChoice};
+use clap::builder::styling::{AnsiColor, Style};
+use typewright_driver::{Action, Report};
+use typewright_source::{Finding, Severity, Verdict, printable, printable_line};
+
+/// The most diagnostics drawn for one file. The other formats list them all.
+const MOST_DRAWN: usize = 100;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Human,
+    Short,
+    Json,
+}
+
+pub struct Printer {
+    format: Format,
+    colour: bool,
+    /// Whether standard output is kept for results, which a script may save or pipe on.
+    results_only: bool,
+    /// Whether results need a heading to say which file they are of.
+    headings: bool,
+    verdicts: BTreeMap<Verdict, usize>,
+    warnings: usize,
+}
+
+impl Printer {
+    pub fn new(format: Format, action: &Action, several_files: bool) -> Self {
+        let results_only = *action != Action::Check;
+        let choice =
+            || if results_only { AutoStream::choice(&io::stderr()) } else { AutoStream::choice(&io::stdout()) };
+        let colour = format == Format::Human && choice() != ColorChoice::Never;
+        let headings = several_files && matches!(action, Action::Infer | Action::Solve);
+        Self { format, colour, results_only, headings, verdicts: BTreeMap::new(), warnings: 0 }
+    }
+
+    pub fn report(&mut self, report: &Report) -> io::Result<()> {
+        *self.verdicts.entry(report.verdict).or_default() += 1;
+        self.warnings += report.diagnostics.iter().filter(|found| found.severity == Severity::Warning).count();
+        if self.format == Format::Json {
+            return io::stdout().write_all(crate::json::line(report).as_bytes());
+        }
+        self.say(&self.diagnostics(report))?;
+        let mut results: String = report.results.iter().map(result).collect();
+        if self.headings && !results.is_empty() {
+            results = format!("==> {} <==\n{results}", printable_line(&report.path.to_string_lossy()));
+        }
+        io::stdout().write_all(printable(&results).as_bytes())
+    }
+
+    /// The closing line of `check`, such as `rejected: 3 files (2 ok, 1 rejected), 1 warning`.
+    pub fn summary(&self) -> io::Result<()> {
+        if self.format != Format::Human || self.results_only {
+            return Ok(());
+        }
+        let worst = self.verdicts.keys().max().copied().unwrap_or(Verdict::Ok);
+        let style = match worst {
+            _ if !self.colour => Style::new(),
+            Verdict::Ok => AnsiColor::Green.on_default().bold(),
+            Verdict::Unknown => AnsiColor::Yellow.on_default().bold(),
+            Verdict::Rejected | Verdict::Malformed => AnsiColor::Red.on_default().bold(),
+        };
+        let mut line = format!("{style}{worst}{style:#}: {}", count(self.verdicts.values().sum(), "file"));
+        if self.verdicts.len() > 1 {
+            let parts: Vec<_> = self.verdicts.iter().map(|(verdict, files)| format!("{files} {verdict}")).collect();
+            line += &format!(" ({})", parts.join(", "));
+        }
+        if self.warnings > 0 {
+            line += &format!(", {}", count(self.warnings, "warning"));
+        }
+        self.say(&(line + "\n"))
+    }
+
+    fn diagnostics(&self, report: &Report) -> String {
+        let Report { diagnostics, sources, .. } = report;
+        if self.format == Format::Short {
+            return diagnostics.iter().map(|diagnostic| sources.render_short(diagnostic) + "\n").collect();
+        }
+        let drawn = diagnostics.iter().take(MOST_DRAWN);
+        let mut text: String = drawn.map(|diagnostic| sources.render(diagnostic, self.colour) + "\n\n").collect();
+        if diagnostics.len() > MOST_DRAWN {
+            text +=
+                &format!("and {} more in this file; `--format short` lists all\n\n", diagnostics.len() - MOST_DRAWN);
+        }
+        text
+    }
+
+    /// Writes text that is meant for people.
+    fn say(&self, text: &str) -> io::Result<()> {
+        let choice = if self.colour { ColorChoice::Always } else { ColorChoice::AlwaysAnsi };
+        if self.results_only {
+            AutoStream::new(io::stderr(), choice).write_all(text.as_bytes())
+        } else {
+            AutoStream::new(io::stdout(), choice).write_all(text.as_bytes())
+        }
+    }
+}
+
+/// A result as whole lines.
+fn result(finding: &Finding) -> String {
+    let text = match finding {
+        Finding::Inferred { name, ty, .. } => format!("{name} : {ty}"),
+        Finding::Answer { query, answer, model } => {
+            let values: String = model.iter().map(|(name, value)| format!("\n  {name} = {value}")).collect();
+            format!("{query}: {}{values}", answer.as_str())
+        }
+        Finding::Output(text) | Finding::Record { text, .. } => text.clone(),
+        other => format!("{other:?}"),
+    };
+    if text.ends_with('\n') { text } else { text + "\n" }
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
