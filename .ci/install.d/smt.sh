@@ -1,0 +1,1 @@
+apt_install z3 cvc5
