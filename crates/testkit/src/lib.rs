@@ -79,3 +79,10 @@ pub fn size() -> usize {
 fn knob(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number, not `{value}`")))
 }
+
+/// Prints a property test's tally, if `TYPEWRIGHT_CASES` has asked for a campaign.
+pub fn tell(tally: &str) {
+    if knob("TYPEWRIGHT_CASES").is_some() {
+        eprintln!("{tally}");
+    }
+}
