@@ -93,6 +93,13 @@ impl<'s, O> Term<'s, O> {
         self.0.for_each_free(&mut |free| visit(Name(free, PhantomData)));
     }
 
+    /// The same term in every scope, if it has no free name.
+    pub fn closed(&self) -> Option<Term<'static, O>> {
+        let mut closed = true;
+        self.0.for_each_free(&mut |_| closed = false);
+        closed.then(|| Term(self.0.clone(), PhantomData))
+    }
+
     /// Whether some operator in the term, under binders too, passes `test`.
     pub fn contains(&self, mut test: impl FnMut(&O) -> bool) -> bool {
         self.0.any_op(&mut test)

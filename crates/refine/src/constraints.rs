@@ -1,0 +1,63 @@
+//! Solving what the typing rules demanded.
+
+use rustc_hash::FxHashSet;
+use typewright_horn::{Options, Query};
+use typewright_source::Diagnostic;
+
+use crate::Notation;
+use crate::context::State;
+use crate::explain::Explainer;
+
+/// Everything that a run of the typing rules demanded.
+pub struct Constraints {
+    state: State,
+}
+
+/// What became of some constraints.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Solved {
+    /// One for each obligation that is not proved, in the order of the text. The program is safe if there are none.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Constraints {
+    pub(crate) fn new(state: State) -> Self {
+        Self { state }
+    }
+
+    /// The Horn query, for another solver; or the errors that keep it from meaning anything.
+    pub fn into_query(self) -> Result<Query, Vec<Diagnostic>> {
+        if self.state.faults.is_empty() { Ok(self.state.query) } else { Err(self.state.faults) }
+    }
+
+    /// Infers the holes and proves the obligations. `text` is what the spans point into.
+    pub fn solve(mut self, options: &Options, text: &str, notation: &Notation) -> Solved {
+        let state = &mut self.state;
+        if !state.faults.is_empty() {
+            return Solved { diagnostics: std::mem::take(&mut state.faults) };
+        }
+        if state.obligations.is_empty() {
+            return Solved::default();
+        }
+        let outcome = state.query.solve(options);
+        let mut explainer = Explainer { state, text, notation, solutions: &outcome.solution };
+        let mut diagnostics: Vec<_> = outcome.failures.iter().map(|failure| explainer.explain(failure)).collect();
+        if options.deadline.expired() {
+            collapse_undecided(&mut diagnostics);
+        }
+        let mut seen = FxHashSet::default();
+        diagnostics.retain(|it| seen.insert((it.span(), it.code, it.message.clone())));
+        diagnostics.sort_by_key(|it| it.span().map(|span| span.start));
+        Solved { diagnostics }
+    }
+}
+
+/// Once the time is up, every open goal is undecided for the same reason, which is worth saying once.
+fn collapse_undecided(diagnostics: &mut Vec<Diagnostic>) {
+    let undecided = |it: &Diagnostic| it.code == typewright_source::code::UNDECIDED;
+    if let Some(first) = diagnostics.iter().find(|it| undecided(it)).map(Diagnostic::span) {
+        diagnostics.retain(|it| !undecided(it));
+        diagnostics.push(Diagnostic::timeout(first));
+    }
+}

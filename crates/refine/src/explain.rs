@@ -1,0 +1,214 @@
+//! From a goal that the solver did not prove to a diagnostic in the user's own words.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_horn::{Cause, Failure, Kvar, Solution};
+use typewright_logic::{Op, Term, Value};
+use typewright_source::{Diagnostic, Span, code};
+
+use crate::Notation;
+use crate::context::State;
+use crate::site::{Obligation, Part, Wording};
+use crate::types::Origin;
+
+/// How many of the innermost facts are searched for those that bear on a goal, and how many are shown.
+const FACTS_SEARCHED: usize = 200;
+const FACTS_SHOWN: usize = 8;
+const VALUES_SHOWN: usize = 24;
+/// The longest quotation, in characters.
+const QUOTED: usize = 80;
+
+pub(crate) struct Explainer<'a> {
+    pub state: &'a mut State,
+    pub text: &'a str,
+    pub notation: &'a Notation,
+    pub solutions: &'a [Solution],
+}
+
+/// What each variable of a failure is called.
+type Names = FxHashMap<Term, String>;
+
+impl Explainer<'_> {
+    pub fn explain(&mut self, failure: &Failure) -> Diagnostic {
+        let Some(obligation) = self.state.obligations.get(failure.tag.0 as usize) else {
+            return Diagnostic::unknown(code::INTERNAL, None, "the solver reported a goal that was never demanded");
+        };
+        let terms = &self.state.query.terms;
+        let at_fault = obligation.pieces.iter().find(|piece| terms.conjuncts(piece.0).contains(&failure.conjunct));
+        let &(goal, origin) = at_fault.unwrap_or(&obligation.pieces[0]);
+        let known = self.known(obligation, goal);
+        let mentioned = known.iter().chain([&goal]).flat_map(|&fact| terms.free_vars(fact));
+        let names = self.names(mentioned.chain(failure.values.iter().map(|pair| pair.0)));
+
+        let (site, real) = (&obligation.site, failure.cause == Cause::Counterexample);
+        let message = self.headline(obligation, origin, self.print(goal, &names), real);
+        let code = if matches!(origin, Some(Origin::Metric(_))) { code::TERMINATION } else { site.code };
+        let mut diagnostic = match &failure.cause {
+            Cause::Undecided(reason) => Diagnostic::unknown(code::UNDECIDED, site.span, message).with_note(reason),
+            _ => Diagnostic::rejected(code, site.span, message),
+        };
+        match origin {
+            Some(Origin::Written(span)) if span != site.span => {
+                diagnostic = diagnostic.with_label(span, "required here")
+            }
+            Some(Origin::Metric(span)) => {
+                diagnostic = diagnostic.with_label(span, "this has to get smaller, and not go below zero");
+            }
+            _ => {}
+        }
+        if let Some(goal) = self.print(failure.conjunct, &names).filter(|_| terms.height(failure.conjunct) > 0) {
+            diagnostic = diagnostic.with_note(format!("needed: {goal}"));
+        }
+        let known: Vec<String> = known.iter().filter_map(|&fact| self.print(fact, &names)).collect();
+        if !known.is_empty() {
+            diagnostic = diagnostic.with_note(format!("known: {}", known.join(", ")));
+        }
+        let values = self.values(failure, &names);
+        if let Some(help) = site.help {
+            diagnostic = diagnostic.with_help(help);
+        }
+        match &failure.cause {
+            Cause::Counterexample => {
+                let subject = failure.values.iter().find(|pair| Some(pair.0) == obligation.subject);
+                if let Some((_, value @ (Value::Num(_) | Value::Bool(_)))) = subject
+                    && obligation.part == Part::Whole
+                    && code != code::TERMINATION
+                {
+                    diagnostic = diagnostic.with_caption(format!("this can be {}", terms.display_value(value)));
+                }
+                diagnostic.with_counterexample(values)
+            }
+            Cause::WeakInvariant(kvars) => self.weak_invariant(diagnostic, kvars, &values),
+            _ => diagnostic,
+        }
+    }
+
+    fn headline(&self, obligation: &Obligation, origin: Option<Origin>, goal: Option<String>, real: bool) -> String {
+        let (role, owner) = match (&obligation.site.wording, origin) {
+            (_, Some(Origin::Metric(span))) if real => {
+                return format!("the metric `{}` may not decrease at this recursive call", self.quote(span));
+            }
+            (_, Some(Origin::Metric(span))) => {
+                return format!("cannot prove that the metric `{}` decreases at this call", self.quote(span));
+            }
+            (Wording::Claim(complaint), _) if real => return complaint.to_string(),
+            (Wording::Claim(complaint), _) => return format!("cannot rule out that {complaint}"),
+            (Wording::Value { role, owner }, _) => (role, owner),
+        };
+        let whole = owner.map_or_else(|| (*role).to_owned(), |owner| format!("{role} `{}`", self.quote(owner)));
+        let subject = match obligation.part {
+            Part::Whole => whole,
+            Part::Inside => format!("a value inside {whole}"),
+            Part::Input => format!("what is passed to {whole}"),
+            Part::Output => format!("what is returned by {whole}"),
+        };
+        let written = if let Some(Origin::Written(span)) = origin { Some(self.quote(span)) } else { goal };
+        let wanted = written.map_or_else(|| "its type".to_owned(), |text| format!("`{text}`"));
+        if real {
+            format!("{subject} may not satisfy {wanted}")
+        } else {
+            format!("cannot prove that {subject} satisfies {wanted}")
+        }
+    }
+
+    fn weak_invariant(&self, mut diagnostic: Diagnostic, kvars: &[Kvar], values: &[(String, String)]) -> Diagnostic {
+        let terms = &self.state.query.terms;
+        for solution in self.solutions.iter().filter(|it| !it.exact && kvars.contains(&it.kvar)).take(4) {
+            let name = |variable: Term| self.name(variable).or_else(|| Some(terms.name(variable).to_owned()));
+            let conjuncts = terms.conjuncts(solution.formula);
+            let shown: Vec<_> = conjuncts.iter().filter_map(|&it| self.notation.print(terms, it, &name)).collect();
+            let inferred = match shown.len() {
+                _ if shown.is_empty() || solution.formula == Term::TRUE => "nothing was inferred here".to_owned(),
+                ..=FACTS_SHOWN => format!("inferred here: {}", shown.join(", ")),
+                _ => format!("inferred here: {}, …", shown[..FACTS_SHOWN].join(", ")),
+            };
+            diagnostic = diagnostic.with_label(self.state.holes[&solution.kvar], inferred);
+        }
+        let values: Vec<_> = values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        diagnostic.with_help(self.notation.invariant_help).with_note(if values.is_empty() {
+            "no counterexample was found, but the inferred invariants are too weak".to_owned()
+        } else {
+            format!("no counterexample was found, but the inferred invariants allow {}", values.join(", "))
+        })
+    }
+
+    /// The facts in force that share variables with `goal`, directly or through each other, outermost first.
+    fn known(&self, obligation: &Obligation, goal: Term) -> Vec<Term> {
+        let (terms, facts) = (&self.state.query.terms, &self.state.facts);
+        let path = std::iter::successors(obligation.fact, |&fact| facts[fact].parent).take(FACTS_SEARCHED);
+        let conjuncts = path.flat_map(|fact| terms.conjuncts(facts[fact].known).into_iter().rev());
+        let candidates: Vec<_> = conjuncts.take(FACTS_SEARCHED).map(|it| (it, terms.free_vars(it))).collect();
+        let mut reached: FxHashSet<Term> = terms.free_vars(goal).into_iter().collect();
+        let everything = reached.is_empty();
+        let mut chosen: Vec<usize> = Vec::new();
+        while chosen.len() < FACTS_SHOWN {
+            let bears = |&index: &usize| {
+                let (fact, variables) = &candidates[index];
+                chosen.iter().all(|&other| candidates[other].0 != *fact)
+                    && variables.iter().any(|variable| everything || reached.contains(variable))
+            };
+            let Some(next) = (0..candidates.len()).find(bears) else { break };
+            reached.extend(&candidates[next].1);
+            chosen.push(next);
+        }
+        chosen.sort_unstable();
+        chosen.iter().rev().map(|&index| candidates[index].0).collect()
+    }
+
+    /// A temporary goes by the text of its expression.
+    fn name(&self, variable: Term) -> Option<String> {
+        let ident = self.state.idents.get(&variable)?;
+        let name = ident.text().map_or_else(|| self.quote(ident.span()), str::to_owned);
+        (!name.is_empty()).then_some(name)
+    }
+
+    /// Of variables that are spelt alike, all but the innermost also say where they are bound.
+    fn names(&self, mentioned: impl Iterator<Item = Term>) -> Names {
+        let mut variables: Vec<Term> = mentioned.collect();
+        variables.sort_unstable();
+        variables.dedup();
+        let (mut names, mut taken) = (Names::default(), FxHashSet::default());
+        for &variable in variables.iter().rev().take(FACTS_SEARCHED) {
+            let Some(mut name) = self.name(variable) else { continue };
+            if !taken.insert(name.clone()) {
+                let before = self.text.get(..self.state.idents[&variable].span().start as usize).unwrap_or("");
+                name = format!("{name} (line {})", before.bytes().filter(|&byte| byte == b'\n').count() + 1);
+                if !taken.insert(name.clone()) {
+                    continue;
+                }
+            }
+            names.insert(variable, name);
+        }
+        names
+    }
+
+    fn values(&self, failure: &Failure, names: &Names) -> Vec<(String, String)> {
+        let terms = &self.state.query.terms;
+        // The solver picks a value of a data type and its measures apart, and only the measures bear on the goal.
+        let applications = failure.values.iter().filter(|pair| matches!(terms.op(pair.0), Op::App(_)));
+        let measured: FxHashSet<Term> = applications.flat_map(|pair| terms.args(pair.0)).copied().collect();
+        let shown = |(term, value): &(Term, Value)| {
+            let is_function = Some(terms.declared_sort(*term)) == self.state.symbols.function_sort;
+            let is_scalar = matches!(value, Value::Num(_) | Value::Bool(_));
+            let name = self.print(*term, names).filter(|_| !is_function && (is_scalar || !measured.contains(term)))?;
+            Some((name, terms.display_value(value))).filter(|(name, value)| name != value)
+        };
+        let mut seen = FxHashSet::default();
+        failure.values.iter().filter_map(shown).filter(|it| seen.insert(it.0.clone())).take(VALUES_SHOWN).collect()
+    }
+
+    fn print(&self, term: Term, names: &Names) -> Option<String> {
+        self.notation.print(&self.state.query.terms, term, &|variable| names.get(&variable).cloned())
+    }
+
+    /// The text at `span` on one line, cut short if it is long.
+    fn quote(&self, span: Span) -> String {
+        let words = self.text.get(span.range()).unwrap_or("").split_whitespace();
+        let spaced = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
+        let quoted: Vec<char> = spaced.take(QUOTED + 1).collect();
+        if quoted.len() > QUOTED {
+            quoted[..QUOTED / 2].iter().chain(&['…']).collect()
+        } else {
+            quoted.iter().collect()
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Subtyping.
+
+use typewright_logic::Sort;
+use typewright_source::code;
+
+use crate::context::Binding;
+use crate::data::Variance;
+use crate::site::Part;
+use crate::types::{Binder, Shape, Tree, is_trivial};
+use crate::{Context, Head, Ident, Pred, Site, Type, Value};
+
+impl<'s> Context<'s> {
+    /// Γ ⊢ value ⇐ expected.
+    pub fn check(&mut self, value: &Value<'s>, expected: &Type<'s>, site: &Site) {
+        self.check_part(value, expected, Part::Whole, site);
+    }
+
+    /// Γ ⊢ b{v | p} <: b{w | q}  when  ∀v: b. p ⇒ q[w := v], and likewise inside functions and data.
+    pub fn subtype(&mut self, actual: &Type<'s>, expected: &Type<'s>, site: &Site) {
+        self.subtype_part(actual, expected, Part::Whole, site);
+    }
+
+    /// Γ ⊢ f(a) ⇒ t[x := a]  when  f: (x: s => t)  and  Γ ⊢ a ⇐ s.
+    pub fn apply(&mut self, function: &Type<'s>, argument: &Value<'s>, site: &Site) -> Type<'s> {
+        let (Some(parameter), Some(result)) = (function.parameter(), function.result(&argument.term)) else {
+            self.mismatch(site);
+            return function.clone();
+        };
+        self.check(argument, &parameter, site);
+        result
+    }
+
+    /// Demands what the function type `expected` says of the function itself, for one that is being made.
+    ///
+    /// That is nothing, unless the type is an instance of a refined type variable.
+    pub fn check_closure(&mut self, expected: &Type<'s>, site: &Site) {
+        if !is_trivial(&expected.refinement()) {
+            self.nested(|cx, _| {
+                let any = Type::function(Type::base(Head::Int, []), Type::base(Head::Int, []));
+                let closure = cx.bind(Ident::temporary(site.span), &any).term;
+                cx.demand(&expected.holds_of(&closure), None, Part::Whole, site);
+            });
+        }
+    }
+
+    fn check_part(&mut self, value: &Value<'s>, expected: &Type<'s>, part: Part, site: &Site) {
+        if !is_trivial(&expected.refinement()) {
+            self.demand(&expected.holds_of(&value.term), Some(&value.term), part, site);
+        }
+        self.subtype_inside(&value.ty, expected, site);
+    }
+
+    fn subtype_part(&mut self, actual: &Type<'s>, expected: &Type<'s>, part: Part, site: &Site) {
+        if is_trivial(&expected.refinement()) {
+            return actual.0.descend(|| self.subtype_inside(actual, expected, site));
+        }
+        self.nested(|cx, _| {
+            let value = cx.bind(Ident::new(expected.value_name().cloned().unwrap_or("v".into()), site.span), actual);
+            cx.check_part(&value, expected, part, site);
+        });
+    }
+
+    /// Compares everything but the two outermost refinements.
+    fn subtype_inside(&mut self, actual: &Type<'s>, expected: &Type<'s>, site: &Site) {
+        self.at(site.span);
+        if !self.state().step() {
+            return;
+        }
+        match (actual.shape(), expected.shape()) {
+            (
+                Shape::Function { name: own, parameter: accepted, result: produced },
+                Shape::Function { name, parameter, result },
+            ) => {
+                self.nested(|cx, _| {
+                    let name = name.or(own).and_then(|name| name.shared_text().cloned());
+                    let name = name.or_else(|| accepted.value_name().cloned()).unwrap_or("argument".into());
+                    let argument = cx.bind(Ident::new(name, site.span), &parameter);
+                    cx.check_part(&argument, &accepted, Part::Input, site);
+                    let [produced, result] =
+                        [produced, result].map(|it| Type(it.instantiate(std::slice::from_ref(&argument.term.0))));
+                    cx.subtype_part(&produced, &result, Part::Output, site);
+                });
+            }
+            (
+                Shape::Base { head: own, arguments: have, predicates: hold },
+                Shape::Base { head, arguments, predicates },
+            ) if own == head && have.len() == arguments.len() => {
+                for (index, (have, want)) in have.iter().zip(&arguments).enumerate() {
+                    for (from, to) in self.variance(head, index).directions(have, want) {
+                        self.subtype_part(from, to, Part::Inside, site);
+                    }
+                }
+                if predicates.is_empty() {
+                    return;
+                }
+                let sorts: Vec<Sort> = arguments.iter().map(|argument| self.state().sort_of(argument)).collect();
+                for (index, operands) in self.state().predicate_operands(head, &sorts).iter().enumerate() {
+                    let anything = crate::types::trivial(operands.len());
+                    let variance = self.variance(head, arguments.len() + index);
+                    for (from, to) in variance.directions(hold.get(index).unwrap_or(&anything), &predicates[index]) {
+                        self.imply(from, to, operands, site);
+                    }
+                }
+            }
+            (Shape::Base { head: Head::Int, .. }, Shape::Base { head: Head::Real, .. }) => {}
+            _ => self.mismatch(site),
+        }
+    }
+
+    /// Of a type's arguments followed by its predicate arguments.
+    fn variance(&mut self, head: Head, index: usize) -> Variance {
+        self.state().variance(head, index)
+    }
+
+    /// Γ ⊢ ∀operands. from ⇒ to.
+    fn imply(&mut self, from: &Binder<'s>, to: &Binder<'s>, operands: &[Sort], site: &Site) {
+        if is_trivial(to) {
+            return;
+        }
+        self.nested(|cx, _| {
+            let mut names: Vec<Tree<'_>> = Vec::new();
+            let mut variables = Vec::new();
+            for (index, &sort) in operands.iter().enumerate() {
+                let ident = Ident::new(format!("operand {}", index + 1), site.span);
+                let term = cx.state().variable(&ident, sort);
+                variables.push(term);
+                names.push(cx.env.bind(ident, Type::base(Head::Int, []).0, Binding { term, generics: None }).into());
+            }
+            let known = cx.lower_clause(&Pred(from.instantiate(&names)));
+            cx.state().extend(&variables, known);
+            cx.demand(&Pred(to.instantiate(&names)), None, Part::Inside, site);
+        });
+    }
+
+    fn mismatch(&mut self, site: &Site) {
+        self.at(site.span);
+        self.state().fault(code::TYPE, "this value is of a different kind than is expected here");
+    }
+}

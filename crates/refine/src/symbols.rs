@@ -1,0 +1,325 @@
+//! The functions that predicates may apply: measures, abstract predicates and reflected functions. Also qualifiers
+//! and termination metrics.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use typewright_logic::{Ctor, Fun, Sort, SortKind, Term, Terms};
+use typewright_source::{Span, code};
+
+use crate::context::Binding;
+use crate::lower::replace_sorts;
+use crate::types::{Binder, Op, Origin, Tree};
+use crate::{
+    AbstractPredicate, Context, DataType, Head, Ident, Operator, Pred, PredSyntax, Relation, Symbol, Type, TypeSyntax,
+    TypeVar,
+};
+
+pub(crate) enum Meaning {
+    /// Defined by the refinements of constructors.
+    Measure(Fun),
+    Function(Fun),
+    Constructor(Ctor),
+    /// A constructor of a type that the solver's theory of data cannot express. Nothing relates these functions.
+    OpaqueConstructor {
+        build: Fun,
+        test: Fun,
+        fields: Vec<Fun>,
+    },
+}
+
+pub(crate) struct SymbolInfo {
+    pub meaning: Meaning,
+    pub arity: usize,
+    pub result: Sort,
+    /// For a constructor, its type and its position there.
+    pub owner: Option<(DataType, usize)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Symbols {
+    pub all: Vec<SymbolInfo>,
+    abstracts: FxHashMap<(Ident, Vec<Sort>), Symbol>,
+    pub variable_sorts: FxHashMap<TypeVar, Sort>,
+    pub function_sort: Option<Sort>,
+}
+
+impl Symbols {
+    pub fn add(&mut self, meaning: Meaning, arity: usize, result: Sort) -> Symbol {
+        self.all.push(SymbolInfo { meaning, arity, result, owner: None });
+        Symbol(self.all.len() as u32 - 1)
+    }
+
+    pub fn get(&self, symbol: Symbol) -> &SymbolInfo {
+        &self.all[symbol.0 as usize]
+    }
+
+    pub fn result(&self, symbol: Symbol) -> Sort {
+        self.get(symbol).result
+    }
+
+    pub fn call(&self, terms: &mut Terms, symbol: Symbol, operands: &[Term], sort: Sort) -> Option<Term> {
+        let info = self.get(symbol);
+        (info.arity == operands.len()).then(|| match info.meaning {
+            Meaning::Constructor(ctor) => terms.construct(ctor, operands, sort),
+            Meaning::Measure(fun) | Meaning::Function(fun) | Meaning::OpaqueConstructor { build: fun, .. } => {
+                terms.app(fun, operands, sort)
+            }
+        })
+    }
+
+    pub fn test(&self, terms: &mut Terms, symbol: Symbol, value: Term) -> Option<Term> {
+        match self.get(symbol).meaning {
+            Meaning::Constructor(ctor) => Some(terms.is(ctor, value)),
+            Meaning::OpaqueConstructor { test, .. } => Some(terms.app(test, &[value], Sort::BOOL)),
+            _ => None,
+        }
+    }
+
+    pub fn field(&self, terms: &mut Terms, symbol: Symbol, index: usize, value: Term, sort: Sort) -> Option<Term> {
+        let info = self.get(symbol);
+        match &info.meaning {
+            Meaning::Constructor(ctor) if index < info.arity => Some(terms.field(*ctor, index, value)),
+            Meaning::OpaqueConstructor { fields, .. } => Some(terms.app(*fields.get(index)?, &[value], sort)),
+            _ => None,
+        }
+    }
+}
+
+/// A tuple of integers that has to decrease, in dictionary order, at each recursive call.
+#[derive(Clone, Debug)]
+pub struct Metric<'s> {
+    components: Vec<Relation<'s>>,
+    arity: usize,
+    span: Span,
+}
+
+impl<'s> Metric<'s> {
+    /// Whether the metric is smaller at the arguments `new` than at `old`, and the deciding component not negative.
+    pub fn decreases(&self, new: &[Pred<'s>], old: &[Pred<'s>]) -> Pred<'s> {
+        self.below(new, &self.components.iter().map(|component| component.at(old)).collect::<Vec<_>>())
+    }
+
+    fn below(&self, arguments: &[Pred<'s>], bounds: &[Pred<'s>]) -> Pred<'s> {
+        use Operator::{And, Eq, Le, Lt, Or};
+        self.components.iter().zip(bounds).rev().fold(Pred::bool(false), |later, (component, old)| {
+            let new = component.at(arguments);
+            let compare = |operator| Pred::apply(operator, [new.clone(), old.clone()]);
+            let smaller = Pred::apply(And, [Pred::apply(Le, [Pred::int(0), new.clone()]), compare(Lt)]);
+            Pred::apply(Or, [smaller, Pred::apply(And, [compare(Eq), later])])
+        })
+    }
+}
+
+impl<'s> Context<'s> {
+    /// A function of `arity` operands that means what the refinements of constructors say of it.
+    pub fn declare_measure<T: TypeSyntax>(&mut self, name: &str, arity: usize, result: &T) -> Symbol {
+        let state = self.state();
+        let (fun, result) = (state.query.terms.declare_fun(name), state.sort_of_syntax(result));
+        state.symbols.add(Meaning::Measure(fun), arity, result)
+    }
+
+    /// A function of `arity` operands about which nothing is known until it is [defined](Self::define).
+    pub fn declare_function<T: TypeSyntax>(&mut self, name: &str, arity: usize, result: &T) -> Symbol {
+        let state = self.state();
+        let (fun, result) = (state.query.terms.declare_fun(name), state.sort_of_syntax(result));
+        state.symbols.add(Meaning::Function(fun), arity, result)
+    }
+
+    /// A predicate for a signature or a data type to abstract over. Inference is offered it as a qualifier.
+    ///
+    /// Predicates with one identifier share a symbol, so give two that are in scope together different ones. The
+    /// signature must have no holes: what they were solved to could not follow the predicate to each call.
+    pub fn declare_predicate<T: TypeSyntax>(&mut self, ident: Ident, operands: &[T]) -> AbstractPredicate {
+        let state = self.state();
+        let operands: Rc<[Sort]> = operands.iter().map(|operand| state.sort_of_syntax(operand)).collect();
+        let terms = &mut state.query.terms;
+        let mut renamed = Vec::new();
+        let general: Vec<Sort> = operands.iter().map(|&sort| generalise(terms, sort, &mut renamed)).collect();
+        let key = (ident, general);
+        if let Some(&symbol) = state.symbols.abstracts.get(&key) {
+            return AbstractPredicate { symbol, operands };
+        }
+        let name = key.0.text().unwrap_or("p");
+        let fun = terms.declare_fun(name);
+        let variables: Vec<Term> = key.1.iter().map(|&sort| terms.var("x", sort)).collect();
+        let body = terms.app(fun, &variables, Sort::BOOL);
+        for subject in 0..variables.len() {
+            let mut parameters = variables.clone();
+            parameters.rotate_left(subject);
+            state.query.qualifier(name, &parameters, body);
+        }
+        let symbol = state.symbols.add(Meaning::Function(fun), operands.len(), Sort::BOOL);
+        state.symbols.abstracts.insert(key, symbol);
+        AbstractPredicate { symbol, operands }
+    }
+
+    /// Offers `body` as a conjunct of invariants, with the refined value for the first of `parameters`, and any
+    /// variables of the right types for the others. It applies at every instance of `generic`.
+    pub fn declare_qualifier<T: TypeSyntax>(
+        &mut self,
+        name: &str,
+        generic: &[TypeVar],
+        parameters: &[(Ident, T)],
+        body: &T::Pred,
+    ) {
+        self.nested(|cx, _| {
+            let variables = cx.bind_parametric(generic, parameters);
+            let body = cx.pred(body);
+            let body = cx.lower_parametric(generic, &body);
+            cx.state().query.qualifier(name, &variables, body);
+        });
+    }
+
+    /// Says that `function(parameters)` equals what `body` builds in their scope. The solver unfolds this equation
+    /// where a goal needs it.
+    ///
+    /// The equation is assumed for all arguments, so its recursion has to end for all of them.
+    pub fn define<T: TypeSyntax>(
+        &mut self,
+        function: Symbol,
+        generic: &[TypeVar],
+        parameters: &[(Ident, T)],
+        body: impl for<'i> FnOnce(&mut Definition<'_, 'i>, crate::Within<'i, 's>) -> Option<Pred<'i>>,
+    ) {
+        self.nested(|cx, within| {
+            cx.bind_parametric(generic, parameters);
+            let names = parameters.iter().filter_map(|(ident, _)| cx.resolve(ident));
+            let parameters: Vec<Pred<'_>> = names.map(Pred::from).collect();
+            let left = Pred::node(Op::Call(function, cx.state().symbols.result(function)), parameters.clone());
+            let Some(body) = body(&mut Definition { cx, generic, parameters }, within) else { return };
+            let [left, body] = [left, body].map(|side| cx.lower_parametric(generic, &side));
+            let state = cx.state();
+            match state.symbols.get(function).meaning {
+                Meaning::Function(_) if state.query.terms.is_uninterpreted(left) => state.query.define(left, body),
+                _ => state.fault(code::TYPE, "only a declared function can be defined"),
+            }
+        });
+    }
+
+    fn bind_parametric<T: TypeSyntax>(&mut self, generic: &[TypeVar], parameters: &[(Ident, T)]) -> Vec<Term> {
+        let pairs = self.state().as_parameters(generic);
+        let bind = |(ident, syntax): &(Ident, T)| {
+            let state = self.state();
+            let sort = state.sort_of_syntax(syntax);
+            let sort = replace_sorts(&mut state.query.terms, sort, &pairs);
+            let term = state.variable(ident, sort);
+            self.bind_term(ident.clone(), term);
+            term
+        };
+        parameters.iter().map(bind).collect()
+    }
+
+    /// A name for a term of the solver. It is only good in predicates, as its type says nothing.
+    pub(crate) fn bind_term(&mut self, ident: Ident, term: Term) -> Tree<'s> {
+        self.env.bind(ident, Type::base(Head::Int, []).0, Binding { term, generics: None }).into()
+    }
+
+    fn lower_parametric(&mut self, generic: &[TypeVar], pred: &Pred<'s>) -> Term {
+        let instance = self.state().parametric(generic);
+        let general = self.state().substitute(&pred.0, &instance);
+        self.lower(&general)
+    }
+
+    /// `ty`, a function type, with its result also known to equal `function` of its parameters.
+    pub fn reflected(&mut self, ty: &Type<'s>, function: Symbol) -> Type<'s> {
+        let info = self.state().symbols.get(function);
+        let (arity, call) = (info.arity, Op::Call(function, info.result));
+        let equation = Binder::new(arity + 1, |mut operands, _| {
+            let result = operands.split_off(arity);
+            Tree::node(Op::Operator(Operator::Eq), result.into_iter().chain([Tree::node(call, operands)]))
+        });
+        ty.and_after(&[], &equation, false)
+    }
+
+    /// The metric whose `components` are written over a function's `parameters`, of which there is at least one.
+    pub fn metric<P: PredSyntax>(&mut self, parameters: &[Ident], components: &[P]) -> Metric<'s> {
+        Metric {
+            components: components.iter().map(|component| self.relation(parameters, component)).collect(),
+            arity: parameters.len(),
+            span: components.iter().map(P::span).reduce(Span::to).unwrap_or_default(),
+        }
+    }
+
+    /// The type that a function of type `ty` has in its own body, when it was called with `current`: it accepts
+    /// only arguments at which `metric` is smaller.
+    pub fn decreasing(&mut self, ty: &Type<'s>, metric: &Metric<'s>, current: &[Pred<'s>]) -> Type<'s> {
+        // Lowered now, so that instantiating the recursive call cannot touch the sorts inside them.
+        let bound = |component: &Relation<'s>| {
+            let term = self.lower(&component.at(current).0);
+            Pred(self.bind_term(Ident::temporary(metric.span), term))
+        };
+        let bounds: Vec<Pred<'s>> = metric.components.iter().map(bound).collect();
+        let smaller = Binder::new(metric.arity, |arguments, _| {
+            let below = metric.below(&arguments.into_iter().map(Pred).collect::<Vec<_>>(), &bounds);
+            Tree::node(Op::From(Origin::Metric(metric.span)), [below.0])
+        });
+        ty.and_after(&[], &smaller, true)
+    }
+}
+
+/// The scope of a [defined](Context::define) function's parameters.
+pub struct Definition<'a, 's> {
+    cx: &'a mut Context<'s>,
+    generic: &'a [TypeVar],
+    parameters: Vec<Pred<'s>>,
+}
+
+impl<'s> Definition<'_, 's> {
+    /// The function's parameters.
+    pub fn parameters(&self) -> &[Pred<'s>] {
+        &self.parameters
+    }
+
+    /// The variable bound with `ident`, here or in an outer scope.
+    pub fn variable(&self, ident: &Ident) -> Option<Pred<'s>> {
+        self.cx.resolve(ident).map(Pred::from)
+    }
+
+    /// Names `term`. Using the name many times copies nothing.
+    pub fn name(&mut self, ident: Ident, term: &Pred<'s>) -> Pred<'s> {
+        let term = self.cx.lower_parametric(self.generic, term);
+        Pred(self.cx.bind_term(ident, term))
+    }
+
+    /// `symbol(operands)`, with a result of the type given.
+    pub fn call<T: TypeSyntax>(&mut self, symbol: Symbol, operands: Vec<Pred<'s>>, result: &T) -> Pred<'s> {
+        Pred::node(Op::Call(symbol, self.cx.state().sort_of_syntax(result)), operands)
+    }
+
+    /// Field `index` of `value`, which `constructor` built. `ty` is the field's type.
+    pub fn field<T: TypeSyntax>(&mut self, constructor: Symbol, index: usize, value: Pred<'s>, ty: &T) -> Pred<'s> {
+        Pred::node(Op::Field(constructor, index, self.cx.state().sort_of_syntax(ty)), [value])
+    }
+
+    /// The empty set of a type's values.
+    pub fn empty_set<T: TypeSyntax>(&mut self, element: &T) -> Pred<'s> {
+        self.cx.empty_set(element)
+    }
+
+    /// Some value of type `ty`, about which nothing is known: the result of a case that cannot arise.
+    pub fn unspecified<T: TypeSyntax>(&mut self, ty: &T) -> Pred<'s> {
+        let symbol = self.cx.declare_function("unspecified", self.parameters.len(), ty);
+        self.call(symbol, self.parameters.clone(), ty)
+    }
+}
+
+impl<'s> Context<'s> {
+    /// The empty set of a type's values.
+    pub fn empty_set<T: TypeSyntax>(&mut self, element: &T) -> Pred<'s> {
+        Pred(Tree::leaf(Op::EmptySet(self.state().sort_of_syntax(element))))
+    }
+}
+
+/// Replaces each opaque sort without arguments, as type variables are, by a sort parameter.
+fn generalise(terms: &mut Terms, sort: Sort, renamed: &mut Vec<Sort>) -> Sort {
+    let kind = terms.kind(sort).clone();
+    if matches!(&kind, SortKind::Opaque(_, arguments) if arguments.is_empty()) {
+        let index = renamed.iter().position(|&seen| seen == sort).unwrap_or(renamed.len());
+        renamed.extend((index == renamed.len()).then_some(sort));
+        return terms.sort(SortKind::Param(index as u32));
+    }
+    let inner = |&argument: &Sort| typewright_source::deep(|| generalise(terms, argument, renamed));
+    let arguments: Vec<Sort> = kind.arguments().iter().map(inner).collect();
+    terms.sort(kind.with_arguments(&arguments))
+}
