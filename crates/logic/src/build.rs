@@ -151,6 +151,11 @@ impl Terms {
         }
     }
 
+    /// `a = b` for terms of one sort, not simplified.
+    pub fn eq_atom(&mut self, a: Term, b: Term) -> Term {
+        self.intern(Op::Eq, Sort::BOOL, &[a, b])
+    }
+
     fn chooses_literal(&self, term: Term) -> bool {
         self.op(term) == Op::Ite && self.args(term)[1..].iter().all(|&branch| self.is_literal(branch))
     }
@@ -313,6 +318,13 @@ impl Terms {
             (Op::Put, &[_, written, value]) if written == key => value,
             _ => self.intern(Op::Get, value_sort, &[map, key]),
         }
+    }
+
+    /// As [`Terms::get`], but kept as a lookup even where the result is plain.
+    pub fn unreduced_get(&mut self, map: Term, key: Term) -> Term {
+        let (map, key_sort, value_sort) = self.as_map(map);
+        let key = self.coerce(key, key_sort);
+        self.intern(Op::Get, value_sort, &[map, key])
     }
 
     /// `map[key := value]`; for a set, [`Term::TRUE`] adds the key.

@@ -1,0 +1,136 @@
+//! From a rational solution to an integral one.
+//!
+//! Atoms are already divided by their GCD and tightened. What is left is to choose a sum to branch on: a fractional
+//! leaf, as in branch and bound, or a cut from a proof (Dillig, Dillig and Aiken) that the bounds which hold with
+//! equality have no integer solution. The latter is the GCD test for a whole system, and ends the searches that
+//! branching on leaves would follow for ever.
+
+use super::{Arith, Delta, LOWER, Place, UPPER, Var};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use typewright_logic::{Linear, Num};
+
+/// The most equations that a proof may use.
+const MOST_EQUATIONS: usize = 120;
+
+impl Arith {
+    fn is_fractional(&self, var: Var) -> bool {
+        self.vars[var].is_integer && self.vars[var].leaf.is_some() && !self.vars[var].value.is_integer()
+    }
+
+    /// A form that is integral in every solution but lies strictly between 0 and 1 now, and whether to try `<= 0`
+    /// before `>= 1`. `None` if the solution is integral. `round` counts the calls in this check.
+    pub(crate) fn branch(&mut self, round: usize) -> Option<(Linear, bool)> {
+        for var in 0..self.vars.len() {
+            if self.is_fractional(var) {
+                self.patch(var);
+            }
+        }
+        let fractional: Vec<Var> = (0..self.vars.len()).filter(|&var| self.is_fractional(var)).collect();
+        let range = |var: Var| {
+            let [lower, upper] = self.vars[var].known.map(|id| id.map(|id| &self.bounds[id as usize].value));
+            Some(upper?.minus(lower?))
+        };
+        let narrowest = fractional.iter().filter_map(|&var| Some((range(var)?, var))).min();
+        let var = match narrowest.filter(|(range, _)| range.real < 16.into()) {
+            Some((_, var)) => var,
+            None => *fractional.get(round / 3 % fractional.len().max(1))?,
+        };
+        let cut = self.unsolvable_equations(&fractional, round % 3 == 2);
+        let mut form = cut.unwrap_or_else(|| self.form_of(var));
+        let value = self.value_of(&form);
+        form.constant = -&value.floor();
+        // Towards zero, where a bounded search has the best chance.
+        Some((form, value.real.is_positive()))
+    }
+
+    /// Tries to make a basic variable integral by a small step of one nonbasic variable.
+    fn patch(&mut self, var: Var) {
+        let Place::Basic(row) = self.vars[var].place else { return };
+        let entries = self.rows[row].entries.iter().filter(|(_, k)| !k.is_integer());
+        let found = entries.take(8).find_map(|(other, k)| {
+            let period = k.denominator().to_i64().filter(|&period| period <= 64)?;
+            let mends = |&step: &i64| (&self.vars[var].value.real + &(k * &step.into())).is_integer();
+            let step = (1..period).find(mends)?;
+            let mut steps = [step, step - period].into_iter().map(|step| Delta::from(Num::from(step)));
+            steps.find(|step| self.can_shift(*other, step)).map(|step| (*other, step))
+        });
+        if let Some((other, step)) = found {
+            self.shift(other, &step);
+        }
+    }
+
+    fn form_of(&self, var: Var) -> Linear {
+        let mut form = Linear::default();
+        for (part, k) in self.vars[var].definition.iter().chain([&(var, Num::ONE)]) {
+            self.vars[*part].leaf.into_iter().for_each(|leaf| form.add_leaf(leaf, k.clone()));
+        }
+        form
+    }
+
+    /// The integer variables near `seeds` that sit on a bound: first those that are fixed, then, if `tight`, the rest.
+    fn equations_near(&self, seeds: &[Var], tight: bool) -> Vec<Var> {
+        let (mut queue, mut found) = (seeds.to_vec(), Vec::new());
+        let mut seen: FxHashSet<Var> = seeds.iter().copied().collect();
+        let mut next = 0;
+        while let Some(&var) = queue.get(next).filter(|_| found.len() < MOST_EQUATIONS) {
+            next += 1;
+            let data = &self.vars[var];
+            let touches = [LOWER, UPPER].map(|side| self.limit(var, side) == Some(&data.value));
+            let fixed = touches == [true; 2];
+            if data.is_integer && (fixed || tight && touches != [false; 2]) {
+                found.push((!fixed, var));
+                queue.extend(data.definition.iter().map(|part| part.0).filter(|&part| seen.insert(part)));
+            }
+            if !fixed {
+                queue.extend(data.uses.iter().filter(|&&slack| seen.insert(slack)));
+            }
+        }
+        found.sort_unstable();
+        found.into_iter().map(|(_, var)| var).collect()
+    }
+
+    /// Brings equations to Hermite form, one at a time. Each then fixes one integer combination of the leaves, and the
+    /// first that is fixed to a fraction is the result.
+    fn unsolvable_equations(&self, seeds: &[Var], tight: bool) -> Option<Linear> {
+        let originals: Vec<Linear> =
+            self.equations_near(seeds, tight).into_iter().map(|var| self.form_of(var)).collect();
+        let mut rows = originals.clone();
+        let mut solved: BTreeMap<_, Linear> = BTreeMap::new();
+        for (at, mut combination) in originals.into_iter().enumerate() {
+            let pivot = loop {
+                let open: Vec<_> =
+                    rows[at].parts.iter().filter(|part| !solved.contains_key(&part.0)).cloned().collect();
+                let Some((least, k)) = open.iter().min_by_key(|part| part.1.abs()).cloned() else { break None };
+                if open.len() == 1 {
+                    break Some((least, k));
+                }
+                let mut change = Linear::default();
+                for (other, c) in open.iter().filter(|part| part.0 != least) {
+                    change.add_leaf(*other, -&c.div_euclid(&k));
+                }
+                for row in &mut rows[at..] {
+                    if let Some(factor) = row.coefficient(least).cloned() {
+                        row.add_scaled(&change, &factor);
+                    }
+                }
+            };
+            let Some((column, k)) = pivot else { continue };
+            // Whole multiples of the earlier combinations are integral, so only the remainders need be taken away.
+            let mut exact = combination.clone();
+            for (other, c) in rows[at].parts.iter().filter(|part| part.0 != column) {
+                exact.add_scaled(&solved[other], &-c);
+                combination.add_scaled(&solved[other], &-&c.rem_euclid(&k));
+            }
+            let inverse = &Num::ONE / &k;
+            let (exact, combination) = (exact.scaled(&inverse), combination.scaled(&inverse));
+            if !self.value_of(&exact).is_integer() {
+                let size = |form: &Linear| form.parts.iter().map(|part| part.1.abs()).max();
+                let best = if size(&combination) < size(&exact) { combination } else { exact };
+                return Some(best).filter(|best| !tight || size(best) <= Some(10_000.into()));
+            }
+            solved.insert(column, exact);
+        }
+        None
+    }
+}
