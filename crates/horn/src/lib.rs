@@ -1,23 +1,44 @@
 //! Horn constraints for refinement types, and their solver.
+//!
+//! A kvar that is on no cycle gets its exact solution. The others get the strongest conjunction of candidates that the
+//! rules preserve.
+//!
+//! ```
+//! use typewright_horn::{Options, Query, Scope, Tag};
+//! use typewright_logic::Sort;
+//!
+//! // i = 0; while (*) { i = i + 1 }; assert 0 <= i
+//! let mut query = Query::default();
+//! let [v, i] = ["v", "i"].map(|name| query.terms.var(name, Sort::INT));
+//! let (zero, one) = (query.terms.int(0), query.terms.int(1));
+//! let (next, natural) = (query.terms.add(i, one), query.terms.le(zero, v));
+//! query.qualifier("Natural", &[v], natural);
+//!
+//! let invariant = query.kvar("k", &[v]);
+//! let [at_entry, at_head, after_step] = [zero, i, next].map(|value| query.apply(invariant, &[value]));
+//! query.demand(Scope::ROOT, at_entry, Tag(0));
+//! let body = query.bind(Scope::ROOT, &[i], at_head);
+//! query.demand(body, after_step, Tag(1));
+//! let claim = query.terms.le(zero, i);
+//! query.demand(body, claim, Tag(2));
+//!
+//! assert!(query.solve(&Options::default()).failures.is_empty());
+//! ```
 #![allow(dead_code)]
 
+mod context;
+mod cuts;
+mod expand;
+mod goals;
 mod outcome;
+mod qualifiers;
 mod query;
+mod shape;
+mod slice;
+mod solve;
+mod unfold;
+mod weaken;
 
 pub use outcome::{Cause, Failure, Options, Outcome, Qualifiers, Solution, Statistics};
 pub use query::{Kvar, KvarApp, Pred, Query, Scope, Tag};
 pub use typewright_smt::Backend;
-
-impl Query {
-    /// Solves the query. Until the solver exists, every goal is undecided.
-    pub fn solve(&mut self, _options: &Options) -> Outcome {
-        let undecided = |goal: &query::Goal| Failure {
-            tag: goal.tag,
-            scope: goal.scope,
-            conjunct: goal.formula,
-            cause: Cause::Undecided("no solver is built in".into()),
-            values: Vec::new(),
-        };
-        Outcome { failures: self.goals.iter().map(undecided).collect(), ..Outcome::default() }
-    }
-}

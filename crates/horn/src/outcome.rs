@@ -28,6 +28,9 @@ pub struct Options {
     pub deadline: Deadline,
     /// Whether to fill [`Outcome::solution`].
     pub solution: bool,
+    /// Whether only the failing tags are wanted. Then no values are gathered, and no time goes into telling a
+    /// [`Cause::Counterexample`] from a [`Cause::WeakInvariant`].
+    pub tags_only: bool,
 }
 
 /// Why a goal is not proved.
@@ -92,7 +95,8 @@ pub struct Statistics {
 pub struct Outcome {
     /// Every goal that is not proved, in the order in which they were demanded.
     pub failures: Vec<Failure>,
-    /// One entry for each kvar, in order, if [`Options::solution`] asked for it.
+    /// One entry for each kvar, in order, if [`Options::solution`] asked for it. Otherwise one for each kvar that a
+    /// [`Cause::WeakInvariant`] names.
     pub solution: Vec<Solution>,
     /// The work done.
     pub statistics: Statistics,

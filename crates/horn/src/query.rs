@@ -3,8 +3,8 @@
 //! A query is a tree of scopes. Each scope binds variables and assumes a predicate, and each clause demands a predicate
 //! in some scope. Predicates may apply *kvars*, the unknown relations that the solver has to find.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use typewright_logic::{Fun, Op, Term, Terms};
 
@@ -123,6 +123,10 @@ pub(crate) struct KvarDecl {
     pub(crate) params: Vec<Term>,
     /// How many of the leading parameters may each be a qualifier's first.
     pub(crate) subjects: usize,
+    /// Whether the query names it as the place to cut a cycle.
+    pub(crate) prefers_cut: bool,
+    /// Scopes that its solution may not look beyond.
+    pub(crate) confines: Vec<Scope>,
 }
 
 /// A clause whose head is a known formula.
@@ -131,6 +135,8 @@ pub(crate) struct Goal {
     pub(crate) scope: Scope,
     pub(crate) formula: Term,
     pub(crate) tag: Tag,
+    /// Whether definitions may be unfolded to prove it.
+    pub(crate) unfolds: bool,
 }
 
 /// A clause whose head is a kvar.
@@ -143,7 +149,7 @@ pub(crate) struct Rule {
 /// A system of Horn constraints.
 ///
 /// A variable that no scope binds is a constant of the whole query. A kvar's solution may also mention the variables
-/// that are in scope at all its occurrences.
+/// that are in scope at all its occurrences, unless it is [confined](Query::confine).
 #[derive(Clone, Debug)]
 pub struct Query {
     /// The arena of all the query's terms.
@@ -155,7 +161,9 @@ pub struct Query {
     pub(crate) qualifiers: Vec<Qualifier>,
     /// Constants that qualifiers may mention, besides a kvar's arguments.
     pub(crate) constants: Vec<Term>,
-    pub(crate) definitions: FxHashMap<Fun, Vec<Definition>>,
+    /// Whether a qualifier's parameter may be a function.
+    pub(crate) higher_order_qualifiers: bool,
+    pub(crate) definitions: BTreeMap<Fun, Vec<Definition>>,
     /// The most unfoldings of one function for one goal.
     pub(crate) fuel: Option<u32>,
 }
@@ -178,9 +186,23 @@ impl Query {
             rules: Vec::new(),
             qualifiers: Vec::new(),
             constants: Vec::new(),
-            definitions: FxHashMap::default(),
+            higher_order_qualifiers: true,
+            definitions: BTreeMap::new(),
             fuel: None,
         }
+    }
+
+    pub(crate) fn parent(&self, scope: Scope) -> Scope {
+        self.binders[scope.index()].parent
+    }
+
+    /// A scope and those around it, innermost first, without the root.
+    pub(crate) fn ancestors(&self, scope: Scope) -> impl Iterator<Item = Scope> {
+        std::iter::successors(Some(scope), |&scope| Some(self.parent(scope))).take_while(|&scope| scope != Scope::ROOT)
+    }
+
+    pub(crate) fn all_kvars(&self) -> impl Iterator<Item = Kvar> + use<> {
+        (0..self.kvars.len() as u32).map(Kvar)
     }
 
     /// Opens a scope under `parent`: for all `vars`, if `assumed` then whatever is demanded inside.
@@ -196,7 +218,7 @@ impl Query {
     pub fn demand(&mut self, scope: Scope, head: impl Into<Pred>, tag: Tag) {
         let head = head.into();
         if head.known != Term::TRUE {
-            self.goals.push(Goal { scope, formula: head.known, tag });
+            self.goals.push(Goal { scope, formula: head.known, tag, unfolds: true });
         }
         self.rules.extend(head.apps.into_iter().map(|head| Rule { scope, head }));
     }
@@ -206,8 +228,19 @@ impl Query {
     /// The parameters may be variables that scopes bind. Then [`Query::apply_sparse`] need not list those that stand
     /// for themselves.
     pub fn kvar(&mut self, name: &str, params: &[Term]) -> Kvar {
-        self.kvars.push(KvarDecl { name: name.into(), params: params.to_vec(), subjects: 1 });
+        self.kvars.push(KvarDecl {
+            name: name.into(),
+            params: params.to_vec(),
+            subjects: 1,
+            prefers_cut: false,
+            confines: Vec::new(),
+        });
         Kvar(self.kvars.len() as u32 - 1)
+    }
+
+    /// Lets a kvar's solution mention, besides its parameters, only what `scope` sees.
+    pub fn confine(&mut self, kvar: Kvar, scope: Scope) {
+        self.kvars[kvar.index()].confines.push(scope);
     }
 
     /// The parameters of a kvar.

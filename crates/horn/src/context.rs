@@ -1,0 +1,152 @@
+//! The state of one solve: the current meanings of the kvars, and an SMT solver that holds some scope's assumptions.
+
+use crate::expand::{Expander, Expansion, Meanings, Projections};
+use crate::shape::Shape;
+use crate::{Kvar, Options, Query, Scope, Statistics};
+use std::rc::Rc;
+use typewright_logic::{Evaluator, Term};
+use typewright_smt::{Answer, Solver};
+
+pub(crate) struct Context<'a> {
+    pub(crate) query: &'a mut Query,
+    pub(crate) options: &'a Options,
+    pub(crate) shape: &'a Shape,
+    pub(crate) meanings: Meanings,
+    pub(crate) projections: Projections,
+    expansions: Vec<Option<Expansion>>,
+    /// For each kvar, the binders whose expansions hold its invariant.
+    dependents: Vec<Vec<Scope>>,
+    /// The binders whose assumptions the solver holds, one in each of its scopes, outermost first.
+    stack: Vec<(Scope, Expansion)>,
+    /// How much of the stack is up to date and leaves out no binder.
+    unbroken: usize,
+    pub(crate) solver: Solver,
+    pub(crate) evaluator: Evaluator,
+    /// For each kvar, why a candidate had to be dropped that may have been true.
+    pub(crate) doubts: Vec<Option<String>>,
+    pub(crate) statistics: Statistics,
+    nothing: Rc<[Kvar]>,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(query: &'a mut Query, options: &'a Options, shape: &'a Shape) -> Self {
+        let kvars = query.kvars.len();
+        Context {
+            meanings: Meanings { cut: vec![true; kvars], sizes: vec![1; kvars], invariants: vec![Term::TRUE; kvars] },
+            projections: Projections::default(),
+            expansions: vec![None; query.binders.len()],
+            dependents: vec![Vec::new(); kvars],
+            stack: Vec::new(),
+            unbroken: 0,
+            solver: Solver::new(options.solver, options.deadline.clone()),
+            evaluator: Evaluator::default(),
+            doubts: vec![None; kvars],
+            statistics: Statistics { clauses: query.goals.len() + query.rules.len(), ..Statistics::default() },
+            nothing: Rc::new([]),
+            query,
+            options,
+            shape,
+        }
+    }
+
+    pub(crate) fn expander(&mut self) -> Expander<'_> {
+        Expander::new(self.query, self.shape, &self.meanings, &mut self.projections)
+    }
+
+    pub(crate) fn set_cuts(&mut self, cut: Vec<bool>, sizes: Vec<usize>) {
+        if cut != self.meanings.cut {
+            self.expansions.fill(None);
+            self.dependents.iter_mut().for_each(Vec::clear);
+            self.unbroken = 0;
+        }
+        (self.meanings.cut, self.meanings.sizes) = (cut, sizes);
+    }
+
+    pub(crate) fn set_invariant(&mut self, kvar: Kvar, invariant: Term) {
+        if std::mem::replace(&mut self.meanings.invariants[kvar.index()], invariant) != invariant {
+            self.dependents[kvar.index()].drain(..).for_each(|scope| self.expansions[scope.index()] = None);
+            self.unbroken = 0;
+        }
+    }
+
+    pub(crate) fn expansion(&mut self, scope: Scope) -> Expansion {
+        let assumed = &self.query.binders[scope.index()].assumed;
+        if assumed.apps.is_empty() {
+            return Expansion { formula: assumed.known, approximated: self.nothing.clone() };
+        } else if let Some(known) = &self.expansions[scope.index()] {
+            return known.clone();
+        }
+        let mut expander = self.expander();
+        let formula = expander.assumption(scope);
+        let expansion = expander.finish(formula);
+        expansion.approximated.iter().for_each(|kvar| self.dependents[kvar.index()].push(scope));
+        self.expansions[scope.index()].insert(expansion).clone()
+    }
+
+    /// Makes the solver hold all that is assumed at `scope`. What it shares with the last scope is not asserted again.
+    pub(crate) fn enter(&mut self, scope: Scope) {
+        let kept = self.stack[..self.unbroken].partition_point(|entry| self.shape.encloses(entry.0, scope));
+        let shared = kept.checked_sub(1).map(|last| self.stack[last].0);
+        let mut rest: Vec<Scope> =
+            self.shape.assumptions(self.query, scope).take_while(|&s| Some(s) != shared).collect();
+        rest.reverse();
+        self.assume(kept, &rest);
+        self.unbroken = self.stack.len();
+    }
+
+    /// Makes the solver hold what these binders assume, outermost first, and nothing else.
+    pub(crate) fn enter_slice(&mut self, binders: &[Scope]) {
+        self.unbroken = 0;
+        self.assume(0, binders);
+    }
+
+    fn assume(&mut self, mut height: usize, binders: &[Scope]) {
+        for &scope in binders {
+            let expansion = self.expansion(scope);
+            if self.stack.get(height).is_some_and(|held| held.1.formula == expansion.formula) {
+                self.stack[height] = (scope, expansion);
+            } else {
+                self.leave_to(height);
+                self.solver.push();
+                self.solver.assert(&mut self.query.terms, expansion.formula);
+                self.stack.push((scope, expansion));
+            }
+            height += 1;
+        }
+        self.leave_to(height);
+    }
+
+    fn leave_to(&mut self, height: usize) {
+        self.stack.drain(height..).for_each(|_| self.solver.pop());
+    }
+
+    /// What the solver holds.
+    pub(crate) fn assumed(&self) -> impl DoubleEndedIterator<Item = &Expansion> {
+        self.stack.iter().map(|entry| &entry.1)
+    }
+
+    /// The kvars whose invariants the solver holds in place of their exact solutions, perhaps with repeats.
+    pub(crate) fn approximated(&self) -> impl Iterator<Item = Kvar> {
+        self.assumed().flat_map(|expansion| expansion.approximated.iter().copied())
+    }
+
+    /// Looks for values that satisfy what the solver holds and break `claim`.
+    pub(crate) fn refute(&mut self, claim: Term) -> Answer {
+        if claim == Term::TRUE {
+            return Answer::Unsat;
+        }
+        let negation = self.query.terms.not(claim);
+        let answer = self.solver.check(&mut self.query.terms, &[negation]);
+        self.statistics.checks += 1;
+        self.statistics.valid += usize::from(answer == Answer::Unsat);
+        if answer == Answer::Sat {
+            self.evaluator.reset();
+        }
+        answer
+    }
+
+    /// The truth of a formula in the model of the last refutation.
+    pub(crate) fn holds(&mut self, formula: Term) -> Option<bool> {
+        self.evaluator.holds(&mut self.query.terms, self.solver.model(), formula)
+    }
+}

@@ -1,0 +1,125 @@
+//! Checking goals, and saying why one fails.
+
+use crate::context::Context;
+use crate::slice::Slicer;
+use crate::{Cause, Failure, Kvar, Scope};
+use typewright_logic::{Op, Term, TermSet};
+use typewright_smt::Answer;
+
+/// How deep cycles are unrolled in the search for a real counterexample.
+const UNROLLINGS: [u32; 8] = [1, 2, 3, 5, 8, 13, 24, 48];
+/// The most binders in one unrolling.
+const UNROLLING_SIZE: usize = 4000;
+const UNROLLING_CONFLICTS: u64 = 1000;
+const MOST_VALUES: usize = 64;
+
+/// A goal that has not been proved, by its index.
+pub(crate) type Open = (usize, Failure);
+
+impl Context<'_> {
+    /// Checks goals under the current meanings, in the order of the tree, and returns those that fail.
+    pub(crate) fn check_goals(&mut self, mut goals: Vec<usize>) -> Vec<Open> {
+        goals.sort_by_key(|&goal| self.shape.position(self.query.goals[goal].scope));
+        let mut slicer = Slicer::default();
+        goals.into_iter().filter_map(|goal| Some((goal, self.check_goal(goal, &mut slicer)?))).collect()
+    }
+
+    fn check_goal(&mut self, index: usize, slicer: &mut Slicer) -> Option<Failure> {
+        let goal = self.query.goals[index].clone();
+        if self.options.deadline.expired() {
+            return Some(self.failure(index, Cause::Undecided("the time ran out".into())));
+        }
+        self.enter(goal.scope);
+        let effort = self.solver.conflicts();
+        self.solver.push();
+        let mut answer = self.refute(goal.formula);
+        if answer != Answer::Unsat && goal.unfolds && !self.query.definitions.is_empty() {
+            answer = self.refute_by_unfolding(goal.formula);
+        }
+        self.solver.pop();
+        match answer {
+            Answer::Unsat => {
+                // What took a search to prove is kept for the goals below, which often build on it.
+                if self.solver.conflicts() > effort + 1
+                    && self.assumed().next().is_some()
+                    && self.query.definitions.is_empty()
+                {
+                    self.solver.assert(&mut self.query.terms, goal.formula);
+                }
+                None
+            }
+            Answer::Unknown(reason) => Some(self.failure(index, Cause::Undecided(reason))),
+            Answer::Sat => {
+                let mut kvars: Vec<Kvar> = self.approximated().collect();
+                kvars.sort_unstable();
+                kvars.dedup();
+                let cause = if kvars.is_empty() { Cause::Counterexample } else { Cause::WeakInvariant(kvars) };
+                Some(self.witnessed_failure(index, cause, slicer))
+            }
+        }
+    }
+
+    fn failure(&self, index: usize, cause: Cause) -> Failure {
+        let goal = &self.query.goals[index];
+        Failure { tag: goal.tag, scope: goal.scope, conjunct: goal.formula, cause, values: Vec::new() }
+    }
+
+    /// A failure with the values of the last refutation.
+    fn witnessed_failure(&mut self, index: usize, cause: Cause, slicer: &mut Slicer) -> Failure {
+        let mut failure = self.failure(index, cause);
+        if self.options.tags_only {
+            return failure;
+        }
+        let conjuncts = self.query.terms.conjuncts(failure.conjunct);
+        failure.conjunct =
+            conjuncts.into_iter().find(|&part| self.holds(part) == Some(false)).unwrap_or(failure.conjunct);
+        let slice = slicer.slice(self, failure.scope, self.query.terms.free_vars(failure.conjunct), 0);
+        let depth = |var: Term| self.shape.binder_of(var, failure.scope).unwrap_or(Scope::ROOT);
+        let mut shown: Vec<Term> =
+            slice.vars.iter().copied().filter(|&v| self.shape.is_in_scope(v, failure.scope)).collect();
+        shown.sort_unstable_by_key(|&var| (depth(var), var));
+        shown.drain(..shown.len().saturating_sub(4 * MOST_VALUES));
+        let (terms, mut seen, mut applications) = (&self.query.terms, TermSet::default(), Vec::new());
+        let known = slice.binders.iter().rev().map(|scope| self.query.binders[scope.index()].assumed.known);
+        for formula in std::iter::once(failure.conjunct).chain(known) {
+            terms.visit(formula, &mut seen, |term| {
+                let is_simple = terms.args(term).iter().all(|arg| slice.vars.contains(arg) || terms.is_literal(*arg));
+                applications.extend((matches!(terms.op(term), Op::App(_)) && is_simple).then_some(term));
+            });
+        }
+        shown.extend(applications.into_iter().take(MOST_VALUES));
+        let value = |term| Some((term, self.evaluator.value(&mut self.query.terms, self.solver.model(), term)?));
+        failure.values = shown.into_iter().filter_map(value).collect();
+        failure
+    }
+
+    /// Looks for a run through the cycles that breaks the goal, and returns the failure that it shows.
+    pub(crate) fn find_counterexample(&mut self, index: usize, deepest: u32) -> Option<Failure> {
+        let goal = self.query.goals[index].clone();
+        let mut binders: Vec<Scope> = self.shape.assumptions(self.query, goal.scope).collect();
+        binders.reverse();
+        self.enter_slice(&[]);
+        self.solver.limit_conflicts(Some(UNROLLING_CONFLICTS));
+        let mut found = None;
+        for depth in UNROLLINGS.into_iter().take_while(|&depth| depth <= deepest) {
+            let mut expander = self.expander().unroll(depth, UNROLLING_SIZE + 8 * binders.len());
+            let facts: Vec<Term> = binders.iter().map(|&scope| expander.assumption(scope)).collect();
+            let exhausted = expander.budget == 0;
+            self.solver.push();
+            facts.into_iter().for_each(|fact| self.solver.assert(&mut self.query.terms, fact));
+            let mut answer = self.refute(goal.formula);
+            if answer == Answer::Sat && goal.unfolds && !self.query.definitions.is_empty() {
+                answer = self.refute_by_unfolding(goal.formula);
+            }
+            self.solver.pop();
+            if answer == Answer::Sat {
+                found = Some(self.witnessed_failure(index, Cause::Counterexample, &mut Slicer::default()));
+            }
+            if answer != Answer::Unsat || exhausted {
+                break;
+            }
+        }
+        self.solver.limit_conflicts(None);
+        found
+    }
+}

@@ -1,0 +1,177 @@
+//! The order in which ways of solving are tried.
+//!
+//! The first attempt is the cheap one, and for most queries the only one. Each later attempt looks only at the kvars
+//! behind the goals that still fail, and assumes the invariants of those before it.
+
+use crate::context::Context;
+use crate::cuts::{Dependencies, Preference};
+use crate::goals::Open;
+use crate::qualifiers::BySort;
+use crate::shape::Shape;
+use crate::{Cause, Kvar, KvarApp, Options, Outcome, Query, Solution};
+use typewright_logic::Term;
+
+/// At first, an exact solution larger than this gives way to qualifiers.
+const SMALL_SOLUTION: usize = 400;
+
+struct Search<'a> {
+    context: Context<'a>,
+    dependencies: Dependencies,
+    literals: BySort,
+    open: Vec<Open>,
+    /// The cuts and sizes of each attempt so far.
+    attempts: Vec<(Vec<bool>, Vec<usize>)>,
+}
+
+impl Query {
+    /// Finds meanings for the kvars, and reports every goal that they do not prove.
+    pub fn solve(&mut self, options: &Options) -> Outcome {
+        let shape = Shape::new(self);
+        let (dependencies, literals) = (Dependencies::new(self, &shape), BySort::literals(self));
+        let context = Context::new(self, options, &shape);
+        let mut search = Search { context, dependencies, literals, open: Vec::new(), attempts: Vec::new() };
+        search.run();
+        let solution = if options.solution { search.solution() } else { search.weak_invariants() };
+        search.open.sort_by_key(|open| open.0);
+        let failures = search.open.into_iter().map(|open| open.1).collect();
+        Outcome { failures, solution, statistics: search.context.statistics }
+    }
+}
+
+impl Search<'_> {
+    fn run(&mut self) {
+        let context = &mut self.context;
+        let goals: Vec<usize> = (0..context.query.goals.len()).collect();
+        let wanted = match context.options.solution {
+            true => vec![true; context.query.kvars.len()],
+            false => context.shape.behind(context.query, context.query.goals.iter().map(|goal| goal.scope)),
+        };
+        let limit = if context.query.qualifiers.is_empty() { usize::MAX } else { SMALL_SOLUTION };
+        self.choose_cuts(Preference::FirstAssumed, limit, &wanted);
+        let sliced = self.apply_qualifiers(&wanted, true);
+        self.open = self.context.check_goals(goals);
+
+        if sliced {
+            self.retry(|search, wanted| {
+                search.apply_qualifiers(wanted, false);
+                true
+            });
+        }
+        for preference in [Preference::FirstAssumed, Preference::Busiest, Preference::LastAssumed] {
+            self.retry(|search, wanted| {
+                let is_new = search.choose_cuts(preference, usize::MAX, wanted);
+                if is_new {
+                    search.apply_qualifiers(wanted, false);
+                }
+                is_new
+            });
+        }
+        if !self.context.options.tags_only {
+            self.confirm_failures(u32::MAX);
+        }
+        self.own_up_to_doubts();
+    }
+
+    /// The goals that a better invariant might prove.
+    fn hopeful(&self) -> impl Iterator<Item = usize> {
+        self.open.iter().filter(|open| open.1.cause != Cause::Counterexample).map(|open| open.0)
+    }
+
+    /// Lets `improve` work on the kvars behind the failing goals, and if it says so, checks those goals again.
+    fn retry(&mut self, improve: impl FnOnce(&mut Self, &[bool]) -> bool) {
+        let goals: Vec<usize> = self.hopeful().collect();
+        if goals.is_empty() || self.context.options.deadline.expired() {
+            return;
+        }
+        let query = &*self.context.query;
+        let wanted = self.context.shape.behind(query, goals.iter().map(|&goal| query.goals[goal].scope));
+        if wanted.contains(&true) && improve(self, &wanted) {
+            self.open.retain(|open| open.1.cause == Cause::Counterexample);
+            self.open.extend(self.context.check_goals(goals));
+        }
+    }
+
+    /// Switches to these cuts, unless an earlier attempt cut no more of the `wanted` kvars.
+    fn choose_cuts(&mut self, preference: Preference, limit: usize, wanted: &[bool]) -> bool {
+        let mut cut = self.dependencies.break_cycles(self.context.query, self.context.shape, preference);
+        let sizes = self.dependencies.sizes(self.context.query, &mut cut, limit);
+        let is_finer = |earlier: &[bool]| (0..cut.len()).any(|at| wanted[at] && earlier[at] && !cut[at]);
+        if !self.attempts.iter().all(|attempt| is_finer(&attempt.0)) {
+            return false;
+        }
+        self.attempts.push((cut.clone(), sizes.clone()));
+        self.context.set_cuts(cut, sizes);
+        true
+    }
+
+    fn apply_qualifiers(&mut self, wanted: &[bool], sliced: bool) -> bool {
+        let mut instances = |context: &mut Context, kvar: Kvar| context.query.instances(kvar, &self.literals);
+        self.context.weaken(wanted, sliced, &mut instances)
+    }
+
+    /// Turns each weak invariant into a real counterexample, where unrolling finds one.
+    fn confirm_failures(&mut self, deepest: u32) {
+        for (goal, failure) in &mut self.open {
+            if matches!(failure.cause, Cause::WeakInvariant(_))
+                && !self.context.options.deadline.expired()
+                && let Some(confirmed) = self.context.find_counterexample(*goal, deepest)
+            {
+                *failure = confirmed;
+            }
+        }
+    }
+
+    /// A goal is not refuted by an invariant that is weak only because the solver could not decide a candidate.
+    fn own_up_to_doubts(&mut self) {
+        let Context { query, shape, doubts, .. } = &self.context;
+        if doubts.iter().all(Option::is_none) {
+            return;
+        }
+        for (_, failure) in self.open.iter_mut().filter(|open| matches!(open.1.cause, Cause::WeakInvariant(_))) {
+            let behind = shape.behind(query, [failure.scope]);
+            if let Some(doubt) = doubts.iter().zip(behind).find_map(|(doubt, behind)| doubt.clone().filter(|_| behind))
+            {
+                failure.cause = Cause::Undecided(doubt);
+            }
+        }
+    }
+
+    fn weak_invariants(&self) -> Vec<Solution> {
+        let blamed = self.open.iter().flat_map(|open| match &open.1.cause {
+            Cause::WeakInvariant(kvars) => &kvars[..],
+            _ => &[],
+        });
+        let solution =
+            |&kvar: &Kvar| Solution { kvar, formula: self.context.meanings.invariants[kvar.index()], exact: false };
+        blamed.collect::<std::collections::BTreeSet<_>>().into_iter().map(solution).collect()
+    }
+
+    /// The conjunction of the solutions of all attempts, each of which satisfies the rules.
+    fn solution(&mut self) -> Vec<Solution> {
+        let context = &mut self.context;
+        let mut parts: Vec<Vec<Term>> = context.meanings.invariants.iter().map(|&invariant| vec![invariant]).collect();
+        let mut exact = vec![false; parts.len()];
+        for (at, (cut, sizes)) in self.attempts.iter().enumerate() {
+            let is_finer = |later: &[bool]| later.iter().zip(cut).all(|(&later, &now)| now || !later);
+            if self.attempts[at + 1..].iter().any(|later| is_finer(&later.0)) {
+                continue;
+            }
+            context.set_cuts(cut.clone(), sizes.clone());
+            for kvar in context.query.all_kvars().filter(|kvar| !cut[kvar.index()]) {
+                let mut expander = context.expander();
+                let body = expander.application(&KvarApp { kvar, substitution: [].into() });
+                let mut witnesses = std::mem::take(&mut expander.fresh);
+                let used: typewright_logic::TermSet = context.query.terms.free_vars(body).into_iter().collect();
+                witnesses.retain(|witness| used.contains(witness));
+                parts[kvar.index()].push(context.query.terms.exists(&witnesses, body));
+                exact[kvar.index()] = true;
+            }
+        }
+        let conjoin = |kvar: Kvar| Solution {
+            kvar,
+            formula: context.query.terms.and(&parts[kvar.index()]),
+            exact: exact[kvar.index()],
+        };
+        (0..parts.len() as u32).map(Kvar).map(conjoin).collect()
+    }
+}

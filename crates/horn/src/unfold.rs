@@ -1,0 +1,221 @@
+//! Proof by logical evaluation: definitions are unfolded at the applications in sight, as far as the facts decide their
+//! conditions, until the goal follows or nothing is left to unfold.
+
+use crate::context::Context;
+use crate::query::Definition;
+use rustc_hash::FxHashMap;
+use typewright_logic::{Fun, Op, Sort, Term, TermSet, Terms};
+use typewright_smt::Answer;
+
+/// The most unfoldings for one goal. It only matters if a definition does not terminate.
+const MOST_UNFOLDINGS: usize = 4000;
+
+/// An equation whose right side is being narrowed to one branch.
+struct Unfolding {
+    call: Term,
+    body: Term,
+}
+
+struct Evaluation<'a, 'q> {
+    context: &'a mut Context<'q>,
+    seen: TermSet,
+    /// Applications and constructor terms that have come into sight.
+    arrivals: Vec<Term>,
+    /// Applications whose arguments are not yet known to match a pattern.
+    unmatched: Vec<(Term, Definition)>,
+    stuck: Vec<Unfolding>,
+    /// For each constructor, the one-argument definitions that match on it.
+    measures: FxHashMap<Op, Vec<(Fun, Definition)>>,
+    counts: FxHashMap<Op, u32>,
+    unfoldings: usize,
+    /// Whether the solver's model satisfies all that has been asserted.
+    has_model: bool,
+}
+
+fn match_sorts(terms: &Terms, pairs: impl IntoIterator<Item = (Term, Term)>) -> Option<Vec<Sort>> {
+    let mut bound = Vec::new();
+    let fits = pairs.into_iter().all(|(a, b)| terms.match_sort(terms.sort_of(a), terms.sort_of(b), &mut bound));
+    fits.then(|| bound.into_iter().map(|sort| sort.unwrap_or(Sort::INT)).collect())
+}
+
+impl Context<'_> {
+    /// As [`Context::refute`], with definitions unfolded. It asserts them in the solver's current scope.
+    pub(crate) fn refute_by_unfolding(&mut self, goal: Term) -> Answer {
+        let mut measures: FxHashMap<Op, Vec<(Fun, Definition)>> = FxHashMap::default();
+        for (&fun, definitions) in &self.query.definitions {
+            for definition in definitions {
+                if let [pattern] = definition.patterns[..]
+                    && !self.query.terms.is_var(pattern)
+                {
+                    measures.entry(self.query.terms.op(pattern)).or_default().push((fun, definition.clone()));
+                }
+            }
+        }
+        let formulas: Vec<Term> = self.assumed().map(|expansion| expansion.formula).chain([goal]).collect();
+        let mut run = Evaluation {
+            context: self,
+            seen: TermSet::default(),
+            arrivals: Vec::new(),
+            unmatched: Vec::new(),
+            stuck: Vec::new(),
+            measures,
+            counts: FxHashMap::default(),
+            unfoldings: 0,
+            has_model: false,
+        };
+        formulas.into_iter().for_each(|formula| run.notice(formula));
+        loop {
+            let before = (run.unfoldings, run.seen.len());
+            run.round();
+            let answer = run.context.refute(goal);
+            run.has_model = answer == Answer::Sat;
+            if answer == Answer::Unsat || before == (run.unfoldings, run.seen.len()) {
+                return answer;
+            } else if run.unfoldings > MOST_UNFOLDINGS || run.context.options.deadline.expired() {
+                return Answer::Unknown("unfolding the definitions did not end".into());
+            }
+        }
+    }
+}
+
+impl Evaluation<'_, '_> {
+    fn notice(&mut self, formula: Term) {
+        let (terms, mut pending) = (&self.context.query.terms, vec![formula]);
+        while let Some(term) = pending.pop() {
+            if terms.op(term) != Op::Forall && self.seen.insert(term) {
+                self.arrivals.extend(matches!(terms.op(term), Op::App(_) | Op::Construct(_)).then_some(term));
+                pending.extend(terms.args(term));
+            }
+        }
+    }
+
+    fn round(&mut self) {
+        for term in std::mem::take(&mut self.arrivals) {
+            let query = &mut *self.context.query;
+            let op = query.terms.op(term);
+            if let Op::App(fun) = op {
+                let definitions = query.definitions.get(&fun).into_iter().flatten();
+                let applicable = definitions.filter(|d| d.patterns.len() == query.terms.args(term).len());
+                self.unmatched.extend(applicable.map(|definition| (term, definition.clone())));
+            }
+            for (fun, definition) in self.measures.get(&op).into_iter().flatten() {
+                let pattern = definition.patterns[0];
+                let pairs = query.terms.args(pattern).iter().copied().zip(query.terms.args(term).iter().copied());
+                if let Some(sorts) = match_sorts(&query.terms, pairs.chain([(pattern, term)])) {
+                    let sort = query.terms.instantiate_sort(query.terms.sort_of(definition.body), &sorts);
+                    let call = query.terms.app(*fun, &[term], sort);
+                    if self.seen.insert(call) {
+                        self.arrivals.push(call);
+                    }
+                }
+            }
+        }
+        for (call, definition) in std::mem::take(&mut self.unmatched) {
+            match self.instance(call, &definition) {
+                Some(body) => self.stuck.push(Unfolding { call, body }),
+                None => self.unmatched.push((call, definition)),
+            }
+        }
+        let mut equations = Vec::new();
+        for mut unfolding in std::mem::take(&mut self.stuck) {
+            if self.narrow(&mut unfolding) { equations.push(unfolding) } else { self.stuck.push(unfolding) }
+        }
+        for Unfolding { call, body } in equations {
+            let query = &mut *self.context.query;
+            let count = self.counts.entry(query.terms.op(call)).or_default();
+            *count += 1;
+            if query.fuel.is_none_or(|fuel| *count <= fuel) {
+                let equation = query.terms.eq(call, body);
+                self.context.solver.assert(&mut query.terms, equation);
+                self.unfoldings += 1;
+                self.has_model = false;
+                self.notice(body);
+            }
+        }
+    }
+
+    /// The truth of a condition, if the facts decide it.
+    fn decide(&mut self, condition: Term) -> Option<bool> {
+        let likely = if self.has_model { self.context.holds(condition) } else { None };
+        let guesses: &[bool] = likely.as_ref().map_or(&[true, false], std::slice::from_ref);
+        for &guess in guesses {
+            let claim = if guess { condition } else { self.context.query.terms.not(condition) };
+            match self.context.refute(claim) {
+                Answer::Unsat => return Some(guess),
+                answer => self.has_model = answer == Answer::Sat,
+            }
+        }
+        None
+    }
+
+    /// The body of a definition at a call, once its patterns are known to match.
+    fn instance(&mut self, call: Term, definition: &Definition) -> Option<Term> {
+        let mut pairs = Vec::new();
+        for (&pattern, arg) in definition.patterns.iter().zip(self.context.query.terms.args(call).to_vec()) {
+            let terms = &mut self.context.query.terms;
+            let fields = terms.args(pattern).to_vec();
+            pairs.push((pattern, arg));
+            match terms.op(pattern) {
+                Op::Var(_) => {}
+                op if op == terms.op(arg) && fields.len() == terms.args(arg).len() => {
+                    pairs.extend(fields.into_iter().zip(terms.args(arg).iter().copied()));
+                }
+                Op::Construct(ctor) if terms.constructors(terms.sort_of(arg)).contains(&ctor) => {
+                    pairs.extend(fields.iter().enumerate().map(|(index, &var)| (var, terms.field(ctor, index, arg))));
+                    let built = terms.is(ctor, arg);
+                    if built == Term::FALSE || self.has_model && self.context.holds(built) == Some(false) {
+                        return None;
+                    }
+                    self.decide(built).filter(|&matches| matches)?;
+                }
+                _ => return None,
+            }
+        }
+        let terms = &mut self.context.query.terms;
+        let sorts = match_sorts(terms, pairs.iter().copied().chain([(definition.body, call)]))?;
+        Some(terms.instantiate(definition.body, &sorts, |var| pairs.iter().find(|p| p.0 == var).map(|p| p.1)))
+    }
+
+    fn calls_definition(&self, term: Term) -> bool {
+        let (query, mut found) = (&*self.context.query, false);
+        let is_defined = |op: Op| matches!(op, Op::App(fun) if query.definitions.contains_key(&fun));
+        query.terms.for_each_subterm(term, &mut |part| found |= is_defined(query.terms.op(part)));
+        found
+    }
+
+    /// Takes the branches that the facts decide. Returns whether what is left can be asserted.
+    fn narrow(&mut self, unfolding: &mut Unfolding) -> bool {
+        loop {
+            let terms = &self.context.query.terms;
+            let (op, args) = (terms.op(unfolding.body), terms.args(unfolding.body).to_vec());
+            let (condition, yes, no) = match op {
+                Op::Ite => (args[0], args[1], args[2]),
+                // An `if` with a constant branch has been simplified to one of these.
+                Op::And | Op::Or if self.calls_definition(unfolding.body) && self.may_recur(unfolding) => {
+                    let terms = &mut self.context.query.terms;
+                    let rest = terms.rebuild(op, Sort::BOOL, &args[1..]);
+                    if op == Op::And { (args[0], rest, Term::FALSE) } else { (args[0], Term::TRUE, rest) }
+                }
+                _ => return true,
+            };
+            self.notice(condition);
+            match self.decide(condition) {
+                Some(holds) => unfolding.body = if holds { yes } else { no },
+                None => return self.context.query.fuel.is_some() || !self.calls_definition(unfolding.body),
+            }
+        }
+    }
+
+    /// Whether a Boolean body could call itself for ever: no condition has been decided on the way to it.
+    fn may_recur(&self, unfolding: &Unfolding) -> bool {
+        let query = &*self.context.query;
+        let Op::App(fun) = query.terms.op(unfolding.call) else { return false };
+        let is_open = |definition: &Definition| {
+            definition.patterns.iter().all(|&pattern| query.terms.is_var(pattern))
+                && query.terms.op(definition.body) != Op::Ite
+        };
+        let mut recurs = false;
+        query.terms.for_each_subterm(unfolding.body, &mut |part| recurs |= query.terms.op(part) == Op::App(fun));
+        recurs && query.definitions[&fun].iter().any(is_open)
+    }
+}
