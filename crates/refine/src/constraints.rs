@@ -7,6 +7,7 @@ use typewright_source::Diagnostic;
 use crate::Notation;
 use crate::context::State;
 use crate::explain::Explainer;
+use crate::outline::{Filler, Outline};
 
 /// Everything that a run of the typing rules demanded.
 pub struct Constraints {
@@ -19,6 +20,8 @@ pub struct Constraints {
 pub struct Solved {
     /// One for each obligation that is not proved, in the order of the text. The program is safe if there are none.
     pub diagnostics: Vec<Diagnostic>,
+    /// One for each call of [`Context::outline`](crate::Context::outline), unless the rules reported an error.
+    pub outlines: Vec<Outline>,
 }
 
 impl Constraints {
@@ -35,12 +38,15 @@ impl Constraints {
     pub fn solve(mut self, options: &Options, text: &str, notation: &Notation) -> Solved {
         let state = &mut self.state;
         if !state.faults.is_empty() {
-            return Solved { diagnostics: std::mem::take(&mut state.faults) };
+            return Solved { diagnostics: std::mem::take(&mut state.faults), outlines: Vec::new() };
         }
-        if state.obligations.is_empty() {
+        let outlines = std::mem::take(&mut state.outlines);
+        if state.obligations.is_empty() && outlines.is_empty() {
             return Solved::default();
         }
-        let outcome = state.query.solve(options);
+        let mut asked = options.clone();
+        asked.solution = !outlines.is_empty();
+        let outcome = state.query.solve(&asked);
         let mut explainer = Explainer { state, text, notation, solutions: &outcome.solution };
         let mut diagnostics: Vec<_> = outcome.failures.iter().map(|failure| explainer.explain(failure)).collect();
         if options.deadline.expired() {
@@ -49,7 +55,9 @@ impl Constraints {
         let mut seen = FxHashSet::default();
         diagnostics.retain(|it| seen.insert((it.span(), it.code, it.message.clone())));
         diagnostics.sort_by_key(|it| it.span().map(|span| span.start));
-        Solved { diagnostics }
+        let solution = outcome.solution.iter().map(|it| (it.kvar, it.formula)).collect();
+        let mut filler = Filler { state, solution, options, notation };
+        Solved { diagnostics, outlines: outlines.into_iter().map(|outline| filler.fill(outline)).collect() }
     }
 }
 

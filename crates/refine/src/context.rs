@@ -11,6 +11,7 @@ use typewright_source::{Deadline, Diagnostic, Span, code, deep};
 
 use crate::data::DataInfo;
 use crate::lower::Clause;
+use crate::outline::Draft;
 use crate::site::{Obligation, Part};
 use crate::symbols::Symbols;
 use crate::types::{Op, Origin};
@@ -33,6 +34,8 @@ pub(crate) struct Focus {
     pub pinned: Rc<[Term]>,
     /// Where in [`State::bound`] the variables bound since then start.
     pub start: usize,
+    /// How many terms there were by then.
+    pub terms: usize,
 }
 
 /// What all the scopes of one check share.
@@ -49,6 +52,7 @@ pub(crate) struct State {
     pub focus: Focus,
     pub idents: FxHashMap<Term, Ident>,
     pub obligations: Vec<Obligation>,
+    pub outlines: Vec<Draft>,
     /// Misuses and limits. With any of these, the constraints mean nothing.
     pub faults: Vec<Diagnostic>,
     /// The place to blame for a fault.
@@ -245,7 +249,14 @@ impl<'s> Context<'s> {
                 let goal = clause.conjunction(&mut state.query.terms);
                 state.query.demand(scope, goal, Tag(state.obligations.len() as u32));
                 let (site, fact) = (site.clone(), state.fact);
-                state.obligations.push(Obligation { site, part, pieces: clause.known, subject, fact });
+                state.obligations.push(Obligation {
+                    site,
+                    part,
+                    pieces: clause.known,
+                    subject,
+                    fact,
+                    focus: state.focus.clone(),
+                });
             }
         }
     }
@@ -258,7 +269,7 @@ impl<'s> Context<'s> {
         let pinned = names.filter(|&name| !self.lookup(name).ty.is_function()).map(|name| self.env.info(name).term);
         let pinned = pinned.collect();
         let state = self.state();
-        state.focus = Focus { pinned, start: state.bound.len() };
+        state.focus = Focus { pinned, start: state.bound.len(), terms: state.query.terms.count() };
     }
 
     /// Reports an error of the language's own. The constraints are then not solved.

@@ -268,6 +268,8 @@ impl<'s> Context<'s> {
         for (index, data) in (first..).zip(group) {
             for (position, syntax) in data.constructors.iter().enumerate() {
                 self.check_constructor(index, position, syntax);
+                let symbol = self.state().data[index].symbols[position];
+                self.define_measures(symbol, &data.parameters, syntax);
             }
         }
     }

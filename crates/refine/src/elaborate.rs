@@ -195,6 +195,7 @@ impl State {
         parameters.extend(oldest.iter().chain(&rest[rest.len().saturating_sub(WINDOW)..]));
         let kvar = self.query.kvar(&format!("k{}", self.holes.len()), &parameters);
         self.holes.insert(kvar, self.span);
+        self.query.confine(kvar, self.scope());
         Binder::new(operands.len(), |terms, _| {
             Tree::node(
                 Op::Unknown(kvar),

@@ -37,7 +37,13 @@ impl Explainer<'_> {
         let &(goal, origin) = at_fault.unwrap_or(&obligation.pieces[0]);
         let known = self.known(obligation, goal);
         let mentioned = known.iter().chain([&goal]).flat_map(|&fact| terms.free_vars(fact));
-        let names = self.names(mentioned.chain(failure.values.iter().map(|pair| pair.0)));
+        // Of the other values, those of this declaration's own variables help to replay the failure.
+        let focus = &obligation.focus;
+        let is_own = |it: &Term| {
+            (it.index() >= focus.terms || focus.pinned.contains(it))
+                && self.state.idents.get(it).is_some_and(|ident| ident.text().is_some())
+        };
+        let names = self.names(mentioned.chain(failure.values.iter().map(|pair| pair.0).filter(is_own)));
 
         let (site, real) = (&obligation.site, failure.cause == Cause::Counterexample);
         let message = self.headline(obligation, origin, self.print(goal, &names), real);
@@ -121,7 +127,10 @@ impl Explainer<'_> {
                 ..=FACTS_SHOWN => format!("inferred here: {}", shown.join(", ")),
                 _ => format!("inferred here: {}, …", shown[..FACTS_SHOWN].join(", ")),
             };
-            diagnostic = diagnostic.with_label(self.state.holes[&solution.kvar], inferred);
+            let span = self.state.holes[&solution.kvar];
+            if diagnostic.labels.iter().all(|label| label.span != span || label.message != inferred) {
+                diagnostic = diagnostic.with_label(span, inferred);
+            }
         }
         let values: Vec<_> = values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
         diagnostic.with_help(self.notation.invariant_help).with_note(if values.is_empty() {

@@ -15,7 +15,10 @@ mod generic;
 mod lower;
 mod measure;
 mod notation;
+mod outline;
+mod project;
 mod regular;
+mod simplify;
 mod site;
 mod subtype;
 mod symbols;
@@ -26,6 +29,7 @@ pub use constraints::{Constraints, Solved};
 pub use context::{Context, generate};
 pub use data::{ConstructorSyntax, DataSyntax};
 pub use notation::Notation;
+pub use outline::{Condition, Outline, OutlinePart};
 pub use site::Site;
 pub use symbols::{Definition, Metric};
 pub use syntax::{

@@ -6,10 +6,47 @@
 use typewright_logic::{Op, Sort, Term, Terms};
 
 use crate::context::State;
+use crate::lower::replace_sorts;
 use crate::symbols::Meaning;
-use crate::{ConstructorSyntax, Context, Ident, Pred, Site, Type, TypeSyntax};
+use crate::{ConstructorSyntax, Context, Ident, Pred, Site, Symbol, Type, TypeSyntax, TypeVar};
+
+/// A value for a measure of a new piece of data.
+struct Choice {
+    measure: Term,
+    value: Term,
+    /// The conjunct that leaves no other value, if there is one.
+    equation: Option<Term>,
+}
 
 impl Context<'_> {
+    /// Gives the solver a constructor's equations, so that it can measure data that no variable names.
+    pub(crate) fn define_measures<T: TypeSyntax>(
+        &mut self,
+        constructor: Symbol,
+        generic: &[TypeVar],
+        syntax: &ConstructorSyntax<T>,
+    ) {
+        let Some((name, refinement)) = &syntax.refinement else { return };
+        self.nested(|cx, _| {
+            let fields = cx.bind_parametric(generic, &syntax.fields);
+            let state = cx.state();
+            let Meaning::Constructor(ctor) = state.symbols.get(constructor).meaning else { return };
+            let pairs = state.as_parameters(generic);
+            let sort = replace_sorts(&mut state.query.terms, state.symbols.result(constructor), &pairs);
+            let (value, built) = (state.variable(name, sort), state.query.terms.construct(ctor, &fields, sort));
+            cx.bind_term(name.clone(), value);
+            let refinement = cx.pred(refinement);
+            let (refinement, state) = (cx.lower_parametric(generic, &refinement), cx.state());
+            for choice in state.choose_measures(value, &state.query.terms.conjuncts(refinement)) {
+                if choice.equation.is_some() && state.query.terms.args(choice.measure) == [value] {
+                    let [left, body] =
+                        [choice.measure, choice.value].map(|it| state.query.terms.substitute(it, &[(value, built)]));
+                    state.query.define(left, body);
+                }
+            }
+        });
+    }
+
     pub(crate) fn check_constructor<T: TypeSyntax>(
         &mut self,
         data: usize,
@@ -35,7 +72,10 @@ impl Context<'_> {
             let clause = cx.lower_clause(&refinement);
             let state = cx.state();
             let conjuncts: Vec<Term> = clause.known.iter().flat_map(|it| state.query.terms.conjuncts(it.0)).collect();
-            let chosen = state.choose_measures(variable, &conjuncts);
+            let mut chosen = conjuncts[..conjuncts.len().min(1)].to_vec();
+for choice in state.choose_measures(variable, &conjuncts) {
+ chosen.push(choice.equation.unwrap_or_else(|| state.query.terms.eq(choice.measure, choice.value)));
+}
             let settled = conjuncts.iter().all(|conjunct| chosen.contains(conjunct));
             let chosen = state.query.terms.and(&chosen);
             cx.nested(|cx, _| {
@@ -56,10 +96,9 @@ impl Context<'_> {
 }
 
 impl State {
-    /// Facts that can be assumed of any new `value`: the first conjunct, which says what it is built from, and one
-    /// choice for each measure of it.
-    fn choose_measures(&mut self, value: Term, conjuncts: &[Term]) -> Vec<Term> {
-        let mut chosen = conjuncts[..conjuncts.len().min(1)].to_vec();
+    /// One choice for each measure of `value` that `conjuncts` speak of. These can be assumed of any new value.
+    fn choose_measures(&mut self, value: Term, conjuncts: &[Term]) -> Vec<Choice> {
+        let mut chosen = Vec::new();
         let mut defined: Vec<Term> = Vec::new();
         // Equations go first, and once more for those that use a measure defined further on.
         for exact in [true, true, false, true] {
@@ -67,8 +106,7 @@ impl State {
                 for (measure, choice) in choices(&mut self.query.terms, conjunct, exact) {
                     if self.defines(value, measure, choice, &defined) {
                         defined.push(measure);
-                        let equation = self.query.terms.eq(measure, choice);
-                        chosen.push(if exact { conjunct } else { equation });
+                        chosen.push(Choice { measure, value: choice, equation: exact.then_some(conjunct) });
                         break;
                     }
                 }
@@ -82,17 +120,20 @@ impl State {
         let terms = &self.query.terms;
         let Op::App(fun) = terms.op(measure) else { return false };
         let plain = |call: Term| terms.args(call).iter().all(|&it| terms.is_var(it) || terms.is_literal(it));
+        let is_measure =
+            |fun| self.symbols.all.iter().any(|it| matches!(it.meaning, Meaning::Measure(own) if own == fun));
         let mut founded = true;
         terms.for_each_subterm(choice, &mut |part| {
-            if let Op::App(_) = terms.op(part) {
-                founded &= plain(part) && (!terms.args(part).contains(&value) || defined.contains(&part));
+            if let Op::App(fun) = terms.op(part) {
+                founded &=
+                    is_measure(fun) && plain(part) && (!terms.args(part).contains(&value) || defined.contains(&part));
             }
         });
         founded
             && plain(measure)
             && terms.args(measure).contains(&value)
             && defined.iter().all(|&other| terms.op(other) != Op::App(fun))
-            && self.symbols.all.iter().any(|it| matches!(it.meaning, Meaning::Measure(own) if own == fun))
+            && is_measure(fun)
     }
 }
 

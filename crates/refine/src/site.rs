@@ -5,6 +5,7 @@ use std::sync::Arc;
 use typewright_logic::Term;
 use typewright_source::{Span, code};
 
+use crate::context::Focus;
 use crate::types::Origin;
 
 /// The place to blame if an obligation fails, with the words for it.
@@ -74,4 +75,5 @@ pub(crate) struct Obligation {
     /// The value that the goal is about.
     pub subject: Option<Term>,
     pub fact: Option<usize>,
+    pub focus: Focus,
 }

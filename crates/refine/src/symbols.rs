@@ -197,7 +197,11 @@ impl<'s> Context<'s> {
         });
     }
 
-    fn bind_parametric<T: TypeSyntax>(&mut self, generic: &[TypeVar], parameters: &[(Ident, T)]) -> Vec<Term> {
+    pub(crate) fn bind_parametric<T: TypeSyntax>(
+        &mut self,
+        generic: &[TypeVar],
+        parameters: &[(Ident, T)],
+    ) -> Vec<Term> {
         let pairs = self.state().as_parameters(generic);
         let bind = |(ident, syntax): &(Ident, T)| {
             let state = self.state();
@@ -215,7 +219,7 @@ impl<'s> Context<'s> {
         self.env.bind(ident, Type::base(Head::Int, []).0, Binding { term, generics: None }).into()
     }
 
-    fn lower_parametric(&mut self, generic: &[TypeVar], pred: &Pred<'s>) -> Term {
+    pub(crate) fn lower_parametric(&mut self, generic: &[TypeVar], pred: &Pred<'s>) -> Term {
         let instance = self.state().parametric(generic);
         let general = self.state().substitute(&pred.0, &instance);
         self.lower(&general)

@@ -27,6 +27,8 @@ pub struct Program<'t> {
     pub qualifiers: Vec<Qualifier>,
     pub lets: Vec<Let>,
     pub result: Option<ExprId>,
+    /// Where each hole is, in order.
+    pub holes: Vec<Span>,
 }
 
 pub struct Binder<'t> {
@@ -63,6 +65,8 @@ pub struct Arm {
 }
 
 pub struct Let {
+    /// The offset of the keyword.
+    pub start: usize,
     pub binder: BinderId,
     pub recursive: bool,
     pub signature: Option<Box<Signature>>,
@@ -71,6 +75,8 @@ pub struct Let {
 
 pub struct Signature {
     pub name: Span,
+    /// Everything after the colon.
+    pub span: Span,
     pub reflect: bool,
     pub predicates: Vec<(BinderId, TypeId)>,
     pub ty: TypeId,
@@ -122,6 +128,15 @@ pub struct Qualifier {
 impl<'t> Program<'t> {
     pub fn text(&self, span: Span) -> &'t str {
         &self.text[span.range()]
+    }
+
+    /// Every `let`, at any depth.
+    pub fn all_lets(&self) -> impl Iterator<Item = &Let> {
+        let local = self
+            .exprs
+            .iter()
+            .filter_map(|expr| if let ExprKind::Block(lets, _) = &expr.kind { Some(lets) } else { None });
+        self.lets.iter().chain(local.flatten())
     }
 
     /// The parameters of a function type as written, and its result.

@@ -35,7 +35,7 @@ pub enum Token {
     #[token("?")] Question,
     #[token("|")] Bar,
     #[token("=")] Equals,
-    #[token("=>")] Arrow,
+    #[token("=>")] #[token("⇒")] Arrow,
     #[token("==>")] Implies,
     #[token("<=>")] Iff,
     #[token("||")] Or,

@@ -66,6 +66,10 @@ impl<'a> Checker<'a> {
         let (ident, name) = (self.ident(binder), self.program[binder].span);
         let (parameters, body) = self.program.lambdas(value);
         let site = Site::value_of(name, if parameters.is_empty() { "the value of" } else { "the result of" }, name);
+        if let Some(outlined) = self.outlined.as_ref().filter(|_| ident.text().is_some()) {
+            outlined.borrow_mut().push(binder);
+            cx.outline(ty);
+        }
         // That the result is the reflected function's is true by construction, so only callers hear of it.
         let is_reflected = declaration.signature.as_ref().is_some_and(|signature| signature.reflect);
         let (given, ty) = (ty, &if is_reflected { cx.reflected(ty, self.symbol(binder)) } else { ty.clone() });

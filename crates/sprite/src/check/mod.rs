@@ -6,7 +6,7 @@ mod expressions;
 mod reflect;
 mod view;
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use typewright_refine::{Constraints, Context, Ident, Operator, Symbol, generate};
 use typewright_source::Deadline;
@@ -24,9 +24,17 @@ pub struct Checker<'a> {
     is_term: Vec<bool>,
     /// How many abstract predicates are in scope.
     predicates: Cell<usize>,
+    /// The declarations whose types have been asked for, if any are wanted.
+    outlined: Option<RefCell<Vec<BinderId>>>,
 }
 
-pub fn constraints(program: &Program<'_>, typing: &Typing, deadline: &Deadline) -> Constraints {
+/// The constraints of a program. With `outline`, also the declarations whose outlines they ask for.
+pub fn constraints<'a>(
+    program: &'a Program<'a>,
+    typing: &'a Typing,
+    outline: bool,
+    deadline: &Deadline,
+) -> (Constraints, Vec<BinderId>) {
     let checker = Checker {
         program,
         typing,
@@ -34,8 +42,10 @@ pub fn constraints(program: &Program<'_>, typing: &Typing, deadline: &Deadline) 
         symbols: vec![OnceCell::new(); program.binders.len()],
         is_term: terms(program, typing),
         predicates: Cell::new(0),
+        outlined: outline.then(RefCell::default),
     };
-    generate(deadline, |cx| checker.program(cx)).1
+    let ((), constraints) = generate(deadline, |cx| checker.program(cx));
+    (constraints, checker.outlined.map(RefCell::into_inner).unwrap_or_default())
 }
 
 fn terms(program: &Program<'_>, typing: &Typing) -> Vec<bool> {

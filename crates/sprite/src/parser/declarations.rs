@@ -51,7 +51,14 @@ impl Parser<'_> {
 
     /// `expr;` is `let _ = expr;`.
     pub(super) fn statement(&mut self, value: ExprId) -> Let {
-        Let { binder: self.add_binder(None, self.program[value].span), recursive: false, signature: None, value }
+        let span = self.program[value].span;
+        Let {
+            start: span.start as usize,
+            binder: self.add_binder(None, span),
+            recursive: false,
+            signature: None,
+            value,
+        }
     }
 
     fn qualifier(&mut self) -> Parsed<()> {
@@ -69,11 +76,11 @@ impl Parser<'_> {
     /// A `let` with its signature, up to the `;`.
     pub(super) fn let_declaration(&mut self) -> Parsed<Let> {
         let signature = if self.eat(Token::Annotation) { Some(Box::new(self.signature()?)) } else { None };
-        self.expect(Token::Let, "the `let` that this signature describes")?;
+        let start = self.expect(Token::Let, "the `let` that this signature describes")?.start as usize;
         let recursive = self.eat(Token::Rec);
         let binder = self.binder()?;
         self.expect(Token::Equals, "`=`")?;
-        Ok(Let { binder, recursive, signature, value: self.expr()? })
+        Ok(Let { start, binder, recursive, signature, value: self.expr()? })
     }
 
     fn signature(&mut self) -> Parsed<Signature> {
@@ -83,7 +90,7 @@ impl Parser<'_> {
         }
         let name = self.expect(Token::Name, "a name")?;
         self.expect(Token::Colon, "`:`")?;
-        let mut predicates = Vec::new();
+        let (start, mut predicates) = (self.span(), Vec::new());
         while self.ahead(1) == Token::Open && self.eat_word("forall") {
             while self.peek() == Token::Open {
                 predicates.extend(self.list(Self::typed_binder)?);
@@ -95,8 +102,9 @@ impl Parser<'_> {
         while self.eat(if metric.is_empty() { Token::Slash } else { Token::Comma }) {
             metric.push(self.predicate()?);
         }
+        let span = self.since(start);
         self.expect(Token::AnnotationEnd, "`*/`")?;
-        Ok(Signature { name, reflect, predicates, ty, metric })
+        Ok(Signature { name, span, reflect, predicates, ty, metric })
     }
 
     fn type_declaration(&mut self) -> Parsed<()> {

@@ -51,7 +51,7 @@ impl Parser<'_> {
 
     fn predicate_argument(&mut self) -> Parsed<Refinement> {
         if self.peek() == Token::Question {
-            return Ok(Refinement::Hole(self.bump()));
+            return Ok(self.hole());
         }
         let parameters =
             self.list(|it| Ok((it.binder()?, if it.eat(Token::Colon) { Some(it.ty()?) } else { None })))?;
@@ -65,7 +65,7 @@ impl Parser<'_> {
             return Ok(Refinement::None);
         }
         let refinement = match self.peek() {
-            Token::Question | Token::Star => Refinement::Hole(self.bump()),
+            Token::Question | Token::Star => self.hole(),
             Token::Name => {
                 let value = self.binder()?;
                 self.expect(Token::Bar, "`|` after the name of the value")?;
@@ -74,6 +74,11 @@ impl Parser<'_> {
             _ => return Err(self.unexpected("`?`, or a name for the value as in `[v | 0 <= v]`")),
         };
         self.expect(Token::CloseBracket, "`]`").map(|_| refinement)
+    }
+
+    fn hole(&mut self) -> Refinement {
+        self.program.holes.push(self.span());
+        Refinement::Hole(self.bump())
     }
 
     fn add_type(&mut self, kind: TypeKind, start: Span) -> TypeId {

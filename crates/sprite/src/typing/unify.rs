@@ -160,8 +160,9 @@ impl Types {
             match self.root(part) {
                 (part, &Shape::Open(level)) if level > self.level => {
                     let variable = self.variable(&match u8::try_from(variables.len()) {
-                        Ok(index @ ..26) => format!("'{}", char::from(b'a' + index)),
-                        _ => format!("'t{}", variables.len()),
+                        Ok(index @ ..26) if self.level == 0 => format!("'{}", char::from(b'a' + index)),
+                        Ok(index @ ..26) => format!("'{}{}", char::from(b'a' + index), self.level),
+                        _ => format!("'t{}_{}", variables.len(), self.level),
                     });
                     self.nodes[part.0 as usize] = Node::Is(Shape::Base(Head::Variable(variable), Rc::new([])));
                     variables.push(variable);

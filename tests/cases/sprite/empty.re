@@ -1,0 +1,1 @@
+// file-error: syntax there is no program

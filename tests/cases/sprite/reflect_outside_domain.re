@@ -1,0 +1,10 @@
+// Outside its domain this function does not end, and its equation would read `f(n) == 1 + f(n)`.
+
+/*@ reflect f : n:int[v | 0 <= v] => int / n */
+let rec f = (n) => { if (0 <= n) { 0 } else { 1 + f(n) } };
+
+/*@ val inside : int[_ | f(3) == 0] */
+let inside = 0;
+
+/*@ val absurd : int[_ | f(-1) != f(-1) + 0 || f(-1) == 1 + f(-1)] */
+let absurd = 0;  // error: refinement
