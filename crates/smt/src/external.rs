@@ -50,6 +50,8 @@ impl Program {
                 "--dt-nested-rec",
                 "--no-dt-share-sel",
                 "--dag-thresh=0",
+                // The axioms for sets and bags can feed each other for ever.
+                "--inst-max-rounds=8",
             ],
         }
     }

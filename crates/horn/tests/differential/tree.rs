@@ -1,0 +1,248 @@
+//! Random constraint trees, as queries and as standard Horn clauses.
+
+use typewright_horn::{Kvar, Pred, Query, Scope, Tag};
+use typewright_logic::{Dialect, SmtLib, Sort, Term, Terms};
+use typewright_testkit::{Rng, size};
+
+/// A known formula and kvars, by number, at their arguments.
+#[derive(Clone, Debug)]
+struct Conjunction {
+    known: Term,
+    apps: Vec<(usize, Vec<Term>)>,
+}
+
+/// A scope. The first is the root, whose variables are the query's constants.
+#[derive(Clone, Debug)]
+struct Node {
+    parent: usize,
+    vars: Vec<Term>,
+    assumed: Conjunction,
+}
+
+#[derive(Clone)]
+pub struct Tree {
+    terms: Terms,
+    kvars: Vec<Vec<Sort>>,
+    nodes: Vec<Node>,
+    /// A node and what is demanded there. A demand's tag is its place in this list.
+    demands: Vec<(usize, Conjunction)>,
+}
+
+struct Generator {
+    rng: Rng,
+    tree: Tree,
+    is_acyclic: bool,
+}
+
+impl Generator {
+    fn var(&mut self, scope: &[Term], sort: Sort) -> Option<Term> {
+        let fitting: Vec<Term> = scope.iter().copied().filter(|&var| self.tree.terms.sort_of(var) == sort).collect();
+        // The larger of two draws, since inner variables are the ones that a program speaks of.
+        let last = fitting.len().checked_sub(1)?;
+        Some(fitting[self.rng.usize(..=last).max(self.rng.usize(..=last))])
+    }
+
+    fn number(&mut self, scope: &[Term]) -> Term {
+        let constant = self.tree.terms.int(self.rng.i64(-1..3));
+        let [a, b] = [(); 2].map(|()| self.var(scope, Sort::INT).unwrap_or(constant));
+        match self.rng.u32(..10) {
+            0..=2 => constant,
+            3 | 4 => self.tree.terms.add(a, constant),
+            5 => self.tree.terms.add(a, b),
+            _ => a,
+        }
+    }
+
+    /// An atom about `subject`, or about any variable.
+    fn atom(&mut self, scope: &[Term], subject: Option<Term>) -> Term {
+        let a = subject.or_else(|| self.var(scope, Sort::INT)).unwrap_or_else(|| self.number(scope));
+        if self.tree.terms.sort_of(a) == Sort::BOOL {
+            let meaning = self.atom(scope, None);
+            return self.tree.terms.eq(a, meaning);
+        }
+        let others: Vec<Term> = scope.iter().copied().filter(|&var| var != a).collect();
+        let (b, flag) = (self.number(&others), self.var(scope, Sort::BOOL));
+        let terms = &mut self.tree.terms;
+        match (self.rng.u32(..10), flag) {
+            (0, Some(flag)) => flag,
+            (0..=3, _) if subject.is_some() => terms.eq(a, b),
+            (0 | 1, _) => terms.ne(a, b),
+            (4, _) => terms.le(a, b),
+            (5, _) => terms.lt(b, a),
+            _ => terms.le(b, a),
+        }
+    }
+
+    fn formula(&mut self, scope: &[Term], subject: Option<Term>) -> Term {
+        let parts = [self.atom(scope, subject), self.atom(scope, subject)];
+        match self.rng.u32(..8) {
+            0 => self.tree.terms.and(&parts),
+            1 => self.tree.terms.or(&parts),
+            _ => parts[0],
+        }
+    }
+
+    fn app(&mut self, kvar: usize, scope: &[Term], subject: Option<Term>) -> (usize, Vec<Term>) {
+        let mut args = Vec::new();
+        for sort in self.tree.kvars[kvar].clone() {
+            let subject = subject.filter(|&var| args.is_empty() && self.tree.terms.sort_of(var) == sort);
+            let var = subject.or_else(|| self.var(scope, sort).filter(|_| self.rng.u32(..5) > 0));
+            args.push(
+                var.unwrap_or_else(|| if sort == Sort::INT { self.number(scope) } else { self.atom(scope, None) }),
+            );
+        }
+        (kvar, args)
+    }
+
+    /// Fills a node. The kvars from `free` on are above all that it assumes, so a rule for one makes no cycle.
+    fn grow(&mut self, node: usize, scope: &[Term], free: usize, depth: usize) {
+        let count = self.tree.kvars.len();
+        for _ in 0..if node == 0 { 0 } else { self.rng.usize(usize::from(depth == 0)..3) } {
+            let mut head = Conjunction { known: Term::TRUE, apps: Vec::new() };
+            let lowest = if self.is_acyclic { free } else { 0 };
+            if lowest < count && (free == 0 || self.rng.bool()) {
+                let kvar = self.rng.usize(lowest..count);
+                head.apps.push(self.app(kvar, scope, None));
+            }
+            if head.apps.is_empty() || self.rng.u32(..10) == 0 {
+                head.known = self.formula(scope, None);
+            }
+            self.tree.demands.push((node, head));
+        }
+        for _ in 0..if node == 0 { self.rng.usize(1..5) * size() } else { self.rng.usize(..=2).min(depth * 2) } {
+            let sorts = [Sort::INT, Sort::INT, Sort::INT, Sort::INT, Sort::BOOL];
+            let fresh = [1, 1, 1, 1, 0, 2][self.rng.usize(..6)];
+            let vars: Vec<Term> = (0..fresh).map(|_| self.tree.terms.var("x", sorts[self.rng.usize(..5)])).collect();
+            let (inner, subject) = ([scope, &vars].concat(), vars.last().copied());
+            let mut assumed = Conjunction { known: Term::TRUE, apps: Vec::new() };
+            for _ in 0..[0, 0, 0, 1, 1, 1, 2][self.rng.usize(..7)] {
+                let kvar = self.rng.usize(..count);
+                assumed.apps.push(self.app(kvar, &inner, subject));
+            }
+            if assumed.apps.is_empty() || self.rng.u32(..4) == 0 {
+                assumed.known = self.formula(&inner, subject);
+            }
+            let free = assumed.apps.iter().map(|app| app.0 + 1).fold(free, usize::max);
+            self.tree.nodes.push(Node { parent: node, vars, assumed });
+            self.grow(self.tree.nodes.len() - 1, &inner, free, depth - 1);
+        }
+    }
+}
+
+impl Tree {
+    /// The tree of a seed.
+    pub fn random(seed: u64, is_acyclic: bool) -> Tree {
+        let (mut rng, mut terms) = (Rng::with_seed(seed * 2 + u64::from(is_acyclic)), Terms::new());
+        let (int, bool) = (Sort::INT, Sort::BOOL);
+        let shapes = [&[int][..], &[int], &[int, int], &[int, int], &[int, int, int], &[bool, int], &[]];
+        let kvars = (0..rng.usize(1..4) * size()).map(|_| shapes[rng.usize(..shapes.len())].to_vec()).collect();
+        let constants: Vec<Term> = (0..rng.usize(..4) / 3).map(|_| terms.var("c", int)).collect();
+        let root =
+            Node { parent: 0, vars: constants.clone(), assumed: Conjunction { known: Term::TRUE, apps: vec![] } };
+        let tree = Tree { terms, kvars, nodes: vec![root], demands: Vec::new() };
+        let mut generator = Generator { rng, tree, is_acyclic };
+        generator.grow(0, &constants, 0, 3);
+        generator.tree
+    }
+
+    /// The tags of the demands that have a known formula.
+    pub fn goals(&self) -> Vec<Tag> {
+        (0..self.demands.len()).filter(|&at| self.demands[at].1.known != Term::TRUE).map(|at| Tag(at as u32)).collect()
+    }
+
+    pub fn query(&self) -> Query {
+        let mut query = Query::new(self.terms.clone());
+        let (v, w, zero) = (query.terms.var("v", Sort::INT), query.terms.var("w", Sort::INT), query.terms.int(0));
+        for (params, low, high) in [(&[v][..], zero, v), (&[v], v, zero), (&[v, w], v, w), (&[v, w], w, v)] {
+            for body in [query.terms.le(low, high), query.terms.lt(low, high)] {
+                query.qualifier("order", params, body);
+            }
+        }
+        let declare = |(number, sorts): (usize, &Vec<Sort>)| {
+            let params: Vec<Term> = sorts.iter().map(|&sort| query.terms.var("p", sort)).collect();
+            query.kvar(&format!("k{number}"), &params)
+        };
+        let kvars: Vec<Kvar> = self.kvars.iter().enumerate().map(declare).collect();
+        let pred = |query: &mut Query, parts: &Conjunction| {
+            Pred::new(parts.known, parts.apps.iter().map(|(kvar, args)| query.apply(kvars[*kvar], args)))
+        };
+        let mut scopes = vec![Scope::ROOT];
+        for node in &self.nodes[1..] {
+            let assumed = pred(&mut query, &node.assumed);
+            scopes.push(query.bind(scopes[node.parent], &node.vars, assumed));
+        }
+        for (tag, (node, head)) in self.demands.iter().enumerate() {
+            let head = pred(&mut query, head);
+            query.demand(scopes[*node], head, Tag(tag as u32));
+        }
+        query
+    }
+
+    /// A node and its ancestors.
+    fn path(&self, node: usize) -> impl Iterator<Item = &Node> {
+        std::iter::successors(Some(node), |&node| (node > 0).then(|| self.nodes[node].parent)).map(|at| &self.nodes[at])
+    }
+
+    fn vars_at(&self, node: usize) -> Vec<Term> {
+        self.path(node).flat_map(|node| node.vars.clone()).collect()
+    }
+
+    /// The variables in scope at all of a kvar's occurrences. Its solution may mention them, so they are arguments too.
+    fn ambient_vars(&self, kvar: usize) -> Vec<Term> {
+        let assumptions = self.nodes.iter().map(|node| &node.assumed).enumerate();
+        let all = assumptions.chain(self.demands.iter().map(|(node, head)| (*node, head)));
+        let scopes =
+            all.filter(|(_, parts)| parts.apps.iter().any(|app| app.0 == kvar)).map(|(at, _)| self.vars_at(at));
+        scopes.reduce(|a, b| a.into_iter().filter(|var| b.contains(var)).collect()).unwrap_or_default()
+    }
+
+    /// All the rules and the given goals, as a script that is `sat` exactly when those goals hold.
+    pub fn clauses(&self, goals: &[Tag]) -> String {
+        let (terms, mut printer) = (&mut self.terms.clone(), SmtLib::new(Dialect::Z3));
+        let declare = |kvar: usize| (terms.declare_fun(format!("k{kvar}")), self.ambient_vars(kvar));
+        let relations: Vec<_> = (0..self.kvars.len()).map(declare).collect();
+        let apply = |terms: &mut Terms, (kvar, args): &(usize, Vec<Term>)| {
+            terms.app(relations[*kvar].0, &[&args[..], &relations[*kvar].1].concat(), Sort::BOOL)
+        };
+        let mut out = String::from("(set-logic HORN)\n");
+        for (tag, (node, head)) in self.demands.iter().enumerate() {
+            let mut body = Vec::new();
+            for node in self.path(*node) {
+                body.push(node.assumed.known);
+                body.extend(node.assumed.apps.iter().map(|app| apply(terms, app)));
+            }
+            let mut clauses: Vec<_> = head.apps.iter().map(|app| (Term::TRUE, apply(terms, app))).collect();
+            clauses.extend(goals.contains(&Tag(tag as u32)).then(|| (terms.not(head.known), Term::FALSE)));
+            for (guard, conclusion) in clauses {
+                let premise = terms.and(&[&body[..], &[guard]].concat());
+                let clause = terms.implies(premise, conclusion);
+                let clause = terms.forall(&self.vars_at(*node), clause);
+                printer.assert(terms, clause, &mut out);
+            }
+        }
+        out + "(check-sat)\n"
+    }
+
+    /// The trees that have one part less.
+    pub fn simplifications(&self) -> Vec<Tree> {
+        let mut simpler = Vec::new();
+        let mut change = |edit: &dyn Fn(&mut Tree)| {
+            let mut tree = self.clone();
+            edit(&mut tree);
+            simpler.push(tree);
+        };
+        let weakenings = |parts: &Conjunction| {
+            let without =
+                |at: usize| Conjunction { apps: [&parts.apps[..at], &parts.apps[at + 1..]].concat(), ..*parts };
+            let unknown = (parts.known != Term::TRUE).then(|| Conjunction { known: Term::TRUE, ..parts.clone() });
+            (0..parts.apps.len()).map(without).chain(unknown).collect::<Vec<_>>()
+        };
+        for (at, (_, head)) in self.demands.iter().enumerate() {
+            weakenings(head).iter().for_each(|less| change(&|tree| tree.demands[at].1 = less.clone()));
+        }
+        for (at, node) in self.nodes.iter().enumerate() {
+            weakenings(&node.assumed).iter().for_each(|less| change(&|tree| tree.nodes[at].assumed = less.clone()));
+        }
+        simpler
+    }
+}
