@@ -11,6 +11,8 @@
 //! assert!(!seeds(100).is_empty());
 //! ```
 
+mod measure;
+
 use std::env;
 use std::io::Write;
 use std::ops::Range;
@@ -18,6 +20,7 @@ use std::process::{Command, ExitCode, Stdio};
 
 pub use fastrand::Rng;
 pub use libtest_mimic::{Failed, Trial};
+pub use measure::{Cost, measure};
 
 /// Runs `tests` with the flags and the output of Rust's own harness.
 pub fn run(tests: Vec<Trial>) -> ExitCode {
@@ -44,7 +47,8 @@ pub fn needing(
     }
 }
 
-fn is_installed(program: &str) -> bool {
+/// Whether `program` is on `PATH`.
+pub fn is_installed(program: &str) -> bool {
     let file = format!("{program}{}", env::consts::EXE_SUFFIX);
     env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(&file).is_file())
 }
