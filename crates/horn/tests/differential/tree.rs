@@ -23,6 +23,8 @@ struct Node {
 pub struct Tree {
     terms: Terms,
     kvars: Vec<Vec<Sort>>,
+    /// Kvars, each with a node beyond which its solution may not look.
+    confined: Vec<(usize, usize)>,
     nodes: Vec<Node>,
     /// A node and what is demanded there. A demand's tag is its place in this list.
     demands: Vec<(usize, Conjunction)>,
@@ -139,10 +141,13 @@ impl Tree {
         let constants: Vec<Term> = (0..rng.usize(..4) / 3).map(|_| terms.var("c", int)).collect();
         let root =
             Node { parent: 0, vars: constants.clone(), assumed: Conjunction { known: Term::TRUE, apps: vec![] } };
-        let tree = Tree { terms, kvars, nodes: vec![root], demands: Vec::new() };
+        let tree = Tree { terms, kvars, confined: Vec::new(), nodes: vec![root], demands: Vec::new() };
         let mut generator = Generator { rng, tree, is_acyclic };
         generator.grow(0, &constants, 0, 3);
-        generator.tree
+        let Generator { mut rng, mut tree, .. } = generator;
+        let confine = |kvar: usize| rng.bool().then(|| (kvar, rng.usize(..tree.nodes.len())));
+        tree.confined = (0..tree.kvars.len()).filter_map(confine).collect();
+        tree
     }
 
     /// The tags of the demands that have a known formula.
@@ -171,6 +176,9 @@ impl Tree {
             let assumed = pred(&mut query, &node.assumed);
             scopes.push(query.bind(scopes[node.parent], &node.vars, assumed));
         }
+        for &(kvar, node) in &self.confined {
+            query.confine(kvars[kvar], scopes[node]);
+        }
         for (tag, (node, head)) in self.demands.iter().enumerate() {
             let head = pred(&mut query, head);
             query.demand(scopes[*node], head, Tag(tag as u32));
@@ -193,7 +201,8 @@ impl Tree {
         let all = assumptions.chain(self.demands.iter().map(|(node, head)| (*node, head)));
         let scopes =
             all.filter(|(_, parts)| parts.apps.iter().any(|app| app.0 == kvar)).map(|(at, _)| self.vars_at(at));
-        scopes.reduce(|a, b| a.into_iter().filter(|var| b.contains(var)).collect()).unwrap_or_default()
+        let limits = self.confined.iter().filter(|limit| limit.0 == kvar).map(|limit| self.vars_at(limit.1));
+        scopes.chain(limits).reduce(|a, b| a.into_iter().filter(|var| b.contains(var)).collect()).unwrap_or_default()
     }
 
     /// All the rules and the given goals, as a script that is `sat` exactly when those goals hold.
