@@ -1,7 +1,7 @@
 //! Random sessions, in one family for each theory.
 
 use crate::session::{Session, Step};
-use typewright_logic::{BitOp, Fun, Num, Sort, SortKind, Term, Terms};
+use typewright_logic::{BitOp, Ctor, Fun, Num, Sort, SortKind, Term, Terms};
 use typewright_testkit::{Rng, size};
 
 /// The theories that a session's formulas draw on.
@@ -74,6 +74,11 @@ impl Generator {
         self.rng.u32(..100) < percent
     }
 
+    fn constructor(&mut self, sort: Sort) -> Ctor {
+        let all = self.terms.constructors(sort);
+        all[self.rng.usize(..all.len())]
+    }
+
     fn datatypes(&mut self) -> Vec<Sort> {
         let terms = &mut self.terms;
         let a = terms.sort(SortKind::Param(0));
@@ -139,7 +144,7 @@ impl Generator {
                 let others = [Family::Reals, Family::Maps, Family::Sets, Family::BitVectors, Family::Strings];
                 let (mut sorts, other) = (self.datatypes(), self.pick(&others));
                 if self.chance(40) {
-                    sorts.extend(self.maps(&sorts[..1].to_vec(), &[Sort::BOOL, Sort::INT]));
+                    sorts.extend(self.maps(&[sorts[0]], &[Sort::BOOL, Sort::INT]));
                 }
                 [sorts, self.sorts_of(other), vec![Sort::INT]].concat()
             }
@@ -246,7 +251,7 @@ impl Generator {
                 self.terms.bits(op, &[a, b]).unwrap()
             }
             SortKind::Data(..) if self.chance(30) => {
-                let ctor = self.pick(&self.terms.constructors(sort).to_vec());
+                let ctor = self.constructor(sort);
                 self.terms.is(ctor, a)
             }
             SortKind::Map(key, Sort::BOOL) if self.chance(40) => {
@@ -342,7 +347,7 @@ impl Generator {
                 Some(self.terms.get(whole, key))
             }
             (SortKind::Data(..), _) => {
-                let ctor = self.pick(&self.terms.constructors(from).to_vec());
+                let ctor = self.constructor(from);
                 let fields = self.terms.field_representations(from, ctor);
                 let index = fields.iter().position(|&field| field == sort)?;
                 Some(self.terms.field(ctor, index, whole))
@@ -382,7 +387,7 @@ impl Generator {
                 self.terms.bits(op, &args).unwrap()
             }
             SortKind::Data(..) => {
-                let ctor = self.pick(&self.terms.constructors(sort).to_vec());
+                let ctor = self.constructor(sort);
                 let fields = self.terms.field_representations(sort, ctor);
                 let args: Vec<Term> = fields.iter().map(|&field| self.term(field, depth)).collect();
                 self.terms.construct(ctor, &args, sort)
