@@ -84,6 +84,8 @@ pub enum Finding {
         answer: Answer,
         /// For `sat`, each variable with its value.
         model: Vec<(String, String)>,
+        /// Further lines to print under the values, in groups. Each group has its key in JSON.
+        details: Vec<(&'static str, Vec<String>)>,
     },
     /// Text to print as it is: a value that was computed, or a problem written for another tool.
     Output(String),

@@ -60,10 +60,11 @@ fn result(finding: &Finding, sources: &Sources) -> Object {
             put(&mut object, "type", &**ty);
             put_place(&mut object, sources, None, *span);
         }
-        Finding::Answer { query, answer, model } => {
+        Finding::Answer { query, answer, model, details } => {
             put(&mut object, "query", &**query);
             put(&mut object, "answer", answer.as_str());
             put(&mut object, "model", values(model));
+            details.iter().for_each(|(key, lines)| put(&mut object, key, &lines[..]));
         }
         Finding::Output(text) => put(&mut object, "output", &**text),
         Finding::Record { fields, .. } => fields.iter().for_each(|(key, value)| put(&mut object, key, &**value)),

@@ -106,9 +106,10 @@ impl Printer {
 fn result(finding: &Finding) -> String {
     let text = match finding {
         Finding::Inferred { name, ty, .. } => format!("{name} : {ty}"),
-        Finding::Answer { query, answer, model } => {
+        Finding::Answer { query, answer, model, details } => {
             let values: String = model.iter().map(|(name, value)| format!("\n  {name} = {value}")).collect();
-            format!("{query}: {}{values}", answer.as_str())
+            let details: String = details.iter().flat_map(|group| &group.1).map(|line| format!("\n  {line}")).collect();
+            format!("{query}: {}{values}{details}", answer.as_str())
         }
         Finding::Output(text) | Finding::Record { text, .. } => text.clone(),
         other => format!("{other:?}"),

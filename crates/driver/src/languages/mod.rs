@@ -1,9 +1,11 @@
 //! The languages built in. Each is one file here, with one entry in the list.
 
+mod references;
 mod solving;
 mod sprite;
+mod subty;
 
 use crate::Language;
 
 /// Every language built in.
-pub static LANGUAGES: &[Language] = &[sprite::LANGUAGE];
+pub static LANGUAGES: &[Language] = &[sprite::LANGUAGE, subty::LANGUAGE];

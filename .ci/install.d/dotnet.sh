@@ -1,0 +1,1 @@
+apt_install mono-devel mono-utils eprover swi-prolog-core

@@ -1,0 +1,234 @@
+//! One assembly, or one module of an assembly.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use cildec::tables::{ExportedTypeRow, MethodDefRow, NestedClassRow, TypeDefRow};
+use cildec::{
+    BlobIndex, Metadata, MethodBody, Names, PeImage, Rid, StringIndex, TableId, Tables, Token, UserStringToken,
+};
+use rustc_hash::FxBuildHasher;
+
+use crate::Fault;
+
+/// The deepest that types may be nested in one another.
+pub(crate) const MAX_NESTING: usize = 256;
+
+struct Parsed<'a> {
+    image: PeImage<'a>,
+    metadata: Metadata<'a>,
+}
+
+self_cell::self_cell!(
+    struct File {
+        owner: Vec<u8>,
+        #[covariant]
+        dependent: Parsed,
+    }
+);
+
+/// A decoded file. Rows are numbered from 1, as in the standard.
+pub struct Assembly {
+    file: File,
+    /// For each type's row, that of the type around it, or 0.
+    enclosing: OnceLock<Vec<u32>>,
+    /// The types that are defined or forwarded here, sorted by a hash of their names.
+    by_name: OnceLock<Vec<(u64, Token)>>,
+}
+
+fn parse(bytes: &[u8]) -> Result<Parsed<'_>, Fault> {
+    if !bytes.starts_with(b"MZ") {
+        let what = if bytes.is_empty() { "it is empty" } else { "it does not start as a PE file does" };
+        return Err(Fault::damaged(format!("this is no .NET assembly: {what}")));
+    }
+    let image =
+        PeImage::parse(bytes).map_err(|error| Fault::damaged(format!("the PE headers are damaged: {error}")))?;
+    if image.data_directory(cildec::pe::CLI_HEADER_DIRECTORY).is_empty() {
+        return Err(Fault::damaged("this is a native library or program, not a .NET assembly: it has no CLI header"));
+    }
+    let ends = image.sections().iter().map(|at| u64::from(at.pointer_to_raw_data) + u64::from(at.size_of_raw_data));
+    if let Some(size) = ends.max().filter(|&size| size > bytes.len() as u64) {
+        return Err(Fault::damaged(format!("the file is truncated: it has {} bytes of {size}", bytes.len())));
+    }
+    let metadata = image.metadata()?;
+    metadata.tables().module(1)?;
+    Ok(Parsed { image, metadata })
+}
+
+impl Assembly {
+    /// Reads the headers. Everything else is decoded when it is asked for.
+    pub fn parse(bytes: Vec<u8>) -> Result<Assembly, Fault> {
+        let file = File::try_new(bytes, |bytes| parse(bytes))?;
+        Ok(Assembly { file, enclosing: OnceLock::new(), by_name: OnceLock::new() })
+    }
+
+    fn metadata(&self) -> &Metadata<'_> {
+        &self.file.borrow_dependent().metadata
+    }
+
+    /// The metadata tables.
+    pub fn tables(&self) -> &Tables<'_> {
+        self.metadata().tables()
+    }
+
+    /// Every row of a table.
+    pub fn rows(&self, table: TableId) -> Range<u32> {
+        1..self.tables().logical_row_count(table) + 1
+    }
+
+    /// A name from the string heap.
+    pub fn string(&self, index: StringIndex) -> Result<&str, Fault> {
+        Ok(self.metadata().strings().str(index)?)
+    }
+
+    /// A signature or other value from the blob heap.
+    pub fn blob(&self, index: BlobIndex) -> Result<&[u8], Fault> {
+        Ok(self.metadata().blobs().get(index)?)
+    }
+
+    /// The operand of `ldstr`, in UTF-16 with the low byte first.
+    pub fn literal(&self, token: UserStringToken) -> Result<&[u8], Fault> {
+        if !token.has_us_table_byte() {
+            return Err(Fault::damaged("the token is not that of a string"));
+        }
+        Ok(self.metadata().user_strings().get(token)?.bytes)
+    }
+
+    /// A method's body, if it has one in CIL.
+    pub fn body(&self, method: &MethodDefRow) -> Result<Option<MethodBody<'_>>, Fault> {
+        Ok(MethodBody::from_image(&self.file.borrow_dependent().image, method)?)
+    }
+
+    /// What a token names, as a disassembler writes it.
+    pub fn describe(&self, token: Token) -> String {
+        Names::new(self.metadata()).token(token)
+    }
+
+    /// Whether this is a module without a manifest, which belongs to some assembly.
+    pub fn is_bare_module(&self) -> bool {
+        self.rows(TableId::Assembly).is_empty()
+    }
+
+    /// The assembly's simple name; for a bare module, its file name.
+    pub fn name(&self) -> &str {
+        let index =
+            self.tables().assembly(1).map(|row| row.name).or_else(|_| self.tables().module(1).map(|row| row.name));
+        index.ok().and_then(|index| self.string(index).ok()).unwrap_or_default()
+    }
+
+    /// The names of the assemblies that this one refers to.
+    pub fn references(&self) -> impl Iterator<Item = &str> {
+        self.rows(TableId::AssemblyRef).filter_map(|row| self.string(self.tables().assembly_ref(row).ok()?.name).ok())
+    }
+
+    /// The type in which a type is nested.
+    pub fn enclosing_type(&self, row: u32) -> Option<u32> {
+        let table = self.enclosing.get_or_init(|| {
+            let mut table = vec![0; self.rows(TableId::TypeDef).end as usize];
+            for nesting in self.tables().iter::<NestedClassRow>().filter_map(|(_, row)| row.ok()) {
+                if let Some(entry) = table.get_mut(nesting.nested_class.get() as usize) {
+                    *entry = nesting.enclosing_class.get();
+                }
+            }
+            table
+        });
+        table.get(row as usize).copied().filter(|&outer| outer != 0)
+    }
+
+    /// A type and those around it, innermost first. A cycle, which only damage can make, is cut short.
+    pub fn nesting(&self, row: u32) -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(row), |&row| self.enclosing_type(row)).take(MAX_NESTING)
+    }
+
+    /// The namespace and name of a type that is defined, referred to or forwarded here.
+    pub fn type_name(&self, token: Token) -> Result<(&str, &str), Fault> {
+        let (tables, row) = (self.tables(), token.rid());
+        let (namespace, name) = match token.table() {
+            Some(TableId::TypeDef) => tables.type_def(row).map(|row| (row.type_namespace, row.type_name))?,
+            Some(TableId::TypeRef) => tables.type_ref(row).map(|row| (row.type_namespace, row.type_name))?,
+            Some(TableId::ExportedType) => tables.exported_type(row).map(|row| (row.type_namespace, row.type_name))?,
+            _ => return Err(Fault::damaged(format!("the token {:#010x} does not name a type", token.0))),
+        };
+        Ok((self.string(namespace)?, self.string(name)?))
+    }
+
+    /// A type's name as reflection gives it: `Namespace.Outer+Inner`.
+    pub fn full_name(&self, row: u32) -> String {
+        let part = |row: u32| match self.type_name(Token::new(TableId::TypeDef, row)) {
+            Ok(("", name)) => name.to_owned(),
+            Ok((namespace, name)) => format!("{namespace}.{name}"),
+            Err(_) => format!("type#{row}"),
+        };
+        let mut parts: Vec<String> = self.nesting(row).map(part).collect();
+        parts.reverse();
+        parts.join("+")
+    }
+
+    /// The `TypeDef` or `ExportedType` of this name, nested in the type at row `outer` or with 0 in none.
+    pub(crate) fn find_type(&self, outer: u32, name: (&str, &str)) -> Option<Token> {
+        let hash = |outer: u32, name: (&str, &str)| FxBuildHasher.hash_one((outer, name));
+        let outer_of = |token: Token| match token.table() {
+            Some(TableId::TypeDef) => self.enclosing_type(token.rid()).unwrap_or(0),
+            _ => 0,
+        };
+        let index = self.by_name.get_or_init(|| {
+            let is_top = |row: &ExportedTypeRow| row.implementation.table() != Some(TableId::ExportedType);
+            let exported = self.tables().iter::<ExportedTypeRow>().filter(|(_, row)| row.as_ref().is_ok_and(is_top));
+            let defined = self.rows(TableId::TypeDef).map(|row| Token::new(TableId::TypeDef, row));
+            let tokens = defined.chain(exported.map(|(row, _)| Token::new(TableId::ExportedType, row)));
+            let mut index: Vec<_> =
+                tokens.filter_map(|token| Some((hash(outer_of(token), self.type_name(token).ok()?), token))).collect();
+            index.sort_unstable_by_key(|&(hash, token)| (hash, token.0));
+            index
+        });
+        let wanted = hash(outer, name);
+        let alike =
+            index[index.partition_point(|entry| entry.0 < wanted)..].iter().take_while(|entry| entry.0 == wanted);
+        alike.map(|entry| entry.1).find(|&token| outer_of(token) == outer && self.type_name(token) == Ok(name))
+    }
+
+    /// A type's row.
+    pub fn type_def(&self, row: u32) -> Result<TypeDefRow, Fault> {
+        Ok(self.tables().type_def(row)?)
+    }
+
+    /// The rows of a type's methods.
+    pub fn methods(&self, row: u32) -> Result<Range<u32>, Fault> {
+        Ok(self.tables().method_range(Rid::new(row))?)
+    }
+
+    /// The rows of a type's fields.
+    pub fn fields(&self, row: u32) -> Result<Range<u32>, Fault> {
+        Ok(self.tables().field_range(Rid::new(row))?)
+    }
+
+    /// The value blobs of the attributes with this type's simple name on `parent`.
+    pub fn attributes<'a>(&'a self, parent: Token, name: &'a str) -> impl Iterator<Item = &'a [u8]> {
+        let tables = self.tables();
+        tables.custom_attributes(parent).unwrap_or_default().into_iter().filter_map(move |row| {
+            let attribute = tables.custom_attribute(row).ok()?;
+            let constructor = attribute.constructor.rid();
+            let owner = match attribute.constructor.table()? {
+                TableId::MemberRef => tables.member_ref(constructor).ok()?.class,
+                _ => tables.type_of_method(Rid::new(constructor)).ok()??.token(),
+            };
+            self.blob(attribute.value).ok().filter(|_| self.type_name(owner).is_ok_and(|found| found.1 == name))
+        })
+    }
+
+    /// The simple names of the assemblies that may use this one's internals.
+    pub fn friends(&self) -> impl Iterator<Item = &str> {
+        self.attributes(Token::new(TableId::Assembly, 1), "InternalsVisibleToAttribute").filter_map(|value| {
+            let (length, used) = cildec::read_compressed_u32(value.get(2..)?).ok()?;
+            let text = std::str::from_utf8(value.get(2 + used..)?.get(..length as usize)?).ok()?;
+            text.split(',').next().map(str::trim)
+        })
+    }
+}
+
+impl std::fmt::Debug for Assembly {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_tuple("Assembly").field(&self.name()).finish()
+    }
+}

@@ -1,0 +1,22 @@
+//! Reads .NET assemblies, and resolves names across them.
+//!
+//! [`Assemblies`] is a fixed list of files, each of which is read when a name first leads to it. It can be shared
+//! between threads. Nothing here knows what a type means.
+
+mod assemblies;
+mod assembly;
+mod fault;
+
+pub use assemblies::{Assemblies, AssemblyId, Source, TypeId};
+pub use assembly::Assembly;
+pub use fault::Fault;
+
+/// Rows, signatures and instructions as ECMA-335 lays them out. This is the only door to the decoder.
+pub mod raw {
+    pub use cildec::signature::Type as Signature;
+    pub use cildec::tables::{FieldRow, MethodDefRow, TypeDefRow};
+    pub use cildec::{
+        CallConv, CustomMod, ExceptionHandler, FieldSig, FlowControl, HandlerKind, Instruction, LocalVarSig,
+        MethodBody, MethodSig, MethodSpecSig, OpCode, Operand, Param, Rid, TableId, Tables, Token, TypeSpecSig,
+    };
+}
