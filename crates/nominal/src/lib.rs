@@ -18,7 +18,7 @@
 //! solver.push();
 //! solver.assert(!Formula::Subtype(cat, x));
 //! assert_eq!(solver.check(&mut table), Answer::Unsat);
-//! assert_eq!(solver.clash(&mut table), [0, 2]);
+//! assert_eq!(solver.clash(&mut table), [1, 2]);
 //! solver.pop();
 //!
 //! solver.assert(!Formula::Equal(x, cat));

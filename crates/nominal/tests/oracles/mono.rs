@@ -7,11 +7,12 @@ use typewright_metadata::{Assemblies, Source};
 use typewright_nominal::{Answer, Options, Table, World};
 use typewright_testkit::{Failed, ask, seeds, tell};
 
-fn table() -> Result<Table, Failed> {
+fn table(names_all: bool) -> Result<Table, Failed> {
     let source = |name: &'static str| {
         Source::new(name, move || fs::read(format!("/usr/lib/mono/4.5/{name}")).map_err(|error| error.to_string()))
     };
-    let sources = vec![source("mscorlib.dll").given(), source("System.Core.dll").given(), source("System.dll")];
+    let system = if names_all { source("System.dll").given() } else { source("System.dll") };
+    let sources = vec![source("mscorlib.dll").given(), source("System.Core.dll").given(), system];
     Ok(Table::over(Arc::new(Assemblies::new(sources)))?)
 }
 
@@ -21,7 +22,7 @@ pub fn ground_pairs() -> Result<(), Failed> {
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oracles/Assignable.cs");
     let complaints = ask("mcs", &[source, &format!("-out:{program}")], "")?;
     let pairs = ask("mono", &[&program, &seeds.start.to_string(), &seeds.clone().count().to_string()], "")?;
-    let (mut table, mut counts, mut wrong) = (table()?, [0, 0], Vec::new());
+    let (mut table, mut counts, mut wrong) = (table(true)?, [0, 0], Vec::new());
     for line in pairs.lines() {
         let [below, above, expected] = line.split('\t').collect::<Vec<_>>()[..] else {
             return Err(format!("{complaints}{line}").into());
@@ -41,7 +42,7 @@ pub fn ground_pairs() -> Result<(), Failed> {
 }
 
 pub fn queries() -> Result<(), Failed> {
-    let mut table = table()?;
+    let mut table = table(false)?;
     for (world, text, expected) in [
         (
             World::Closed,
