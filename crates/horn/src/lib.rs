@@ -24,7 +24,6 @@
 //!
 //! assert!(query.solve(&Options::default()).failures.is_empty());
 //! ```
-#![allow(dead_code)]
 
 mod context;
 mod cuts;
@@ -33,12 +32,15 @@ mod goals;
 mod outcome;
 mod qualifiers;
 mod query;
+mod read;
 mod shape;
 mod slice;
 mod solve;
 mod unfold;
 mod weaken;
+mod write;
 
 pub use outcome::{Cause, Failure, Options, Outcome, Qualifiers, Solution, Statistics};
 pub use query::{Kvar, KvarApp, Pred, Query, Scope, Tag};
+pub use read::{Format, Label, Origin, Problem, Settings, read};
 pub use typewright_smt::Backend;

@@ -104,7 +104,8 @@ pub(crate) struct Qualifier {
 /// An equation that proof by logical evaluation unfolds.
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
-    /// Each is a variable, or a constructor applied to variables.
+    pub(crate) left: Term,
+    /// The arguments of `left`. Each is a variable, or a constructor applied to variables.
     pub(crate) patterns: Vec<Term>,
     pub(crate) body: Term,
 }
@@ -164,7 +165,7 @@ pub struct Query {
     /// Whether a qualifier's parameter may be a function.
     pub(crate) higher_order_qualifiers: bool,
     pub(crate) definitions: BTreeMap<Fun, Vec<Definition>>,
-    /// The most unfoldings of one function for one goal.
+    /// How often, for one goal, a function may be unfolded past a condition that is not decided.
     pub(crate) fuel: Option<u32>,
 }
 
@@ -279,6 +280,6 @@ impl Query {
     pub fn define(&mut self, left: Term, body: Term) {
         let Op::App(fun) = self.terms.op(left) else { panic!("only an uninterpreted function can be defined") };
         let patterns = self.terms.args(left).to_vec();
-        self.definitions.entry(fun).or_default().push(Definition { patterns, body });
+        self.definitions.entry(fun).or_default().push(Definition { left, patterns, body });
     }
 }

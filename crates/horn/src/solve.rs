@@ -51,6 +51,8 @@ impl Search<'_> {
         let sliced = self.apply_qualifiers(&wanted, true);
         self.open = self.context.check_goals(goals);
 
+        // A real counterexample ends the search for its goal, and most are shallow.
+        self.confirm_failures(2);
         if sliced {
             self.retry(|search, wanted| {
                 search.apply_qualifiers(wanted, false);

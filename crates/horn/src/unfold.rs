@@ -26,6 +26,7 @@ struct Evaluation<'a, 'q> {
     stuck: Vec<Unfolding>,
     /// For each constructor, the one-argument definitions that match on it.
     measures: FxHashMap<Op, Vec<(Fun, Definition)>>,
+    /// The fuel that each function has spent.
     counts: FxHashMap<Op, u32>,
     unfoldings: usize,
     /// Whether the solver's model satisfies all that has been asserted.
@@ -121,16 +122,11 @@ impl Evaluation<'_, '_> {
             if self.narrow(&mut unfolding) { equations.push(unfolding) } else { self.stuck.push(unfolding) }
         }
         for Unfolding { call, body } in equations {
-            let query = &mut *self.context.query;
-            let count = self.counts.entry(query.terms.op(call)).or_default();
-            *count += 1;
-            if query.fuel.is_none_or(|fuel| *count <= fuel) {
-                let equation = query.terms.eq(call, body);
-                self.context.solver.assert(&mut query.terms, equation);
-                self.unfoldings += 1;
-                self.has_model = false;
-                self.notice(body);
-            }
+            let equation = self.context.query.terms.eq(call, body);
+            self.context.solver.assert(&mut self.context.query.terms, equation);
+            self.unfoldings += 1;
+            self.has_model = false;
+            self.notice(body);
         }
     }
 
@@ -201,7 +197,12 @@ impl Evaluation<'_, '_> {
             self.notice(condition);
             match self.decide(condition) {
                 Some(holds) => unfolding.body = if holds { yes } else { no },
-                None => return self.context.query.fuel.is_some() || !self.calls_definition(unfolding.body),
+                None if !self.calls_definition(unfolding.body) => return true,
+                None => {
+                    let spent = self.counts.entry(self.context.query.terms.op(unfolding.call)).or_default();
+                    *spent += 1;
+                    return self.context.query.fuel.is_some_and(|fuel| *spent <= fuel);
+                }
             }
         }
     }

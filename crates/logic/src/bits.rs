@@ -87,7 +87,8 @@ impl BitOp {
         wrap(&result, width)
     }
 
-    pub(crate) fn smtlib_name(self) -> String {
+    /// The name that SMT-LIB gives the operation, with its indices.
+    pub fn smtlib_name(self) -> String {
         let name = match self {
             BitOp::Not => "bvnot",
             BitOp::And => "bvand",

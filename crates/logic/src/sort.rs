@@ -22,6 +22,9 @@ impl Sort {
     /// Strings.
     pub const STR: Sort = Sort(3);
 
+    /// The name of the opaque sort whose two arguments are an unknown sort constructor and that one's last argument.
+    pub const APPLICATION: &str = "@";
+
     /// Whether arithmetic applies.
     pub fn is_numeric(self) -> bool {
         self == Sort::INT || self == Sort::REAL
@@ -200,6 +203,9 @@ impl Terms {
         match (self.kind(pattern), self.kind(actual)) {
             (SortKind::Map(a, b), SortKind::Map(c, d)) | (SortKind::Function(a, b), SortKind::Function(c, d)) => {
                 all(&[*a, *b], &[*c, *d])
+            }
+            (SortKind::Opaque(name, left), SortKind::Opaque(_, right)) if &**name == Sort::APPLICATION => {
+                all(&left[left.len().min(1)..], &right[right.len().saturating_sub(1)..])
             }
             (SortKind::Data(a, left), SortKind::Data(b, right)) => a == b && all(left, right),
             (SortKind::Opaque(a, left), SortKind::Opaque(b, right)) => a == b && all(left, right),

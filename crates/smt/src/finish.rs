@@ -112,7 +112,7 @@ impl Engine {
 
     /// Gives variables and functions the values of their classes, and returns the lemmas that this calls for.
     fn fill_model(&mut self, terms: &mut Terms, valuation: &mut Valuation) -> Vec<Lemma> {
-        let (mut lemmas, mut defined) = (Vec::new(), Vec::new());
+        let (mut lemmas, mut defined, mut is_consistent) = (Vec::new(), Vec::new(), true);
         self.model.clear();
         self.model.scatter(if self.scatter { self.random.below(i64::MAX) as u64 + 1 } else { 0 });
         for node in self.graph.nodes() {
@@ -122,6 +122,10 @@ impl Engine {
                 && self.bits_value(node) != self.bits_value(root)
             {
                 lemmas.push(Lemma::Split(node, root));
+            }
+            if op == Op::Get {
+                // Two reads can collide in a map that no variable names.
+                self.value(terms, valuation, self.graph[node].args[0]);
             }
             let is_function = match (op, &self.graph[node].args[..]) {
                 (Op::Var(_), _) => false,
@@ -142,24 +146,27 @@ impl Engine {
             let args = self.graph[node].args.clone();
             let values = args.iter().map(|&arg| self.value(terms, valuation, arg));
             let Some(values) = values.collect::<Option<SmallVec<[Value; 3]>>>() else { continue };
-            if self.model.define(terms, term, &values, value) {
-                defined.push(node);
-                continue;
-            }
-            for &other in &defined {
-                let theirs = self.graph[other].args.clone();
-                let alike = self.graph[other].op == op
-                    && self.graph[other].sort == self.graph[node].sort
-                    && theirs.iter().map(|&arg| self.graph[arg].sort).eq(args.iter().map(|&arg| self.graph[arg].sort));
-                if alike
-                    && theirs.iter().zip(&values).all(|(&arg, v)| self.value(terms, valuation, arg).as_ref() == Some(v))
-                {
-                    valuation.collisions.extend(theirs.into_iter().zip(args.iter().copied()));
-                    break;
-                }
-            }
+            is_consistent &= self.model.define(terms, term, &values, value);
+            defined.push(node);
+        }
+        if !is_consistent {
+            self.find_collisions(terms, valuation, defined);
         }
         lemmas
+    }
+
+    /// Notes the arguments of applications that agree in the model and whose results do not.
+    fn find_collisions(&mut self, terms: &mut Terms, valuation: &mut Valuation, applications: Vec<Node>) {
+        let mut first_at = rustc_hash::FxHashMap::default();
+        for node in applications {
+            let args = self.graph[node].args.clone();
+            let point: SmallVec<[_; 3]> =
+                args.iter().map(|&arg| (self.graph[arg].sort, self.value(terms, valuation, arg))).collect();
+            let first = *first_at.entry((self.graph[node].op, self.graph[node].sort, point)).or_insert(node);
+            if self.value(terms, valuation, first) != self.value(terms, valuation, node) {
+                valuation.collisions.extend(self.graph[first].args.iter().copied().zip(args));
+            }
+        }
     }
 
     /// Splits on the parts of these pairs that have one value but are not known to be equal.

@@ -1,6 +1,7 @@
 //! What the languages that solve Horn constraints share.
 
-use typewright_horn::{Backend, Options};
+use typewright_horn::{Backend, Options, Query};
+use typewright_source::{Diagnostic, Finding, Location, Outcome, code};
 
 use crate::{Job, Qualifiers, Solver};
 
@@ -19,4 +20,30 @@ pub fn options(job: &Job) -> Options {
         Qualifiers::Declared => typewright_horn::Qualifiers::Declared,
     };
     options
+}
+
+fn output(text: String) -> Outcome {
+    let mut outcome = Outcome::default();
+    outcome.results.push(Finding::Output(text));
+    outcome
+}
+
+/// `emit --to horn`.
+pub fn emit_horn(query: &Query) -> Result<Outcome, Diagnostic> {
+    let message = "this query has a string with a quote in it, or is too long, for liquid-fixpoint's syntax";
+    query.to_horn().map(output).ok_or_else(|| Diagnostic::unknown(code::UNSUPPORTED, Location::File, message))
+}
+
+/// `emit --to chc`.
+pub fn emit_chc(query: &mut Query) -> Outcome {
+    output(query.to_chc())
+}
+
+/// `emit --to smt2`.
+pub fn emit_certificate(query: &mut Query, job: &Job) -> Outcome {
+    let mut options = options(job);
+    (options.solution, options.tags_only) = (true, true);
+    let outcome = query.solve(&options);
+    let warning = if outcome.failures.is_empty() { "" } else { "; Some goals are not proved, so expect `sat`.\n" };
+    output(format!("{warning}{}", query.certificate(&outcome.solution)))
 }

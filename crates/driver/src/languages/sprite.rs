@@ -1,5 +1,6 @@
 //! Sprite.
 
+use typewright_horn::Query;
 use typewright_source::{Diagnostic, Outcome};
 
 use super::solving;
@@ -11,6 +12,11 @@ pub const LANGUAGE: Language = Language {
     check: Some(Checker::Each(check)),
     infer: Some(Checker::Each(infer)),
     run: Some(Checker::Each(run)),
+    emit: &[
+        ("horn", Checker::Each(|job| emit(job, |query| solving::emit_horn(query)))),
+        ("chc", Checker::Each(|job| emit(job, |query| Ok(solving::emit_chc(query))))),
+        ("smt2", Checker::Each(|job| emit(job, |query| Ok(solving::emit_certificate(query, job))))),
+    ],
     ..Language::new("sprite", &["re"])
 };
 
@@ -20,6 +26,15 @@ fn check(job: &Job) -> Result<Outcome, Diagnostic> {
 
 fn infer(job: &Job) -> Result<Outcome, Diagnostic> {
     Ok(typewright_sprite::infer(job.text()?, &solving::options(job)))
+}
+
+fn emit(job: &Job, write: impl FnOnce(&mut Query) -> Result<Outcome, Diagnostic>) -> Result<Outcome, Diagnostic> {
+    let mut outcome = Outcome::default();
+    match typewright_sprite::query(job.text()?, job.deadline()) {
+        Ok(mut query) => return write(&mut query),
+        Err(errors) => outcome.diagnostics = errors,
+    }
+    Ok(outcome)
 }
 
 fn run(job: &Job) -> Result<Outcome, Diagnostic> {

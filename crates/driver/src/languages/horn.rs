@@ -1,0 +1,33 @@
+//! Horn constraints, in liquid-fixpoint's formats and in SMT-LIB.
+
+use typewright_horn::{Format, Problem, Settings};
+use typewright_source::{Diagnostic, Outcome};
+
+use super::solving;
+use crate::{Checker, Job, Language};
+
+pub const HORN: Language = Language { comments: &[";", "//"], ..language::<false>("horn", &["smt2"]) };
+pub const FQ: Language = Language { comments: &["//", "/*"], ..language::<true>("fq", &["fq"]) };
+
+const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&'static str]) -> Language {
+    Language {
+        check: Some(Checker::Each(|job| report::<IS_FQ>(job, false))),
+        infer: Some(Checker::Each(|job| report::<IS_FQ>(job, true))),
+        emit: &[
+            ("horn", Checker::Each(|job| solving::emit_horn(&read::<IS_FQ>(job)?.query))),
+            ("chc", Checker::Each(|job| Ok(solving::emit_chc(&mut read::<IS_FQ>(job)?.query)))),
+            ("smt2", Checker::Each(|job| Ok(solving::emit_certificate(&mut read::<IS_FQ>(job)?.query, job)))),
+        ],
+        ..Language::new(name, extensions)
+    }
+}
+
+fn read<const IS_FQ: bool>(job: &Job) -> Result<Problem, Diagnostic> {
+    typewright_horn::read(job.text()?, if IS_FQ { Format::Fq } else { Format::Horn }, &mut Settings::default())
+}
+
+fn report<const IS_FQ: bool>(job: &Job, with_solution: bool) -> Result<Outcome, Diagnostic> {
+    let mut options = solving::options(job);
+    options.solution = with_solution;
+    Ok(read::<IS_FQ>(job)?.check(&options))
+}

@@ -1,0 +1,74 @@
+//! The outcome of a query, as diagnostics on the file that it was read from.
+
+use super::{Label, Problem};
+use crate::{Cause, Failure, Options, Outcome};
+use typewright_source::{self as source, Diagnostic, Finding, code};
+
+/// The most invariants that one diagnostic shows.
+const MOST_INVARIANTS: usize = 3;
+
+impl Problem {
+    /// Solves the query, and reports each head that fails. With [`Options::solution`], the results are the solutions.
+    pub fn check(&mut self, options: &Options) -> source::Outcome {
+        let outcome = self.query.solve(options);
+        let mut report = source::Outcome::default();
+        let mut failures: Vec<&Failure> = outcome.failures.iter().collect();
+        // A head can be several goals, and the worst of them speaks for it.
+        failures.sort_by_key(|failure| (failure.tag, failure.cause != Cause::Counterexample));
+        failures.dedup_by_key(|failure| failure.tag);
+        report.diagnostics = failures.into_iter().map(|failure| self.diagnose(failure, &outcome, options)).collect();
+        for solution in outcome.solution.iter().filter(|_| options.solution) {
+            let name = format!("{}{}", if self.is_standard { "" } else { "$" }, self.query.kvar_name(solution.kvar));
+            let ty = self.query.show_solution(solution).unwrap_or("(too long to show)".into());
+            report.results.push(Finding::Inferred { name, ty, span: None });
+        }
+        report
+    }
+
+    fn diagnose(&self, failure: &Failure, outcome: &Outcome, options: &Options) -> Diagnostic {
+        let (origin, terms) = (&self.origins[failure.tag.0 as usize], &self.query.terms);
+        let head = match &origin.label {
+            _ if self.is_standard => "this clause".to_owned(),
+            Label::Text(tag) => format!("the head tagged \"{tag}\""),
+            _ => format!("constraint {}", origin.id),
+        };
+        let mut diagnostic = match (&failure.cause, &self.ignored) {
+            (Cause::Undecided(_), _) if options.deadline.expired() => return Diagnostic::timeout(origin.span),
+            (Cause::Undecided(reason), _) => {
+                return Diagnostic::unknown(code::UNDECIDED, origin.span, format!("{head} is not decided: {reason}"));
+            }
+            (_, Some(ignored)) => return ignored.clone().with_label(origin.span, "this does not follow without it"),
+            (Cause::Counterexample, _) => {
+                Diagnostic::rejected(code::REFINEMENT, origin.span, format!("{head} does not hold"))
+            }
+            (_, _) if self.is_standard => {
+                let message = "found neither an invariant that proves this clause nor a derivation that breaks it";
+                return Diagnostic::unknown(code::UNDECIDED, origin.span, message);
+            }
+            _ => Diagnostic::rejected(
+                code::REFINEMENT,
+                origin.span,
+                format!("no invariant was found that proves {head}"),
+            )
+            .with_help("if it is true, add a qualifier for what the invariant lacks"),
+        };
+        if !terms.is_literal(failure.conjunct) {
+            diagnostic = diagnostic.with_caption(format!("`{}` can be false", terms.display(failure.conjunct)));
+        }
+        if let Cause::WeakInvariant(kvars) = &failure.cause {
+            for solution in outcome.solution.iter().rev().filter(|s| kvars.contains(&s.kvar)).take(MOST_INVARIANTS) {
+                let name = self.query.kvar_name(solution.kvar);
+                diagnostic = diagnostic
+                    .with_note(format!("of `${name}` it is known that `{}`", terms.display(solution.formula)));
+            }
+        }
+        // Of variables that share a name, the innermost is the one that the head can mention.
+        let mut values: Vec<(String, String)> = Vec::new();
+        for (term, value) in &failure.values {
+            let name = terms.display(*term).to_string();
+            values.retain(|earlier| earlier.0 != name);
+            values.extend((name != "_$").then(|| (name, terms.display_value(value))));
+        }
+        diagnostic.with_counterexample(values)
+    }
+}

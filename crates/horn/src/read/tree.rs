@@ -1,0 +1,293 @@
+//! The syntax tree that all the formats are parsed to. Sorts, expressions and constraints share one kind of node.
+
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use typewright_source::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Symbol(u32);
+
+impl Symbol {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Id(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operator {
+    And,
+    Or,
+    Not,
+    Xor,
+    Implies,
+    Iff,
+    If,
+    Eq,
+    Ne,
+    /// Equality across sorts.
+    Similar,
+    Dissimilar,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    /// SMT-LIB's `/`, which is exact on integers too.
+    Ratio,
+    Mod,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Head {
+    /// A name at its arguments, if any.
+    Name(Symbol),
+    /// Numerals and strings are read from their spans.
+    Numeral,
+    Text,
+    Bool(bool),
+    Operator(Operator),
+    /// The first child at the others.
+    Apply,
+    /// An expression and its sort.
+    Cast,
+    /// An expression, and a sort to take it at.
+    Coerce,
+    /// The text of a bit-vector literal, and its sort.
+    Literal,
+    /// `(_ name index...)`.
+    Indexed(Symbol),
+    /// These four have [`Head::Binding`]s and then a body.
+    Lambda,
+    Forall,
+    Exists,
+    Let,
+    /// A name with its sort or its value.
+    Binding(Symbol),
+    /// A kvar at its arguments, or in `.fq` at [`Head::Binding`]s.
+    Kvar(Symbol),
+    SortParam(u32),
+    /// The sorts of a function's arguments and result, over this many parameters.
+    Function(u32),
+    /// A constraint: the variable's sort, what is assumed, and the constraint inside.
+    Bind(Symbol),
+    /// Several constraints.
+    All,
+    /// A predicate to prove, and perhaps the text of its tag.
+    Demand,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    head: Head,
+    span: Span,
+    first: u32,
+    count: u32,
+}
+
+/// `{name : sort | predicate}`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Refinement {
+    pub(super) name: Symbol,
+    pub(super) sort: Id,
+    pub(super) predicate: Id,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Data {
+    pub(super) name: Symbol,
+    pub(super) span: Span,
+    /// The names of its parameters, if they have any.
+    pub(super) params: Vec<Symbol>,
+    pub(super) arity: u32,
+    /// Each constructor, with a [`Head::Binding`] for each field.
+    pub(super) constructors: Vec<(Symbol, Vec<Id>)>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Function {
+    pub(super) name: Symbol,
+    pub(super) span: Span,
+    pub(super) params: Vec<Id>,
+    pub(super) result: Id,
+    pub(super) body: Id,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Qualifier {
+    pub(super) name: Symbol,
+    pub(super) params: Vec<(Id, crate::query::Range)>,
+    pub(super) body: Id,
+}
+
+/// One equation of a measure: `name (constructor vars...) = body`.
+#[derive(Clone, Debug)]
+pub(super) struct Match {
+    pub(super) left: Id,
+    pub(super) vars: Vec<Symbol>,
+    pub(super) body: Id,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct KvarDeclaration {
+    pub(super) name: Symbol,
+    pub(super) span: Span,
+    pub(super) sorts: Vec<Id>,
+    pub(super) subjects: usize,
+}
+
+/// A `.fq` constraint.
+#[derive(Clone, Debug)]
+pub(super) struct Subtyping {
+    pub(super) environment: Environment,
+    pub(super) left: Refinement,
+    pub(super) right: Refinement,
+    pub(super) id: i64,
+    pub(super) tag: Vec<i64>,
+}
+
+/// Some entries of [`Document::bind_ids`].
+#[derive(Clone, Debug)]
+pub(super) struct Environment {
+    pub(super) ids: Range<usize>,
+    pub(super) span: Span,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Document<'t> {
+    pub(super) text: &'t str,
+    names: Vec<&'t str>,
+    symbols: FxHashMap<&'t str, Symbol>,
+    nodes: Vec<Node>,
+    children: Vec<Id>,
+    /// Whether it is standard SMT-LIB.
+    pub(super) is_standard: bool,
+    pub(super) pragmas: Vec<Span>,
+    pub(super) datatypes: Vec<Data>,
+    /// [`Head::Binding`]s.
+    pub(super) constants: Vec<Id>,
+    pub(super) distinct: Vec<Id>,
+    /// Variables that every rule quantifies.
+    pub(super) rule_vars: Vec<Id>,
+    pub(super) numeric: Vec<Symbol>,
+    pub(super) sort_aliases: Vec<(Symbol, Vec<Symbol>, Id)>,
+    pub(super) qualifiers: Vec<Qualifier>,
+    pub(super) macros: Vec<Function>,
+    pub(super) definitions: Vec<Function>,
+    pub(super) matches: Vec<Match>,
+    pub(super) kvars: Vec<KvarDeclaration>,
+    pub(super) cuts: Vec<Symbol>,
+    pub(super) axioms: Vec<Id>,
+    /// Constraints; in standard SMT-LIB, formulas.
+    pub(super) constraints: Vec<Id>,
+    pub(super) binds: Vec<(i64, Symbol, Refinement)>,
+    pub(super) bind_ids: Vec<i64>,
+    /// Equations that hold wherever a bind is in scope, as [`Head::Binding`]s.
+    pub(super) local_definitions: Vec<(i64, Id)>,
+    pub(super) well_formed: Vec<(Environment, Refinement)>,
+    pub(super) subtypings: Vec<Subtyping>,
+    /// The constraints for which definitions may be unfolded.
+    pub(super) expanded: Vec<i64>,
+    /// A construct that rules out any verdict.
+    pub(super) unsupported: Option<(Span, &'static str)>,
+    /// A construct that was left out, so that a failure may be a false alarm.
+    pub(super) ignored: Option<(Span, &'static str)>,
+}
+
+impl<'t> Document<'t> {
+    pub(super) fn new(text: &'t str) -> Self {
+        let nodes = text.len() / 12;
+        Document { text, nodes: Vec::with_capacity(nodes), children: Vec::with_capacity(nodes), ..Document::default() }
+    }
+
+    pub(super) fn intern(&mut self, name: &'t str) -> Symbol {
+        *self.symbols.entry(name).or_insert_with(|| {
+            self.names.push(name);
+            Symbol(self.names.len() as u32 - 1)
+        })
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<Symbol> {
+        self.symbols.get(name).copied()
+    }
+
+    pub(super) fn name(&self, symbol: Symbol) -> &'t str {
+        self.names[symbol.index()]
+    }
+
+    pub(super) fn symbol_count(&self) -> usize {
+        self.names.len()
+    }
+
+    pub(super) fn add(&mut self, head: Head, span: Span, children: &[Id]) -> Id {
+        self.nodes.push(Node { head, span, first: self.children.len() as u32, count: children.len() as u32 });
+        self.children.extend_from_slice(children);
+        Id(self.nodes.len() as u32 - 1)
+    }
+
+    /// `function` at `args`. Applications are kept flat, however they were bracketed.
+    pub(super) fn apply(&mut self, function: Id, args: &[Id], span: Span) -> Id {
+        match self.head(function) {
+            _ if args.is_empty() => function,
+            head @ (Head::Name(_) | Head::Apply | Head::Kvar(_)) => {
+                let all: smallvec::SmallVec<[Id; 8]> = self.children(function).iter().chain(args).copied().collect();
+                // The old node must not be taken for a partial application.
+                self.nodes[function.0 as usize].head = Head::All;
+                self.add(head, span, &all)
+            }
+            _ => self.add(Head::Apply, span, &[&[function], args].concat()),
+        }
+    }
+
+    pub(super) fn head(&self, node: Id) -> Head {
+        self.nodes[node.0 as usize].head
+    }
+
+    pub(super) fn span(&self, node: Id) -> Span {
+        self.nodes[node.0 as usize].span
+    }
+
+    pub(super) fn source(&self, node: Id) -> &'t str {
+        &self.text[self.span(node).range()]
+    }
+
+    pub(super) fn children(&self, node: Id) -> &[Id] {
+        let Node { first, count, .. } = self.nodes[node.0 as usize];
+        &self.children[first as usize..(first + count) as usize]
+    }
+
+    /// The name and the child of a [`Head::Binding`].
+    pub(super) fn binding(&self, node: Id) -> (Symbol, Id) {
+        let Head::Binding(name) = self.head(node) else { unreachable!("the parser puts a binding here") };
+        (name, self.children(node)[0])
+    }
+
+    /// For each name, the fewest arguments that it is ever given.
+    pub(super) fn fewest_arguments(&self) -> Vec<u32> {
+        let mut fewest = vec![u32::MAX; self.names.len()];
+        for node in &self.nodes {
+            if let Head::Name(name) = node.head {
+                fewest[name.index()] = fewest[name.index()].min(node.count);
+            }
+        }
+        fewest
+    }
+
+    /// The parts of a predicate that `and` joins at its top.
+    pub(super) fn conjuncts(&self, predicate: Id) -> Vec<Id> {
+        let (mut parts, mut pending) = (Vec::new(), vec![predicate]);
+        while let Some(node) = pending.pop() {
+            match self.head(node) {
+                Head::Operator(Operator::And) => pending.extend(self.children(node).iter().rev()),
+                Head::Bool(true) => {}
+                _ => parts.push(node),
+            }
+        }
+        parts
+    }
+}
