@@ -7,6 +7,8 @@ use std::rc::Rc;
 use typewright_logic::{Evaluator, Term};
 use typewright_smt::{Answer, Solver};
 
+const CONFLICTS_PER_CHECK: u64 = 1000;
+
 pub(crate) struct Context<'a> {
     pub(crate) query: &'a mut Query,
     pub(crate) options: &'a Options,
@@ -25,6 +27,8 @@ pub(crate) struct Context<'a> {
     /// For each kvar, why a candidate had to be dropped that may have been true.
     pub(crate) doubts: Vec<Option<String>>,
     pub(crate) statistics: Statistics,
+    /// The [work](Solver::work) at which the search under way is given up.
+    work_limit: Option<u64>,
     nothing: Rc<[Kvar]>,
 }
 
@@ -42,11 +46,27 @@ impl<'a> Context<'a> {
             evaluator: Evaluator::default(),
             doubts: vec![None; kvars],
             statistics: Statistics { clauses: query.goals.len() + query.rules.len(), ..Statistics::default() },
+            work_limit: None,
             nothing: Rc::new([]),
             query,
             options,
             shape,
         }
+    }
+
+    /// Runs a search that may be given up: after about `effort` units of work, or at any one hard check.
+    pub(crate) fn within<R>(&mut self, effort: u64, search: impl FnOnce(&mut Self) -> R) -> R {
+        let doubts = self.doubts.clone();
+        self.work_limit = Some(self.solver.work().saturating_add(effort));
+        self.solver.limit_conflicts(Some(CONFLICTS_PER_CHECK));
+        let result = search(self);
+        self.solver.limit_conflicts(None);
+        (self.work_limit, self.doubts) = (None, doubts);
+        result
+    }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.work_limit.is_some_and(|limit| self.solver.work() > limit) || self.options.deadline.expired()
     }
 
     pub(crate) fn expander(&mut self) -> Expander<'_> {

@@ -56,6 +56,14 @@ struct Instance {
     footprint: FixedBitSet,
 }
 
+/// An application of a cut kvar that a flag stands for.
+#[derive(Clone, Debug)]
+pub(crate) struct Premise {
+    pub(crate) kvar: Kvar,
+    pub(crate) flag: Term,
+    pub(crate) args: Vec<Term>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Projections(FxHashMap<Kvar, Rc<Projection>>);
 
@@ -67,6 +75,9 @@ pub(crate) struct Expander<'a> {
     projections: &'a mut Projections,
     /// If set, a cut kvar is unrolled this many more times and is then false, which under-approximates it.
     unrolling: Option<u32>,
+    /// If set, a cut kvar becomes a [`Premise`], with arguments for these variables.
+    abstraction: Option<&'a [Vec<Term>]>,
+    pub(crate) premises: Vec<Premise>,
     /// How many more binders may be written out. After that a kvar is approximated.
     pub(crate) budget: usize,
     renaming: TermMap<Term>,
@@ -148,6 +159,8 @@ impl<'a> Expander<'a> {
             meanings,
             projections,
             unrolling: None,
+            abstraction: None,
+            premises: Vec::new(),
             budget: 100_000,
             renaming: TermMap::default(),
             shadowed: Vec::new(),
@@ -164,6 +177,26 @@ impl<'a> Expander<'a> {
 
     pub(crate) fn unroll(self, depth: u32, budget: usize) -> Self {
         Expander { unrolling: Some(depth), budget, ..self }
+    }
+
+    pub(crate) fn abstracting(self, params: &'a [Vec<Term>]) -> Self {
+        Expander { abstraction: Some(params), ..self }
+    }
+
+    /// What one of a kvar's rules says of `state`, which stands for its variables in the abstraction.
+    pub(crate) fn step(&mut self, kvar: Kvar, state: &[Term]) -> Term {
+        let (site, mut args) = (&self.shape.kvars[kvar.index()], Vec::new());
+        for (&var, &value) in self.abstraction.map_or(&[][..], |params| &params[kvar.index()]).iter().zip(state) {
+            if !site.live.contains(&var) {
+                self.bind(var, value);
+                continue;
+            }
+            args.push(value);
+            // The rules may mention this variable as well as pass it, and the state has no place for that.
+            let is_visible = self.shape.binder_of(var, self.shape.home(kvar)).is_some();
+            self.approximated.extend(is_visible.then_some(kvar));
+        }
+        self.solution(kvar, &args)
     }
 
     pub(crate) fn finish(mut self, formula: Term) -> Expansion {
@@ -220,7 +253,12 @@ impl<'a> Expander<'a> {
             self.unbind_to(outer);
         }
         let (is_cut, unrolling) = (self.meanings.cut[kvar.index()], self.unrolling);
-        if self.budget == 0 || is_cut && unrolling.is_none_or(|depth| depth == 0) {
+        if let Some(params) = self.abstraction.filter(|_| is_cut) {
+            let args = params[kvar.index()].iter().map(|&var| self.rename(app.argument(var))).collect();
+            let flag = self.query.terms.var("premise", typewright_logic::Sort::BOOL);
+            self.premises.push(Premise { kvar, flag, args });
+            return self.query.terms.and(&[flag, invariant]);
+        } else if self.budget == 0 || is_cut && unrolling.is_none_or(|depth| depth == 0) {
             self.approximated.push(kvar);
             return if unrolling.is_some() { Term::FALSE } else { invariant };
         }

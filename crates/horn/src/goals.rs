@@ -6,11 +6,6 @@ use crate::{Cause, Failure, Kvar, Scope};
 use typewright_logic::{Op, Term, TermSet};
 use typewright_smt::Answer;
 
-/// How deep cycles are unrolled in the search for a real counterexample.
-const UNROLLINGS: [u32; 8] = [1, 2, 3, 5, 8, 13, 24, 48];
-/// The most binders in one unrolling.
-const UNROLLING_SIZE: usize = 4000;
-const UNROLLING_CONFLICTS: u64 = 1000;
 const MOST_VALUES: usize = 64;
 
 /// A goal that has not been proved, by its index.
@@ -26,7 +21,7 @@ impl Context<'_> {
 
     fn check_goal(&mut self, index: usize, slicer: &mut Slicer) -> Option<Failure> {
         let goal = self.query.goals[index].clone();
-        if self.options.deadline.expired() {
+        if self.is_spent() {
             return Some(self.failure(index, Cause::Undecided("the time ran out".into())));
         }
         self.enter(goal.scope);
@@ -93,33 +88,36 @@ impl Context<'_> {
         failure
     }
 
-    /// Looks for a run through the cycles that breaks the goal, and returns the failure that it shows.
-    pub(crate) fn find_counterexample(&mut self, index: usize, deepest: u32) -> Option<Failure> {
+    /// Whether `facts`, which under-approximate a goal's assumptions, let it be broken, and if so the failure.
+    pub(crate) fn replay(&mut self, index: usize, facts: Vec<Term>) -> Result<Failure, Answer> {
         let goal = self.query.goals[index].clone();
-        let mut binders: Vec<Scope> = self.shape.assumptions(self.query, goal.scope).collect();
-        binders.reverse();
         self.enter_slice(&[]);
-        self.solver.limit_conflicts(Some(UNROLLING_CONFLICTS));
-        let mut found = None;
-        for depth in UNROLLINGS.into_iter().take_while(|&depth| depth <= deepest) {
-            let mut expander = self.expander().unroll(depth, UNROLLING_SIZE + 8 * binders.len());
+        self.solver.push();
+        facts.into_iter().for_each(|fact| self.solver.assert(&mut self.query.terms, fact));
+        let mut answer = self.refute(goal.formula);
+        if answer == Answer::Sat && goal.unfolds && !self.query.definitions.is_empty() {
+            answer = self.refute_by_unfolding(goal.formula);
+        }
+        self.solver.pop();
+        match answer {
+            Answer::Sat => Ok(self.witnessed_failure(index, Cause::Counterexample, &mut Slicer::default())),
+            other => Err(other),
+        }
+    }
+
+    /// Looks for a run that breaks the goal, through each of `depths` turns of the cycles and at most `size` binders.
+    pub(crate) fn find_counterexample(&mut self, index: usize, depths: &[u32], size: usize) -> Option<Failure> {
+        let mut binders: Vec<Scope> = self.shape.assumptions(self.query, self.query.goals[index].scope).collect();
+        binders.reverse();
+        for &depth in depths {
+            let mut expander = self.expander().unroll(depth, size + 8 * binders.len());
             let facts: Vec<Term> = binders.iter().map(|&scope| expander.assumption(scope)).collect();
-            let exhausted = expander.budget == 0;
-            self.solver.push();
-            facts.into_iter().for_each(|fact| self.solver.assert(&mut self.query.terms, fact));
-            let mut answer = self.refute(goal.formula);
-            if answer == Answer::Sat && goal.unfolds && !self.query.definitions.is_empty() {
-                answer = self.refute_by_unfolding(goal.formula);
-            }
-            self.solver.pop();
-            if answer == Answer::Sat {
-                found = Some(self.witnessed_failure(index, Cause::Counterexample, &mut Slicer::default()));
-            }
-            if answer != Answer::Unsat || exhausted {
-                break;
+            let is_last = expander.budget == 0;
+            match self.replay(index, facts) {
+                Err(Answer::Unsat) if !is_last && !self.is_spent() => {}
+                outcome => return outcome.ok(),
             }
         }
-        self.solver.limit_conflicts(None);
-        found
+        None
     }
 }

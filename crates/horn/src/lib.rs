@@ -29,6 +29,7 @@ mod context;
 mod cuts;
 mod expand;
 mod goals;
+mod infer;
 mod outcome;
 mod qualifiers;
 mod query;

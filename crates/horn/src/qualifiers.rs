@@ -1,5 +1,6 @@
 //! The instances of the declared qualifiers over a kvar's parameters.
 
+use crate::context::Context;
 use crate::query::{Qualifier, Range};
 use crate::{Kvar, Query};
 use rustc_hash::FxHashMap;
@@ -26,6 +27,11 @@ impl BySort {
             groups[place].1.push(term);
         }
         BySort(groups)
+    }
+
+    /// Weakens the instances of the qualifiers, with these as the literals. Returns whether some rule was sliced.
+    pub(crate) fn weaken(&self, context: &mut Context, wanted: &[bool], sliced: bool) -> bool {
+        context.weaken(wanted, sliced, &mut |context, kvar| context.query.instances(kvar, self).into())
     }
 
     /// The literals of a query, if a qualifier ranges over them.

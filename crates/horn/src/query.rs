@@ -167,6 +167,8 @@ pub struct Query {
     pub(crate) definitions: BTreeMap<Fun, Vec<Definition>>,
     /// How often, for one goal, a function may be unfolded past a condition that is not decided.
     pub(crate) fuel: Option<u32>,
+    /// Whether a goal that is neither proved nor really broken leaves the answer open, which is worth a longer search.
+    pub(crate) is_strict: bool,
 }
 
 impl Default for Query {
@@ -190,6 +192,7 @@ impl Query {
             higher_order_qualifiers: true,
             definitions: BTreeMap::new(),
             fuel: None,
+            is_strict: false,
         }
     }
 

@@ -3,6 +3,7 @@
 use crate::{Kvar, Query, Scope};
 use petgraph::graph::{DiGraph, NodeIndex};
 use smallvec::SmallVec;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use typewright_logic::{Term, TermMap, TermSet};
 
@@ -166,5 +167,48 @@ impl Shape {
             members.filter(|&member| member < self.kvars.len()).for_each(|member| ranks[member] = rank);
         }
         ranks
+    }
+
+    /// Each kvar's parameters, followed by the variables from around it that its exact solution could mention.
+    /// `constants` says whether the query's constants count too.
+    pub(crate) fn closed_params(&self, query: &Query, constants: bool) -> Vec<Vec<Term>> {
+        let mut extra: Vec<BTreeSet<Term>> = vec![BTreeSet::new(); query.kvars.len()];
+        let mut inner: Vec<Vec<Kvar>> = vec![Vec::new(); query.kvars.len()];
+        let is_around = |var: Term, kvar: Kvar| {
+            if self.is_constant(var) { constants } else { self.is_in_scope(var, self.home(kvar)) }
+        };
+        for kvar in query.all_kvars() {
+            let (mut seen, mut formulas) = (BTreeSet::new(), Vec::new());
+            for rule in self.kvars[kvar.index()].rules.iter().map(|&rule| &query.rules[rule]) {
+                let is_inside = |scope: &Scope| !self.encloses(*scope, self.home(kvar)) && seen.insert(*scope);
+                let mut apps = vec![&rule.head];
+                for scope in self.assumptions(query, rule.scope).take_while(is_inside) {
+                    formulas.push(query.binders[scope.index()].assumed.known);
+                    apps.extend(&query.binders[scope.index()].assumed.apps);
+                }
+                inner[kvar.index()].extend(apps[1..].iter().map(|app| app.kvar));
+                formulas.extend(
+                    apps.iter().flat_map(|app| query.params(app.kvar).iter().map(|&param| app.argument(param))),
+                );
+            }
+            let mentioned = formulas.into_iter().flat_map(|formula| query.terms.free_vars(formula));
+            extra[kvar.index()].extend(mentioned.filter(|&var| is_around(var, kvar)));
+        }
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for kvar in query.all_kvars() {
+                let inherited: Vec<Term> =
+                    inner[kvar.index()].iter().flat_map(|other| &extra[other.index()]).copied().collect();
+                inherited
+                    .into_iter()
+                    .filter(|&var| is_around(var, kvar))
+                    .for_each(|var| changed |= extra[kvar.index()].insert(var));
+            }
+        }
+        let close = |(kvar, extra): (Kvar, BTreeSet<Term>)| {
+            let own = query.params(kvar);
+            own.iter().copied().chain(extra.into_iter().filter(|var| !own.contains(var))).collect()
+        };
+        query.all_kvars().zip(extra).map(close).collect()
     }
 }

@@ -8,17 +8,22 @@ use crate::cuts::{Dependencies, Preference};
 use crate::goals::Open;
 use crate::qualifiers::BySort;
 use crate::shape::Shape;
-use crate::{Cause, Kvar, KvarApp, Options, Outcome, Query, Solution};
+use crate::{Cause, Kvar, KvarApp, Options, Outcome, Qualifiers, Query, Solution};
 use typewright_logic::Term;
 
 /// At first, an exact solution larger than this gives way to qualifiers.
-const SMALL_SOLUTION: usize = 400;
+pub(crate) const SMALL_SOLUTION: usize = 400;
+/// The work that large exact solutions may take, once qualifiers have failed.
+const EXACT_EFFORT: u64 = 20_000_000;
+/// The most binders and the most work in a search for a counterexample.
+const SHALLOW_UNROLLING: (usize, u64) = (1000, 100_000);
+const DEEP_UNROLLING: (usize, u64) = (4000, 300_000);
 
-struct Search<'a> {
-    context: Context<'a>,
+pub(crate) struct Search<'a> {
+    pub(crate) context: Context<'a>,
     dependencies: Dependencies,
     literals: BySort,
-    open: Vec<Open>,
+    pub(crate) open: Vec<Open>,
     /// The cuts and sizes of each attempt so far.
     attempts: Vec<(Vec<bool>, Vec<usize>)>,
 }
@@ -52,71 +57,86 @@ impl Search<'_> {
         self.open = self.context.check_goals(goals);
 
         // A real counterexample ends the search for its goal, and most are shallow.
-        self.confirm_failures(2);
+        self.confirm_failures(&[1, 2], SHALLOW_UNROLLING);
         if sliced {
-            self.retry(|search, wanted| {
+            self.retry(None, |search, wanted| {
                 search.apply_qualifiers(wanted, false);
                 true
             });
         }
-        for preference in [Preference::FirstAssumed, Preference::Busiest, Preference::LastAssumed] {
-            self.retry(|search, wanted| {
-                let is_new = search.choose_cuts(preference, usize::MAX, wanted);
-                if is_new {
-                    search.apply_qualifiers(wanted, false);
-                }
-                is_new
-            });
+        if limit != usize::MAX {
+            for preference in [Preference::FirstAssumed, Preference::Busiest, Preference::LastAssumed] {
+                self.retry(Some(EXACT_EFFORT), |search, wanted| {
+                    let is_new = search.choose_cuts(preference, usize::MAX, wanted);
+                    if is_new {
+                        search.context.within(EXACT_EFFORT, |context| search.literals.weaken(context, wanted, false));
+                    }
+                    is_new
+                });
+            }
+        }
+        if self.context.options.qualifiers == Qualifiers::Auto {
+            self.infer();
         }
         if !self.context.options.tags_only {
-            self.confirm_failures(u32::MAX);
+            self.confirm_failures(&[3, 5, 8, 13, 24, 48], DEEP_UNROLLING);
         }
         self.own_up_to_doubts();
     }
 
     /// The goals that a better invariant might prove.
-    fn hopeful(&self) -> impl Iterator<Item = usize> {
-        self.open.iter().filter(|open| open.1.cause != Cause::Counterexample).map(|open| open.0)
+    pub(crate) fn hopeful(&self) -> Vec<usize> {
+        let is_hopeful =
+            |open: &&Open| open.1.cause != Cause::Counterexample && !self.context.options.deadline.expired();
+        self.open.iter().filter(is_hopeful).map(|open| open.0).collect()
     }
 
     /// Lets `improve` work on the kvars behind the failing goals, and if it says so, checks those goals again.
-    fn retry(&mut self, improve: impl FnOnce(&mut Self, &[bool]) -> bool) {
-        let goals: Vec<usize> = self.hopeful().collect();
-        if goals.is_empty() || self.context.options.deadline.expired() {
+    pub(crate) fn retry(&mut self, effort: Option<u64>, improve: impl FnOnce(&mut Self, &[bool]) -> bool) {
+        if self.hopeful().is_empty() {
             return;
         }
         let query = &*self.context.query;
-        let wanted = self.context.shape.behind(query, goals.iter().map(|&goal| query.goals[goal].scope));
-        if wanted.contains(&true) && improve(self, &wanted) {
-            self.open.retain(|open| open.1.cause == Cause::Counterexample);
-            self.open.extend(self.context.check_goals(goals));
+        let wanted = self.context.shape.behind(query, self.hopeful().into_iter().map(|goal| query.goals[goal].scope));
+        if !wanted.contains(&true) || !improve(self, &wanted) {
+            return;
         }
+        let goals = self.hopeful();
+        let mut failed = match effort {
+            Some(effort) => self.context.within(effort, |context| context.check_goals(goals.clone())),
+            None => self.context.check_goals(goals.clone()),
+        };
+        let is_late = self.context.options.deadline.expired();
+        self.open.retain_mut(|(goal, failure)| match failed.iter_mut().find(|new| new.0 == *goal) {
+            // An attempt that is given up takes nothing away from an earlier answer.
+            Some((_, new)) if matches!(new.cause, Cause::Undecided(_)) && effort.is_some() && !is_late => true,
+            Some((_, new)) => (std::mem::swap(failure, new), true).1,
+            None => !goals.contains(goal),
+        });
     }
 
-    /// Switches to these cuts, unless an earlier attempt cut no more of the `wanted` kvars.
-    fn choose_cuts(&mut self, preference: Preference, limit: usize, wanted: &[bool]) -> bool {
+    /// Switches to these cuts. Returns whether they leave some `wanted` kvar exact that each earlier attempt cut.
+    pub(crate) fn choose_cuts(&mut self, preference: Preference, limit: usize, wanted: &[bool]) -> bool {
         let mut cut = self.dependencies.break_cycles(self.context.query, self.context.shape, preference);
         let sizes = self.dependencies.sizes(self.context.query, &mut cut, limit);
         let is_finer = |earlier: &[bool]| (0..cut.len()).any(|at| wanted[at] && earlier[at] && !cut[at]);
-        if !self.attempts.iter().all(|attempt| is_finer(&attempt.0)) {
-            return false;
+        let is_new = self.attempts.iter().all(|attempt| is_finer(&attempt.0));
+        if self.attempts.iter().all(|attempt| attempt.0 != cut) {
+            self.attempts.push((cut.clone(), sizes.clone()));
         }
-        self.attempts.push((cut.clone(), sizes.clone()));
         self.context.set_cuts(cut, sizes);
-        true
+        is_new
     }
 
     fn apply_qualifiers(&mut self, wanted: &[bool], sliced: bool) -> bool {
-        let mut instances = |context: &mut Context, kvar: Kvar| context.query.instances(kvar, &self.literals);
-        self.context.weaken(wanted, sliced, &mut instances)
+        self.literals.weaken(&mut self.context, wanted, sliced)
     }
 
     /// Turns each weak invariant into a real counterexample, where unrolling finds one.
-    fn confirm_failures(&mut self, deepest: u32) {
-        for (goal, failure) in &mut self.open {
-            if matches!(failure.cause, Cause::WeakInvariant(_))
-                && !self.context.options.deadline.expired()
-                && let Some(confirmed) = self.context.find_counterexample(*goal, deepest)
+    fn confirm_failures(&mut self, depths: &[u32], (size, effort): (usize, u64)) {
+        for (goal, failure) in self.open.iter_mut().filter(|open| matches!(open.1.cause, Cause::WeakInvariant(_))) {
+            if let Some(confirmed) =
+                self.context.within(effort, |context| context.find_counterexample(*goal, depths, size))
             {
                 *failure = confirmed;
             }
@@ -155,7 +175,7 @@ impl Search<'_> {
         let mut exact = vec![false; parts.len()];
         for (at, (cut, sizes)) in self.attempts.iter().enumerate() {
             let is_finer = |later: &[bool]| later.iter().zip(cut).all(|(&later, &now)| now || !later);
-            if self.attempts[at + 1..].iter().any(|later| is_finer(&later.0)) {
+            if self.attempts.iter().enumerate().any(|(other, attempt)| other != at && is_finer(&attempt.0)) {
                 continue;
             }
             context.set_cuts(cut.clone(), sizes.clone());

@@ -4,6 +4,7 @@
 //! drops all that it falsifies.
 
 use crate::context::Context;
+use crate::infer::hull::Hull;
 use crate::slice::Slicer;
 use crate::{Kvar, KvarApp, Scope};
 use rustc_hash::FxHashMap;
@@ -11,23 +12,39 @@ use std::collections::BTreeSet;
 use typewright_logic::Term;
 use typewright_smt::Answer;
 
+/// What may be true of one kvar.
+#[derive(Default)]
+pub(crate) struct Candidates {
+    pub(crate) plain: Vec<Term>,
+    /// In a ladder each formula implies the next, so only the strongest that survives is checked and kept.
+    pub(crate) ladders: Vec<Vec<Term>>,
+    /// Stands for every linear equation over its features.
+    pub(crate) hull: Hull,
+}
+
+impl From<Vec<Term>> for Candidates {
+    fn from(plain: Vec<Term>) -> Candidates {
+        Candidates { plain, ..Candidates::default() }
+    }
+}
+
 /// Where a kvar's candidates come from. It is asked once a rule reaches the kvar.
-pub(crate) type Candidates<'a> = dyn FnMut(&mut Context, Kvar) -> Vec<Term> + 'a;
+pub(crate) type Source<'a> = dyn FnMut(&mut Context, Kvar) -> Candidates + 'a;
 
 struct Weakening<'a, 'q> {
     context: &'a mut Context<'q>,
-    source: &'a mut Candidates<'a>,
+    source: &'a mut Source<'a>,
     /// What was established before, and may be assumed.
     established: Vec<Term>,
     /// `None` while no rule has reached the kvar.
-    candidates: Vec<Option<Vec<Term>>>,
+    survivors: Vec<Option<Survivors>>,
     slicer: Option<Slicer>,
     slices: FxHashMap<usize, Option<Vec<Scope>>>,
 }
 
 impl Context<'_> {
     /// Strengthens the invariants of the cut kvars among `wanted`. Returns whether some rule was sliced.
-    pub(crate) fn weaken<'a>(&'a mut self, wanted: &[bool], sliced: bool, source: &'a mut Candidates<'a>) -> bool {
+    pub(crate) fn weaken<'a>(&'a mut self, wanted: &[bool], sliced: bool, source: &'a mut Source<'a>) -> bool {
         let shape = self.shape;
         let is_open = |kvar: &Kvar| wanted[kvar.index()] && self.meanings.cut[kvar.index()];
         let open: Vec<Kvar> = self.query.all_kvars().filter(is_open).collect();
@@ -44,19 +61,21 @@ impl Context<'_> {
         let established = self.meanings.invariants.clone();
         open.iter().for_each(|&kvar| self.set_invariant(kvar, Term::FALSE));
         self.solver.scatter(true);
-        let (candidates, slicer) = (vec![None; ranks.len()], sliced.then(Slicer::default));
-        let mut run =
-            Weakening { context: self, source, established, candidates, slicer, slices: FxHashMap::default() };
+        let (survivors, slicer) = (ranks.iter().map(|_| None).collect(), sliced.then(Slicer::default));
+        let mut run = Weakening { context: self, source, established, survivors, slicer, slices: FxHashMap::default() };
 
         while let Some((rank, sweep, position, rule)) = queue.pop_first() {
-            if run.context.options.deadline.expired() {
+            if run.context.is_spent() {
                 // Nothing half-weakened may be believed.
                 open.iter().for_each(|&kvar| run.context.set_invariant(kvar, run.established[kvar.index()]));
                 break;
             }
             queued[rule] = false;
             let head = run.context.query.rules[rule].head.clone();
-            if run.candidates[head.kvar.index()].as_ref().is_some_and(Vec::is_empty) {
+            if run.survivors[head.kvar.index()]
+                .as_ref()
+                .is_some_and(|left| left.rungs.is_empty() && left.hull.is_everything())
+            {
                 continue;
             }
             run.enter(rule, &head);
@@ -97,45 +116,92 @@ impl Weakening<'_, '_> {
     fn visit(&mut self, head: &KvarApp) -> bool {
         let kvar = head.kvar;
         self.context.statistics.iterations += 1;
-        let (mut open, before) = match self.candidates[kvar.index()].take() {
-            Some(candidates) => (candidates.clone(), Some(candidates.len())),
+        let is_first = self.survivors[kvar.index()].is_none();
+        let mut open = match self.survivors[kvar.index()].take() {
+            Some(survivors) => survivors,
             None => match self.context.refute(Term::FALSE) {
                 Answer::Unsat => return false,
                 answer => {
-                    let mut candidates = (self.source)(self.context, kvar);
-                    self.sift(head, answer, &mut candidates);
-                    (candidates, None)
+                    let mut survivors = Survivors::from((self.source)(self.context, kvar));
+                    survivors.sift(self.context, head, answer);
+                    survivors
                 }
             },
         };
-        let mut kept = Vec::new();
-        open.reverse();
+        let (mut kept, mut changed) = (Vec::new(), is_first);
         self.context.solver.push();
-        while let Some(candidate) = open.pop() {
-            let claim = self.context.query.terms.substitute(candidate, &head.substitution);
-            match self.context.refute(claim) {
-                Answer::Unsat => kept.push(candidate),
-                answer => self.sift(head, answer, &mut open),
-            }
+        let equations = loop {
+            let equations = open.hull.formulas(&mut self.context.query.terms);
+            let Some(answer) = equations.iter().find_map(|&equation| self.break_at(head, equation)) else {
+                break equations;
+            };
+            open.sift(self.context, head, answer);
+            changed = true;
+        };
+        open.rungs.reverse();
+        while let Some(rung) = open.rungs.pop() {
+            let Some(answer) = self.break_at(head, open.ladders[rung]) else {
+                kept.push(rung);
+                continue;
+            };
+            open.rungs.extend(open.weaker(rung));
+            open.sift(self.context, head, answer);
+            changed = true;
         }
         self.context.solver.pop();
-        let changed = before != Some(kept.len());
+        open.rungs = kept;
         if changed {
             let terms = &mut self.context.query.terms;
-            let found = terms.and(&kept);
+            let found: Vec<Term> =
+                equations.into_iter().chain(open.rungs.iter().map(|&rung| open.ladders[rung])).collect();
+            let found = terms.and(&found);
             let invariant = terms.and(&[self.established[kvar.index()], found]);
             self.context.set_invariant(kvar, invariant);
         }
-        self.candidates[kvar.index()] = Some(kept);
+        self.survivors[kvar.index()] = Some(open);
         changed
     }
 
+    /// Why a candidate does not follow at the rule's arguments, unless it does.
+    fn break_at(&mut self, head: &KvarApp, candidate: Term) -> Option<Answer> {
+        let claim = self.context.query.terms.substitute(candidate, &head.substitution);
+        Some(self.context.refute(claim)).filter(|answer| *answer != Answer::Unsat)
+    }
+}
+
+/// The candidates of one kvar that no rule has broken.
+struct Survivors {
+    /// All the ladders, each followed by `true`.
+    ladders: Vec<Term>,
+    /// The place of the strongest survivor of each ladder.
+    rungs: Vec<usize>,
+    hull: Hull,
+}
+
+impl From<Candidates> for Survivors {
+    fn from(Candidates { plain, ladders, hull }: Candidates) -> Survivors {
+        let mut survivors = Survivors { ladders: Vec::new(), rungs: Vec::new(), hull };
+        for ladder in plain.iter().map(std::slice::from_ref).chain(ladders.iter().map(Vec::as_slice)) {
+            survivors.rungs.push(survivors.ladders.len());
+            survivors.ladders.extend(ladder.iter().chain([&Term::TRUE]));
+        }
+        survivors
+    }
+}
+
+impl Survivors {
+    fn weaker(&self, rung: usize) -> Option<usize> {
+        Some(rung + 1).filter(|&next| self.ladders[next] != Term::TRUE)
+    }
+
     /// Drops the candidates that the model of a refutation falsifies at the rule's arguments.
-    fn sift(&mut self, head: &KvarApp, answer: Answer, candidates: &mut Vec<Term>) {
-        let Context { query, solver, evaluator, doubts, options, .. } = &mut *self.context;
+    fn sift(&mut self, context: &mut Context, head: &KvarApp, answer: Answer) {
+        if context.is_spent() {
+            (self.rungs, self.hull) = Default::default();
+        }
+        let Context { query, solver, evaluator, doubts, .. } = context;
         if let Answer::Unknown(reason) = answer {
-            doubts[head.kvar.index()] = Some(reason);
-            candidates.truncate(if options.deadline.expired() { 0 } else { usize::MAX });
+            (doubts[head.kvar.index()], self.hull) = (Some(reason), Hull::default());
             return;
         }
         let (terms, model) = (&mut query.terms, solver.model());
@@ -143,6 +209,15 @@ impl Weakening<'_, '_> {
         let values: Vec<_> = head.substitution.iter().map(|pair| evaluator.value(terms, model, pair.1)).collect();
         evaluator.reset();
         head.substitution.iter().zip(values).for_each(|(pair, value)| evaluator.assume(pair.0, value));
-        candidates.retain(|&candidate| evaluator.holds(terms, model, candidate) != Some(false));
+        self.rungs.retain_mut(|rung| {
+            *rung +=
+                self.ladders[*rung..].iter().take_while(|&&c| evaluator.holds(terms, model, c) == Some(false)).count();
+            self.ladders[*rung] != Term::TRUE
+        });
+        let point = self.hull.features.iter().map(|&feature| evaluator.value(terms, model, feature)?.as_num().cloned());
+        match point.collect::<Option<Vec<_>>>() {
+            Some(point) => self.hull.add_point(&point),
+            None => self.hull = Hull::default(),
+        }
     }
 }

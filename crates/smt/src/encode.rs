@@ -201,6 +201,7 @@ impl Engine {
         if let Some(lit) = self.slots.get(term).lit {
             return lit;
         }
+        self.work += 4;
         let lit = deep(terms.height(term), || self.encode_formula(terms, term));
         self.slots.edit(term).lit = Some(lit);
         lit

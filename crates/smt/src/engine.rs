@@ -122,6 +122,7 @@ pub(crate) struct Engine {
     pub(crate) deadline: Deadline,
     pub(crate) conflict_limit: Option<u64>,
     pub(crate) total_conflicts: u64,
+    pub(crate) work: u64,
     pub(crate) core: Vec<Term>,
     pub(crate) model: Model,
     pub(crate) evaluator: Evaluator,
@@ -168,6 +169,7 @@ impl Engine {
             deadline,
             conflict_limit: None,
             total_conflicts: 0,
+            work: 0,
             core: Vec::new(),
             model: Model::default(),
             evaluator: Evaluator::default(),
@@ -244,6 +246,7 @@ impl Engine {
             self.sat.propagate()?;
             while let Some(&lit) = self.sat.trail.get(self.told) {
                 self.told += 1;
+                self.work += 1;
                 self.tell(lit)?;
             }
             self.graph.propagate()?;

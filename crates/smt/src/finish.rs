@@ -71,6 +71,7 @@ impl Engine {
             return Ok(Finding::Resume);
         }
         self.effort.rounds += 1;
+        self.work += (2 * self.graph.len() + self.sat.var_count()) as u64;
         if self.effort.rounds > MOST_ROUNDS || depth > DEEPEST_VALUE {
             return Ok(Finding::Done(Answer::Unknown(self.census.doubt())));
         } else if self.census.maps > 0 {

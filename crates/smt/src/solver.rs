@@ -10,6 +10,9 @@ use typewright_source::Deadline;
 /// How long a child process may take over a formula that the embedded solver gave up on.
 const PATIENCE: Duration = Duration::from_secs(10);
 
+/// What one check by a child process counts as.
+const CHILD_WORK: u64 = 5000;
+
 /// A child process, and how much of the stack it has been told.
 struct Mirror {
     process: Process,
@@ -85,6 +88,7 @@ impl Solver {
             None => None,
         };
         self.engine.core = assumptions.to_vec();
+        self.engine.work += CHILD_WORK;
         match (self.ask_child(terms, assumptions), doubt) {
             (Ok(answer), _) => answer,
             (Err(reason), Some(doubt)) => Answer::Unknown(format!("{doubt}; {reason}")),
@@ -164,7 +168,12 @@ impl Solver {
         self.engine.conflict_limit = limit;
     }
 
-    /// How many conflicts the embedded solver has met in all: a measure of work that does not depend on the machine.
+    /// A count of the steps taken so far, which grows with time but does not depend on the machine.
+    pub fn work(&self) -> u64 {
+        self.engine.work + self.engine.arith.work
+    }
+
+    /// How many conflicts the embedded solver has met in all.
     pub fn conflicts(&self) -> u64 {
         self.engine.total_conflicts
     }

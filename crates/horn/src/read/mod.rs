@@ -130,6 +130,7 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
         elaborator.add_qualifiers();
     }
     let mut query = elaborator.query;
+    query.is_strict = document.is_standard;
     if settings.scrape != Scrape::Nothing {
         query.scrape(settings.scrape == Scrape::Everything);
     }

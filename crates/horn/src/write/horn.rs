@@ -1,7 +1,7 @@
 //! A whole query in liquid-fixpoint's Horn syntax. Opaque sorts and functions as values come out as integers.
 
+use super::MOST_SUBTERMS;
 use super::notation::{Named, Notation, Unsayable};
-use super::{MOST_SUBTERMS, closed_params};
 use crate::query::Range;
 use crate::shape::Shape;
 use crate::{KvarApp, Query, Scope};
@@ -18,7 +18,7 @@ struct Writer<'q> {
 
 pub(super) fn write(query: &Query) -> Result<String, Unsayable> {
     let shape = Shape::new(query);
-    let params = closed_params(query, &shape, false);
+    let params = shape.closed_params(query, false);
     let mut notation = Notation::new(false);
     notation.room = MOST_SUBTERMS;
     let mut writer = Writer { query, terms: &query.terms, notation, params, lines: Vec::new() };

@@ -4,57 +4,12 @@ mod horn;
 mod notation;
 mod smtlib;
 
-use crate::shape::Shape;
 use crate::{Kvar, Query, Solution};
 use notation::Notation;
-use std::collections::BTreeSet;
-use typewright_logic::Term;
 
 const MOST_SUBTERMS: usize = 50_000_000;
 /// The longest solution that is written, in subterms.
 const LONGEST_SOLUTION: usize = 20_000;
-
-/// Each kvar's parameters, followed by the variables from around it that its exact solution could mention. Other tools
-/// do not let a kvar see those unless it is given them. `constants` says whether the query's constants count too.
-fn closed_params(query: &Query, shape: &Shape, constants: bool) -> Vec<Vec<Term>> {
-    let mut extra: Vec<BTreeSet<Term>> = vec![BTreeSet::new(); query.kvars.len()];
-    let mut inner: Vec<Vec<Kvar>> = vec![Vec::new(); query.kvars.len()];
-    let is_around = |var: Term, kvar: Kvar| {
-        if shape.is_constant(var) { constants } else { shape.is_in_scope(var, shape.home(kvar)) }
-    };
-    for kvar in query.all_kvars() {
-        let (mut seen, mut formulas) = (BTreeSet::new(), Vec::new());
-        for rule in shape.kvars[kvar.index()].rules.iter().map(|&rule| &query.rules[rule]) {
-            let is_inside = |scope: &crate::Scope| !shape.encloses(*scope, shape.home(kvar)) && seen.insert(*scope);
-            let mut apps = vec![&rule.head];
-            for scope in shape.assumptions(query, rule.scope).take_while(is_inside) {
-                formulas.push(query.binders[scope.index()].assumed.known);
-                apps.extend(&query.binders[scope.index()].assumed.apps);
-            }
-            inner[kvar.index()].extend(apps[1..].iter().map(|app| app.kvar));
-            formulas
-                .extend(apps.iter().flat_map(|app| query.params(app.kvar).iter().map(|&param| app.argument(param))));
-        }
-        let mentioned = formulas.into_iter().flat_map(|formula| query.terms.free_vars(formula));
-        extra[kvar.index()].extend(mentioned.filter(|&var| is_around(var, kvar)));
-    }
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for kvar in query.all_kvars() {
-            let inherited: Vec<Term> =
-                inner[kvar.index()].iter().flat_map(|other| &extra[other.index()]).copied().collect();
-            inherited
-                .into_iter()
-                .filter(|&var| is_around(var, kvar))
-                .for_each(|var| changed |= extra[kvar.index()].insert(var));
-        }
-    }
-    let close = |(kvar, extra): (Kvar, BTreeSet<Term>)| {
-        let own = query.params(kvar);
-        own.iter().copied().chain(extra.into_iter().filter(|var| !own.contains(var))).collect()
-    };
-    query.all_kvars().zip(extra).map(close).collect()
-}
 
 impl Query {
     /// The query in liquid-fixpoint's Horn syntax, with each tag as its number. `None` if a string in it has a quote,

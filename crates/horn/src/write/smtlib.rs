@@ -1,6 +1,5 @@
 //! A query in standard SMT-LIB: as Horn clauses, or with a solution put in.
 
-use super::closed_params;
 use crate::shape::Shape;
 use crate::{KvarApp, Query, Solution};
 use rustc_hash::FxHashSet;
@@ -18,7 +17,7 @@ fn closure(terms: &mut Terms, formula: Term, vars: &[Term]) -> Term {
 
 pub(super) fn clauses(query: &mut Query) -> String {
     let shape = Shape::new(query);
-    let params = closed_params(query, &shape, true);
+    let params = shape.closed_params(query, true);
     let funs: Vec<Fun> = query.kvars.iter().map(|kvar| query.terms.declare_fun(kvar.name.clone())).collect();
     let apply = |terms: &mut Terms, app: &KvarApp| {
         let args: Vec<Term> = params[app.kvar.index()].iter().map(|&param| app.argument(param)).collect();

@@ -98,6 +98,7 @@ pub(crate) struct Arith {
     free_rows: Vec<usize>,
     /// Basic variables that may be out of bounds.
     suspects: BinaryHeap<Var>,
+    pub(crate) work: u64,
     /// Literals that now follow, for the engine to take.
     pub(crate) implied: Vec<(Lit, Reason)>,
 }

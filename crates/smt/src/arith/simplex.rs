@@ -104,6 +104,7 @@ impl Arith {
 
     fn add_row_multiple(&mut self, row: usize, source: usize, factor: &Num) {
         let added = std::mem::take(&mut self.rows[source].entries);
+        self.work += 1 + added.len() as u64 / 4;
         if added.len() <= 4 {
             added.iter().for_each(|(var, k)| self.add_entry(row, *var, k * factor));
         } else {
