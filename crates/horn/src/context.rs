@@ -96,7 +96,9 @@ impl<'a> Context<'a> {
         } else if let Some(known) = &self.expansions[scope.index()] {
             return known.clone();
         }
+        let is_limited = self.work_limit.is_some();
         let mut expander = self.expander();
+        expander.budget /= if is_limited { 16 } else { 1 };
         let formula = expander.assumption(scope);
         let expansion = expander.finish(formula);
         expansion.approximated.iter().for_each(|kvar| self.dependents[kvar.index()].push(scope));

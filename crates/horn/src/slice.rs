@@ -99,8 +99,13 @@ impl Slicer {
                     let mentions = self.mentions(context, binder);
                     let own = &context.query.binders[binder.index()].vars;
                     let mut outer = mentions.iter().filter(|var| !own.contains(var) && !shape.is_constant(**var));
+                    let is_known = context.query.binders[binder.index()].assumed.apps.is_empty();
                     let is_condition = !mentions.iter().any(|var| own.contains(var));
-                    if is_condition { outer.any(|var| vars.contains(var)) } else { outer.all(|var| vars.contains(var)) }
+                    if is_condition {
+                        outer.any(|var| vars.contains(var))
+                    } else {
+                        is_known && outer.all(|var| vars.contains(var))
+                    }
                 }));
             }
         }

@@ -12,7 +12,7 @@ use crate::{Cause, Kvar, KvarApp, Options, Outcome, Qualifiers, Query, Solution}
 use typewright_logic::Term;
 
 /// At first, an exact solution larger than this gives way to qualifiers.
-pub(crate) const SMALL_SOLUTION: usize = 400;
+const SMALL_SOLUTION: usize = 60;
 /// The work that large exact solutions may take, once qualifiers have failed.
 const EXACT_EFFORT: u64 = 20_000_000;
 /// The most binders and the most work in a search for a counterexample.
@@ -110,7 +110,10 @@ impl Search<'_> {
         self.open.retain_mut(|(goal, failure)| match failed.iter_mut().find(|new| new.0 == *goal) {
             // An attempt that is given up takes nothing away from an earlier answer.
             Some((_, new)) if matches!(new.cause, Cause::Undecided(_)) && effort.is_some() && !is_late => true,
-            Some((_, new)) => (std::mem::swap(failure, new), true).1,
+            Some((_, new)) => {
+                std::mem::swap(failure, new);
+                true
+            }
             None => !goals.contains(goal),
         });
     }

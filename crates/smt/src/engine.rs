@@ -132,6 +132,9 @@ pub(crate) struct Engine {
 
 /// A check that meets this many conflicts is hard, and orders its decisions by activity.
 const EASY_CONFLICTS: u64 = 64;
+/// A search that gets this deep is likely to end in a model. That is cheapest to build from the oldest fact on, as each
+/// then only has to move variables that nothing else depends on yet.
+const SHALLOW_SEARCH: u32 = 24;
 const CONFLICTS_PER_CLEANUP: u64 = 4000;
 
 pub(crate) fn out_of_time() -> Answer {
@@ -210,6 +213,7 @@ impl Engine {
         self.sat.truncate(scope.sat);
         self.meanings.truncate(self.sat.var_count());
         self.arith.truncate(scope.arith);
+        self.arith.tidy();
         self.slots.truncate(scope.slots);
         self.facts.truncate(scope.facts);
         self.axioms.clear();
@@ -406,6 +410,7 @@ impl Engine {
         self.total_conflicts += self.effort.conflicts;
         self.sat.order_by_duty();
         self.backtrack(self.base());
+        self.arith.tidy();
         answer
     }
 
@@ -471,7 +476,12 @@ impl Engine {
         }
         loop {
             match self.sat.next_step() {
-                Step::Decide(lit) => self.decide(lit),
+                Step::Decide(lit) => {
+                    self.decide(lit);
+                    if self.sat.level() - self.base() - lits.len() as u32 == SHALLOW_SEARCH {
+                        self.sat.reverse_duties();
+                    }
+                }
                 Step::Differ(index) if !self.numbers_coincide(index) => continue,
                 Step::Differ(index) => self.order_sides(index)?,
                 Step::Complete => return self.final_check(terms, assumptions),

@@ -226,6 +226,15 @@ impl Sat {
         self.top = self.duties.len() as u32 - 1;
     }
 
+    /// Turns the stack of duties upside down, until this level is undone.
+    pub(crate) fn reverse_duties(&mut self) {
+        let mut next = std::mem::replace(&mut self.top, NO_DUTY);
+        while let Some(&(duty, below)) = self.duties.get(next as usize) {
+            self.add_duty(duty);
+            next = below;
+        }
+    }
+
     /// Stores a clause and watches its first two literals.
     pub(crate) fn add_clause(&mut self, lits: &[Lit], glue: u32) -> u32 {
         let clause = self.clauses.len() as u32;

@@ -12,7 +12,7 @@ mod reach;
 
 use crate::context::Context;
 use crate::cuts::Preference;
-use crate::solve::{SMALL_SOLUTION, Search};
+use crate::solve::Search;
 use mine::Mine;
 use reach::{Reachability, Verdict};
 use typewright_logic::Term;
@@ -20,6 +20,9 @@ use typewright_smt::Answer;
 
 /// The work that one pass over candidates may take. A million units are about a tenth of a second.
 const WEAKENING_EFFORT: u64 = 6_000_000;
+
+/// An exact solution larger than this is treated like a cycle.
+const LARGEST_INLINED: usize = 400;
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -50,7 +53,7 @@ impl Search<'_> {
             self.retry(Some(WEAKENING_EFFORT), |search, wanted| {
                 let preference =
                     if let Stage::Reachability(preference, _) = stage { preference } else { Preference::FirstAssumed };
-                search.choose_cuts(preference, SMALL_SOLUTION, wanted);
+                search.choose_cuts(preference, LARGEST_INLINED, wanted);
                 let before = search.context.meanings.invariants.clone();
                 match stage {
                     Stage::Mined { .. } if !was_sliced => return false,

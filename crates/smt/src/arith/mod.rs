@@ -98,6 +98,8 @@ pub(crate) struct Arith {
     free_rows: Vec<usize>,
     /// Basic variables that may be out of bounds.
     suspects: BinaryHeap<Var>,
+    /// Slacks that have left the basis since the tableau was last tidied.
+    displaced: Vec<Var>,
     pub(crate) work: u64,
     /// Literals that now follow, for the engine to take.
     pub(crate) implied: Vec<(Lit, Reason)>,

@@ -187,7 +187,7 @@ impl Arith {
         }
     }
 
-    /// Takes a variable that is about to be removed out of the tableau.
+    /// Takes an unbounded slack, or a variable that is about to be removed, out of the tableau.
     pub(super) fn withdraw(&mut self, var: Var) {
         if self.vars[var].place == Place::Nonbasic {
             self.shed_idle_rows(var);
@@ -201,6 +201,25 @@ impl Arith {
         } else if let Place::Basic(row) = self.vars[var].place {
             self.remove_row(row);
         }
+    }
+
+    /// Undoes the pivots whose bounds are gone. Left in, they would chain up and make every row long.
+    pub(crate) fn tidy(&mut self) {
+        // Those that are still bounded may be freed by the next scope to close.
+        const MOST_WATCHED: usize = 32;
+        let mut displaced = std::mem::take(&mut self.displaced);
+        displaced.reverse();
+        displaced.retain(|&var| match self.vars.get(var) {
+            Some(data) if data.leaf.is_none() && data.asserted == [None; 2] => {
+                self.withdraw(var);
+                false
+            }
+            Some(data) => data.leaf.is_none() && data.place == Place::Nonbasic,
+            None => false,
+        });
+        displaced.truncate(MOST_WATCHED);
+        displaced.reverse();
+        self.displaced = displaced;
     }
 
     /// Finds rational values within all asserted bounds. Returns false if the deadline passed first.
@@ -231,6 +250,7 @@ impl Arith {
             self.shift(entering, &step);
             if !harmless {
                 self.pivot(row, entering);
+                self.displaced.push(basic);
                 self.suspect(entering);
                 pivots += 1;
                 if pivots % 64 == 0 && deadline.expired() {
