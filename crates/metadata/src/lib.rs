@@ -16,7 +16,8 @@ pub mod raw {
     pub use cildec::signature::Type as Signature;
     pub use cildec::tables::{FieldRow, MethodDefRow, TypeDefRow};
     pub use cildec::{
-        CallConv, CustomMod, ExceptionHandler, FieldSig, FlowControl, HandlerKind, Instruction, LocalVarSig,
-        MethodBody, MethodSig, MethodSpecSig, OpCode, Operand, Param, Rid, TableId, Tables, Token, TypeSpecSig,
+        BlobIndex, CallConv, CustomMod, Error, ExceptionHandler, FieldSig, FlowControl, HandlerKind, Instruction,
+        LocalVar, LocalVarSig, MethodBody, MethodSig, MethodSpecSig, OpCode, Operand, Param, Rid, TableId, Tables,
+        Token, TypeSpecSig,
     };
 }

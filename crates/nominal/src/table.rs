@@ -240,6 +240,11 @@ impl Table {
         self.defs[def.index()].is_sealed
     }
 
+    /// Whether every assembly may name a definition.
+    pub fn is_public(&self, def: Def) -> bool {
+        self.defs[def.index()].is_public
+    }
+
     /// Where a definition stands in an assembly.
     #[inline]
     pub fn origin(&self, def: Def) -> Option<TypeId> {
@@ -308,7 +313,7 @@ impl Table {
     }
 
     /// The definition at the places of its own parameters.
-    pub(crate) fn generic_type(&mut self, def: Def) -> Type {
+    pub fn generic_type(&mut self, def: Def) -> Type {
         let places: Arguments = (0..self.arity(def) as u32).map(|at| self.intern(Head::Parameter(at), &[])).collect();
         self.apply(def, &places)
     }

@@ -40,6 +40,8 @@ pub enum Location {
         /// The offset in the method's body.
         offset: u32,
     },
+    /// A type of an assembly, by its full name.
+    Type(String),
 }
 
 impl From<Span> for Location {

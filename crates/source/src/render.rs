@@ -82,6 +82,7 @@ impl Sources {
         match &diagnostic.location {
             Location::File => file.name().to_owned(),
             Location::Text(span) => place_in(file, *span),
+            Location::Type(name) => format!("{}: {name}", file.name()),
             Location::Method { method, offset } => format!("{}: {method} at IL_{offset:04x}", file.name()),
         }
     }

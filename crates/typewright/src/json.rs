@@ -31,6 +31,8 @@ fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Object {
     if let Location::Method { method, offset } = &diagnostic.location {
         put(&mut object, "method", &**method);
         put(&mut object, "offset", *offset);
+    } else if let Location::Type(name) = &diagnostic.location {
+        put(&mut object, "type", &**name);
     }
     let labels = diagnostic.labels.iter().map(|label| {
         let mut object = Object::new();

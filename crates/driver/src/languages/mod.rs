@@ -1,5 +1,6 @@
 //! The languages built in. Each is one file here, with one entry in the list.
 
+mod cil;
 mod horn;
 mod references;
 mod solving;
@@ -9,4 +10,4 @@ mod subty;
 use crate::Language;
 
 /// Every language built in.
-pub static LANGUAGES: &[Language] = &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE];
+pub static LANGUAGES: &[Language] = &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE, cil::LANGUAGE];

@@ -1,0 +1,210 @@
+//! A verifier for .NET assemblies: the static semantics of CIL (ECMA-335).
+//!
+//! The assembly to verify is the first of an [`Assemblies`], and the rest are what it may refer to. Assignability
+//! comes from `typewright-nominal`.
+
+mod graph;
+mod hierarchy;
+mod listing;
+mod model;
+mod pattern;
+mod problem;
+mod verify;
+mod worker;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use typewright_metadata::raw::{TableId, Token};
+use typewright_metadata::{Assemblies, Assembly, Fault};
+use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, code};
+
+use model::SUBJECT;
+pub use problem::CODES;
+use problem::{Grade, Problem};
+use worker::{Harvest, Worker};
+
+/// What to verify, and what to report.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Patterns such as `Type::Name`, with `*` for anything. If there are any, only the methods that they pick are
+    /// verified, and no type is.
+    pub methods: Vec<String>,
+    /// If there are any, only errors with these [codes](CODES) are reported.
+    pub only: Vec<String>,
+    /// Errors with these codes are not reported.
+    pub ignored: Vec<String>,
+    /// Whether to report invalid code alone, and not what is merely unverifiable.
+    pub allows_unverifiable: bool,
+    /// The most threads to use; by default, one for each processor. The outcome does not depend on it.
+    pub threads: Option<NonZeroUsize>,
+    /// When to give up.
+    pub deadline: Deadline,
+}
+
+impl Options {
+    fn shows(&self, problem: &Problem) -> bool {
+        let has = |codes: &[String]| codes.iter().any(|code| code.eq_ignore_ascii_case(problem.code.name()));
+        (self.only.is_empty() || has(&self.only))
+            && !has(&self.ignored)
+            && !(self.allows_unverifiable && problem.grade == Grade::Unverifiable)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Wanted {
+    Errors,
+    Stacks,
+    Graph,
+}
+
+/// Verifies the assembly's types and methods.
+pub fn check(assemblies: &Arc<Assemblies>, options: &Options) -> Outcome {
+    run(assemblies, options, Wanted::Errors).unwrap_or_else(Outcome::from)
+}
+
+/// Verifies it, and gives the types on the stack before each instruction.
+pub fn infer(assemblies: &Arc<Assemblies>, options: &Options) -> Outcome {
+    run(assemblies, options, Wanted::Stacks).unwrap_or_else(Outcome::from)
+}
+
+/// Verifies it, and draws each method's basic blocks for Graphviz.
+pub fn draw(assemblies: &Arc<Assemblies>, options: &Options) -> Outcome {
+    let drawn = run(assemblies, options, Wanted::Graph).map(|outcome| {
+        let clusters = outcome
+            .results
+            .iter()
+            .filter_map(|found| if let Finding::Output(text) = found { Some(&text[..]) } else { None });
+        let graph =
+            format!("digraph blocks {{\n  node [shape=box, fontname=monospace];\n{}}}\n", clusters.collect::<String>());
+        Outcome { results: vec![Finding::Output(graph)], ..outcome }
+    });
+    drawn.unwrap_or_else(Outcome::from)
+}
+
+/// How many rows a thread takes at a time. Neighbours share most of what they need to resolve.
+const BATCH: usize = 256;
+/// A thread has to read the common types again, which pays only with this many batches for it.
+const BATCHES_A_THREAD: usize = 4;
+const STACK: usize = 16 << 20;
+/// How many of the things that one fault leaves unverified are named.
+const MOST_NAMED: usize = 3;
+
+/// The rows of the methods that the options pick.
+fn chosen_methods(subject: &Assembly, options: &Options) -> Result<Vec<u32>, Diagnostic> {
+    if options.methods.is_empty() {
+        return Ok(subject.rows(TableId::MethodDef).collect());
+    }
+    let (mut rows, mut unused) = (Vec::new(), options.methods.clone());
+    for row in subject.rows(TableId::MethodDef) {
+        let (owner, name) = worker::method_name(subject, row);
+        if options.methods.iter().any(|pattern| pattern::picks(pattern, &owner, name)) {
+            unused.retain(|pattern| !pattern::picks(pattern, &owner, name));
+            rows.push(row);
+        }
+    }
+    match unused.first() {
+        None => Ok(rows),
+        Some(pattern) => {
+            Err(Diagnostic::malformed(code::USAGE, Location::File, format!("no method matches `{pattern}`"))
+                .with_help("write `Name` or `Type::Name`, with `*` for any run of characters"))
+        }
+    }
+}
+
+fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Result<Outcome, Diagnostic> {
+    if let Some(unknown) = options
+        .only
+        .iter()
+        .chain(&options.ignored)
+        .find(|name| !CODES.iter().any(|code| code.eq_ignore_ascii_case(name)))
+    {
+        return Err(Diagnostic::malformed(
+            code::USAGE,
+            Location::File,
+            format!("`{unknown}` is not the code of an error"),
+        )
+        .with_note(format!("the codes are: {}", CODES.join(", "))));
+    }
+    let subject = assemblies
+        .get(SUBJECT)
+        .map_err(|fault| Diagnostic::malformed("assembly", Location::File, fault.to_string()))?;
+    let (mut outcome, mut methods) = (Outcome::default(), chosen_methods(subject, options)?);
+    if subject.attributes(Token::new(TableId::Assembly, 1), "ReferenceAssemblyAttribute").next().is_some() {
+        let message = "this is a reference assembly: its methods have no real bodies, so only its types are checked";
+        outcome.diagnostics.push(Diagnostic::warning("reference-assembly", Location::File, message));
+        methods.clear();
+    }
+    let types: Vec<u32> = subject.rows(TableId::TypeDef).filter(|_| options.methods.is_empty()).collect();
+    let batches: Vec<(bool, &[u32])> =
+        types.chunks(BATCH).map(|rows| (true, rows)).chain(methods.chunks(BATCH).map(|rows| (false, rows))).collect();
+
+    let mut unknown = BTreeMap::<Option<Fault>, Vec<String>>::new();
+    for harvest in share_out(assemblies, options, wanted, &batches).map_err(|fault| unverified(Some(&fault), &[]))? {
+        outcome.diagnostics.extend(harvest.diagnostics);
+        outcome.results.extend(harvest.results);
+        harvest.unknown.into_iter().for_each(|(fault, name)| unknown.entry(fault).or_default().push(name));
+    }
+    outcome.diagnostics.splice(0..0, unknown.iter().map(|(fault, names)| unverified(fault.as_ref(), names)));
+    Ok(outcome)
+}
+
+/// The harvest of each batch of types or methods, in order.
+fn share_out(
+    assemblies: &Arc<Assemblies>,
+    options: &Options,
+    wanted: Wanted,
+    batches: &[(bool, &[u32])],
+) -> Result<Vec<Harvest>, Fault> {
+    let next = AtomicUsize::new(0);
+    let work = || -> Result<Vec<(usize, Harvest)>, Fault> {
+        let (mut worker, mut done) = (Worker::new(assemblies, options, wanted)?, Vec::new());
+        for at in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&at| at < batches.len()) {
+            match batches[at] {
+                (true, rows) => rows.iter().for_each(|&row| worker.check_type(row)),
+                (false, rows) => rows.iter().for_each(|&row| worker.check_method(row)),
+            }
+            done.push((at, std::mem::take(&mut worker.harvest)));
+        }
+        Ok(done)
+    };
+    let processors = || options.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, usize::from);
+    let threads = match batches.len() / BATCHES_A_THREAD {
+        0 | 1 => 1,
+        most => most.min(processors()),
+    };
+    let mut done = thread::scope(|scope| -> Result<_, Fault> {
+        let spawn = |_| thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok();
+        let (others, mut done) = ((1..threads).map_while(spawn).collect::<Vec<_>>(), work()?);
+        for other in others {
+            done.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        }
+        Ok(done)
+    })?;
+    done.sort_by_key(|entry| entry.0);
+    Ok(done.into_iter().map(|entry| entry.1).collect())
+}
+
+/// One diagnostic for all the types and methods that one fault, or else the deadline, leaves unverified.
+fn unverified(fault: Option<&Fault>, names: &[String]) -> Diagnostic {
+    let unknown = |code| Diagnostic::unknown(code, Location::File, fault.map(Fault::to_string).unwrap_or_default());
+    let diagnostic = match fault {
+        None => Diagnostic::timeout(Location::File),
+        Some(Fault::Missing(name)) => unknown("reference")
+            .with_help(format!("pass `--reference` with the path of `{name}.dll`, or of its folder")),
+        Some(Fault::Limit(_)) => unknown(code::LIMIT),
+        Some(_) => unknown("reference")
+            .with_help("pass the assemblies that this one was built against with `--reference PATH`"),
+    };
+    let more = if names.len() > MOST_NAMED { format!(" and {} more", names.len() - MOST_NAMED) } else { String::new() };
+    match names {
+        [] => diagnostic.with_note("nothing is verified without the core library"),
+        _ => {
+            diagnostic.with_note(format!("not verified: `{}`{more}", names[..names.len().min(MOST_NAMED)].join("`, `")))
+        }
+    }
+}

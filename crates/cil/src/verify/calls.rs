@@ -1,0 +1,432 @@
+//! Calls, constructors and delegates.
+
+use std::rc::Rc;
+
+use typewright_metadata::Fault;
+use typewright_metadata::raw::{OpCode, TableId, Token};
+use typewright_nominal::{Arguments, Constraint, Core, Kind, Type};
+
+use super::value::{Home, Provenance, Rights, Slot, Value};
+use super::{Initialised, Verifier};
+use crate::model::{ABSTRACT_TYPE, Method, Model, SUBJECT, Signature};
+use crate::problem::{Code, Problem, Stop};
+
+impl<'a> Verifier<'_, 'a> {
+    /// The method that an instruction names, at the caller's own type parameters.
+    #[inline]
+    fn method_operand(&mut self, token: Token) -> Result<Rc<Method<'a>>, Stop> {
+        let open = self.model.method(SUBJECT, token)?;
+        if open.arguments.len() != open.def.generics.len() {
+            return Err(
+                Fault::damaged(format!("the generic method `{}` is given no type arguments", open.def.name)).into()
+            );
+        } else if !open.is_open {
+            return Ok(open);
+        }
+        let arguments: Arguments = open.arguments.iter().map(|&ty| self.close(ty)).collect::<Result<_, _>>()?;
+        let (owner, signature) = (self.close(open.owner)?, self.close_signature(&open.signature)?);
+        Ok(Rc::new(Method::new(&self.model.table, open.def.clone(), owner, arguments, signature)))
+    }
+
+    fn close_signature(&mut self, open: &Rc<Signature>) -> Result<Rc<Signature>, Stop> {
+        let closed = open.instantiate(&mut self.model.table, &self.of_type, &self.of_method);
+        closed.types().try_for_each(|ty| self.close(ty).map(drop))?;
+        Ok(closed)
+    }
+
+    /// Checks that a method is well formed and may be used here, on `object` if it has one.
+    #[inline]
+    fn check_use(&mut self, method: &Method, object: Option<Slot>) -> Result<(), Stop> {
+        let (user, def) = (self.user(), &method.def);
+        if method.cleared_for.get() == Some(user) {
+            return Ok(());
+        }
+        let instances = object.map(|object| self.alternatives(object)).unwrap_or_default();
+        let mut named = [method.owner].into_iter().chain(method.arguments.iter().copied()).chain(def.signature.types());
+        let of_type = self.model.arguments(method.owner);
+        if let Some(reason) = self.model.ill_formed(method.owner) {
+            self.report(Problem::invalid(Code::UnsatisfiedMethodParentInst, reason));
+        } else if let Some(reason) = self.model.unfit_arguments(&def.generics, &method.arguments, Some(&of_type)) {
+            self.report(Problem::invalid(Code::UnsatisfiedMethodInst, reason));
+        } else if let Some(hidden) = named.find_map(|ty| self.model.hidden_part(user, ty)) {
+            let message = format!("`{}` involves `{}`, which is not visible here", def.name, self.model.show(hidden));
+            self.report(Problem::invalid(Code::MethodAccess, message));
+        } else if !self.model.can_access(user, def.owner, def.access(), &instances) {
+            let (owner, access) = (self.model.show(method.owner), Model::access_word(def.access()));
+            self.report(Problem::invalid(
+                Code::MethodAccess,
+                format!("`{owner}::{}` is {access}, and cannot be used here", def.name),
+            ));
+        } else if !Model::depends_on_instance(def.access()) {
+            self.model.check_table()?;
+            method.cleared_for.set(Some(user));
+        }
+        Ok(())
+    }
+
+    /// Pops a call's arguments. A pointer that it returns may be any of those that it was given, so this returns the
+    /// shortest-lived of their homes.
+    #[inline]
+    fn pop_arguments(&mut self, signature: &Signature, callee: Option<&Method>) -> Result<Home, Stop> {
+        let mut home = Home::Lasting;
+        for (position, &ty) in signature.parameters.iter().enumerate().rev() {
+            let value = self.pop_with(Rights::Read)?;
+            if let Slot::Address(_, provenance) = value.slot {
+                home = home.max(provenance.home);
+                if provenance.rights != Rights::Any
+                    && !callee.is_some_and(|callee| self.model.is_read_only_parameter(&callee.def, position + 1))
+                {
+                    self.require_rights(value, Rights::Any, Code::StackUnexpected);
+                }
+            }
+            self.assign(value, ty);
+        }
+        Ok(home)
+    }
+
+    fn push_result(&mut self, ty: Type, provenance: Provenance) {
+        if self.prefixes.tail {
+            self.check_tail_call(ty);
+        }
+        if ty != self.model.void {
+            self.load(ty, provenance);
+        }
+    }
+
+    fn check_tail_call(&mut self, result: Type) {
+        let is_void = [result, self.result].map(|ty| ty == self.model.void);
+        if self.innermost_region().is_some() {
+            self.report(Problem::invalid(Code::TailCallInsideER, "a tail call is inside an exception region"));
+        }
+        if self.graph.instructions.get(self.at + 1).is_none_or(|next| next.opcode != OpCode::Ret) {
+            self.report(Problem::invalid(Code::TailRet, "a tail call is not followed by `ret`"));
+        } else if is_void[0] != is_void[1] || !self.can_copy(result, self.result) {
+            let message = format!(
+                "a tail call returns `{}`, expected `{}`",
+                self.model.show(result),
+                self.model.show(self.result)
+            );
+            self.report(Problem::invalid(Code::TailRetType, message));
+        } else if !self.state.stack.is_empty() {
+            self.report(Problem::invalid(Code::TailStackEmpty, "the stack has more than the arguments of a tail call"));
+        }
+        let is_doomed = |value: &Value| matches!(value.slot, Slot::Address(_, Provenance { home: Home::Frame, .. }));
+        if self.popped.iter().any(is_doomed) {
+            self.report(Problem::unverifiable(
+                Code::TailByRef,
+                "a tail call is given a pointer into the frame that it ends",
+            ));
+        }
+    }
+
+    pub(super) fn call(&mut self, is_virtual: bool, token: Token) -> Result<(), Stop> {
+        let method = self.method_operand(token)?;
+        let (def, home) = (&method.def, self.pop_arguments(&method.signature, Some(&method))?);
+        let constrained = self.prefixes.constrained.map(|token| self.stored_type(token)).transpose()?;
+        let object = if def.is_static() { None } else { Some(self.pop_receiver(&method, is_virtual, constrained)?) };
+        self.check_use(&method, object)?;
+
+        let name = def.name;
+        if is_virtual && def.is_static() {
+            self.report(Problem::invalid(
+                Code::CallVirtOnStatic,
+                format!("`callvirt` names the static method `{name}`"),
+            ));
+        } else if is_virtual && constrained.is_none() && self.model.table.kind(def.owner) == Kind::Struct {
+            self.report(Problem::unverifiable(
+                Code::CallVirtOnValueType,
+                format!("`callvirt` names `{name}` of a value type"),
+            ));
+        } else if !is_virtual {
+            self.check_direct(&method, constrained);
+        }
+        let is_address_of_element = def.place.is_none() && name == "Address";
+        if self.prefixes.read_only && !is_address_of_element {
+            self.report(Problem::invalid(
+                Code::ReadonlyUnexpectedCallee,
+                "`readonly.` precedes a call of something other than an array's `Address`",
+            ));
+        }
+        let rights = if self.prefixes.read_only { Rights::Controlled } else { Rights::Any };
+        self.push_result(method.signature.result, Provenance { home, rights });
+        Ok(())
+    }
+
+    /// Checks a method that is named by `call` or `ldftn`. With `constrained.` it is a static one of an interface.
+    fn check_direct(&mut self, method: &Method, constrained: Option<Type>) {
+        match constrained {
+            None if method.def.is_abstract() => {
+                self.report(Problem::invalid(
+                    Code::CallAbstract,
+                    format!("`{}` is abstract, and needs a virtual call", method.def.name),
+                ));
+            }
+            Some(_) if !method.def.is_static() || !method.def.is_virtual() => {
+                self.report(Problem::invalid(
+                    Code::Constrained,
+                    "`constrained.` needs `callvirt`, or a static virtual method",
+                ));
+            }
+            Some(ty) => self.expect(Slot::Object(ty).into(), Slot::Object(method.owner)),
+            None => {}
+        }
+    }
+
+    /// Pops the `this` of a call, and returns it as the callee gets it.
+    fn pop_receiver(&mut self, method: &Method, is_virtual: bool, constrained: Option<Type>) -> Result<Slot, Stop> {
+        let (mut this, def) = (self.pop_any()?, &method.def);
+        let is_struct = self.model.table.kind(def.owner) == Kind::Struct;
+        if matches!(this.slot, Slot::Address(_, Provenance { rights: Rights::Read, .. }))
+            && (def.is_constructor() || !self.only_reads(method, constrained))
+        {
+            self.require_rights(this, Rights::Controlled, Code::InitOnly);
+        }
+        if let Some(ty) = constrained.filter(|_| is_virtual) {
+            match this.slot {
+                Slot::Address(..) => self.expect(this, Slot::Address(ty, Provenance::default())),
+                slot => {
+                    self.unexpected(Code::ConstrainedCallWithNonByRefThis, this, "a managed pointer", slot.is_native())
+                }
+            }
+            this = Slot::Object(ty).into();
+        }
+        if def.is_constructor() && !is_struct {
+            self.call_constructor(this, method);
+        } else {
+            self.require_initialised(this);
+        }
+        let takes_pointer = is_struct && constrained.is_none() && !(is_virtual && this.slot.is_reference());
+        self.expect(
+            this,
+            if takes_pointer { Slot::Address(method.owner, Provenance::default()) } else { Slot::Object(method.owner) },
+        );
+        if !is_virtual && !def.is_abstract() && self.skips_override(method, this) {
+            let message =
+                format!("the virtual method `{}` is called directly, on something that may not be `this`", def.name);
+            self.report(Problem::unverifiable(Code::ThisMismatch, message));
+        }
+        Ok(this.slot)
+    }
+
+    /// Whether a call promises not to write through its `this`.
+    fn only_reads(&mut self, method: &Method, constrained: Option<Type>) -> bool {
+        match constrained {
+            Some(ty) => {
+                self.model.table.meets(ty, Constraint::Class)
+                    || self.model.is_read_only_type(ty)
+                    || self.model.has_read_only_override(ty, method)
+            }
+            None => self.model.is_read_only_method(method),
+        }
+    }
+
+    /// Whether using a virtual method directly may get round an override that is not the caller's own.
+    fn skips_override(&mut self, method: &Method, object: Value) -> bool {
+        let can_be_overridden =
+            method.def.is_virtual() && !method.def.is_final() && !self.model.table.is_sealed(method.def.owner);
+        let is_boxed = |ty: &Type| self.model.table.kind_of(*ty) == Some(Kind::Struct);
+        can_be_overridden
+            && !object.is_this
+            && (object.slot == Slot::Null || !self.alternatives(object.slot).iter().all(is_boxed))
+    }
+
+    fn call_constructor(&mut self, this: Value, method: &Method) {
+        let is_next = method.owner == self.owner || Some(method.owner) == self.model.base(self.owner);
+        if !this.is_this || self.state.this != Initialised::No || !is_next {
+            let message = "a constructor is called other than once, on `this`, from a constructor of its class or of a direct heir";
+            self.report(Problem::unverifiable(Code::CallCtor, message));
+        }
+        if this.is_this {
+            self.state.this = Initialised::Yes;
+        }
+    }
+
+    pub(super) fn call_indirect(&mut self, token: Token) -> Result<(), Stop> {
+        let open = self.model.call_site(token)?;
+        let (signature, target) = (self.close_signature(&open)?, self.pop()?);
+        self.report(Problem::unverifiable(
+            Code::Unverifiable,
+            "`calli` calls through a pointer whose signature is not known",
+        ));
+        self.expect(target, Slot::NativeInt);
+        let home = self.pop_arguments(&signature, None)?;
+        if signature.has_this {
+            self.pop()?;
+        }
+        self.push_result(signature.result, Provenance { home, rights: Rights::Any });
+        Ok(())
+    }
+
+    pub(super) fn jump(&mut self, token: Token) -> Result<(), Stop> {
+        let (method, own) = (self.method_operand(token)?, self.method.signature.clone());
+        self.check_use(&method, None)?;
+        self.report(Problem::unverifiable(Code::Unverifiable, "`jmp` is never verifiable"));
+        if !self.state.stack.is_empty()
+            || self.innermost_region().is_some()
+            || method.signature != self.close_signature(&own)?
+        {
+            let message =
+                "`jmp` needs an empty stack, outside every exception region, and a method of the same signature";
+            self.report(Problem::invalid(Code::Unverifiable, message));
+        }
+        Ok(())
+    }
+
+    pub(super) fn new_object(&mut self, token: Token) -> Result<(), Stop> {
+        let method = self.method_operand(token)?;
+        let (def, kind) = (&method.def, self.model.table.kind(method.def.owner));
+        if def.name != ".ctor" {
+            self.report(Problem::invalid(Code::CtorExpected, format!("`{}` is no constructor", def.name)));
+        }
+        if def.is_static() || def.is_abstract() || (def.name == ".ctor" && method.signature.result != self.model.void) {
+            self.report(Problem::invalid(
+                Code::CtorSig,
+                "a constructor is an instance method with a body and no result",
+            ));
+        } else if kind != Kind::Struct && self.model.type_flags(method.owner) & ABSTRACT_TYPE != 0 {
+            self.report(Problem::invalid(
+                Code::NewobjAbstractClass,
+                format!("`{}` is abstract", self.model.show(method.owner)),
+            ));
+        }
+        if kind == Kind::Delegate {
+            self.new_delegate(&method)?;
+        } else {
+            self.pop_arguments(&method.signature, Some(&method))?;
+        }
+        self.check_use(&method, Some(Slot::Object(method.owner)))?;
+        self.load(method.owner, Provenance::default());
+        Ok(())
+    }
+
+    pub(super) fn load_function(&mut self, is_virtual: bool, token: Token) -> Result<(), Stop> {
+        let method = self.method_operand(token)?;
+        if is_virtual {
+            let object = self.pop_object()?;
+            if method.def.is_static() {
+                self.report(Problem::invalid(
+                    Code::LdvirtftnOnStatic,
+                    format!("`ldvirtftn` names the static method `{}`", method.def.name),
+                ));
+            }
+            self.expect(object, Slot::Object(method.owner));
+        } else {
+            let constrained = self.prefixes.constrained.map(|token| self.stored_type(token)).transpose()?;
+            self.check_direct(&method, constrained);
+        }
+        if method.def.is_constructor() {
+            self.report(Problem::unverifiable(Code::LdftnCtor, "the address of a constructor is taken"));
+        }
+        // What a delegate will call it on is beneath.
+        let object = self
+            .popped
+            .first()
+            .or(self.state.stack.last())
+            .filter(|_| !method.def.is_static())
+            .map(|object| object.slot);
+        self.check_use(&method, object)?;
+        self.push(Slot::Function);
+        Ok(())
+    }
+
+    /// The method that the instructions just before give the address of, and whether they look it up in the object.
+    fn delegate_target(&self) -> Option<(Token, bool)> {
+        let (graph, instructions) = (self.graph, &self.graph.instructions[..=self.at]);
+        let (length, is_virtual) = match instructions {
+            [.., load, _] if load.opcode == OpCode::Ldftn => (2, false),
+            [.., copy, load, _] if copy.opcode == OpCode::Dup && load.opcode == OpCode::Ldvirtftn => (3, true),
+            _ => return None,
+        };
+        let is_entered =
+            instructions[instructions.len() + 1 - length..].iter().any(|inner| graph.block_at(inner.offset).is_some());
+        instructions[self.at - 1].operand.token().filter(|_| !is_entered).map(|token| (token, is_virtual))
+    }
+
+    /// III.1.8.1.5.
+    fn new_delegate(&mut self, constructor: &Method) -> Result<(), Stop> {
+        let [object, pointer] = constructor.signature.parameters[..] else {
+            return Err(Problem::invalid(
+                Code::DelegateCtor,
+                "a delegate's constructor takes an object and a native int",
+            )
+            .into());
+        };
+        if object != Type::OBJECT || !matches!(self.model.table.underlying(pointer), Some(Core::IntPtr | Core::UIntPtr))
+        {
+            self.report(Problem::invalid(
+                Code::DelegateCtorSigI,
+                "a delegate's constructor takes an object and a native int",
+            ));
+        }
+        let (function, object) = (self.pop()?, self.pop()?);
+        if !object.slot.is_reference() {
+            self.unexpected(Code::DelegateCtorSigO, object, "an object reference", false);
+        }
+        let Some((token, is_virtual)) = self.delegate_target() else {
+            match function.slot {
+                Slot::Function => self.report(Problem::unverifiable(
+                    Code::DelegatePattern,
+                    "a delegate must be made straight after `ldftn`, or after `dup` and `ldvirtftn`",
+                )),
+                slot => self.unexpected(Code::StackMethod, function, "a method pointer", slot.is_index()),
+            }
+            return Ok(());
+        };
+        let (target, invoke) = (self.method_operand(token)?, self.invoke_signature(constructor.owner)?);
+        let mut parameters = &target.signature.parameters[..];
+        let bound = match parameters {
+            _ if !target.def.is_static() => Some(target.owner),
+            // A static method can have its first argument bound.
+            [first, rest @ ..]
+                if rest.len() == invoke.parameters.len() && self.model.table.meets(*first, Constraint::Class) =>
+            {
+                parameters = rest;
+                Some(*first)
+            }
+            _ => None,
+        };
+        match bound {
+            Some(ty) if object.slot.is_reference() => self.expect(object, Slot::Object(ty)),
+            None if object.slot.is_reference() && object.slot != Slot::Null => {
+                self.unexpected(Code::DelegateCtorSigO, object, "null, for a static method", true)
+            }
+            _ => {}
+        }
+        if !is_virtual && !target.def.is_static() && self.skips_override(&target, object) {
+            let message = format!(
+                "the virtual method `{}` is bound directly, to something that may not be `this`",
+                target.def.name
+            );
+            self.report(Problem::unverifiable(Code::LdftnNonFinalVirtual, message));
+        }
+        let mut flows = invoke
+            .parameters
+            .iter()
+            .copied()
+            .zip(parameters.iter().copied())
+            .chain([(target.signature.result, invoke.result)]);
+        let fits = |(from, to): (Type, Type)| {
+            from == to || (self.model.table.meets(from, Constraint::Class) && self.is_below(from, to))
+        };
+        if parameters.len() != invoke.parameters.len() || !flows.all(fits) {
+            let (found, wanted) =
+                (self.model.show_method(target.def.name, &target.signature), self.model.show_method("Invoke", &invoke));
+            self.report(Problem::unverifiable(
+                Code::DelegateCtor,
+                format!("found the method `{found}`, expected one that fits `{wanted}`"),
+            ));
+        }
+        Ok(())
+    }
+
+    fn invoke_signature(&mut self, delegate: Type) -> Result<Rc<Signature>, Stop> {
+        if let Some(id) = self.model.origin_of(delegate)
+            && let Some(&row) = self.model.members_named(id, TableId::MethodDef, "Invoke")?.first()
+        {
+            let (invoke, of_type) = (self.model.method_def(id.assembly, row)?, self.model.arguments(delegate));
+            return Ok(invoke.signature.instantiate(&mut self.model.table, &of_type, &[]));
+        }
+        Err(Problem::invalid(Code::DelegateCtor, format!("`{}` has no method `Invoke`", self.model.show(delegate)))
+            .into())
+    }
+}

@@ -1,0 +1,463 @@
+//! The typing of the evaluation stack, as a data-flow analysis over basic blocks (ECMA-335, III.1.8).
+//!
+//! An error that leaves the shape of the stack clear is reported, and the analysis goes on as if the instruction had
+//! been right. Any other ends its path.
+
+mod calls;
+mod control;
+mod instructions;
+mod memory;
+mod value;
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+use typewright_metadata::Fault;
+use typewright_metadata::raw::{MethodBody, Token};
+use typewright_nominal::{Arguments, Def, Kind, Type};
+use typewright_source::Deadline;
+
+use control::Prefixes;
+use value::{Alternatives, Home, Provenance, Rights, Slot, Value};
+
+use crate::graph::{Graph, RegionKind, Transfer};
+use crate::model::{MethodDef, Model};
+use crate::problem::{Code, Problem, Reason, Stop};
+
+/// The most errors kept for one method.
+const MOST_ERRORS: usize = 100;
+/// The most steps for one method. The largest real ones take a thousandth of this.
+const MOST_STEPS: usize = 200_000_000;
+/// The most stack entries kept over all of a method's blocks.
+const MOST_SAVED: usize = 4_000_000;
+const STEPS_A_LOOK: usize = 1 << 16;
+
+/// Whether a constructor has called another on `this`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Initialised {
+    No,
+    OnSomePaths,
+    Yes,
+}
+
+#[derive(Clone, Debug)]
+struct State {
+    stack: Vec<Value>,
+    this: Initialised,
+}
+
+/// An argument or a local.
+#[derive(Clone, Copy, Debug)]
+struct Variable {
+    ty: Type,
+    /// For a managed pointer, what holds of every value that is stored in it anywhere.
+    provenance: Provenance,
+}
+
+/// An error at an instruction.
+#[derive(Clone, Debug)]
+pub(crate) struct Flaw {
+    /// A place in [`Graph::instructions`].
+    pub at: usize,
+    pub problem: Problem,
+    /// The stack before the instruction.
+    pub stack: String,
+}
+
+pub(crate) struct Verifier<'m, 'a> {
+    model: &'m mut Model<'a>,
+    graph: &'m Graph,
+    deadline: &'m Deadline,
+    method: Rc<MethodDef<'a>>,
+    /// The method's type, as its own code sees it.
+    owner: Type,
+    of_type: Arguments,
+    of_method: Arguments,
+    result: Type,
+    arguments: SmallVec<[Variable; 8]>,
+    locals: Vec<Variable>,
+    max_stack: usize,
+    zeroes_locals: bool,
+
+    /// The state on entry to each block that has been reached.
+    entries: Vec<Option<State>>,
+    pending: BTreeSet<usize>,
+    unions: Vec<Alternatives>,
+    steps: usize,
+    next_look: usize,
+    saved: usize,
+
+    /// The instruction at hand, its prefixes, and the state as far as it has got.
+    at: usize,
+    prefixes: Prefixes,
+    state: State,
+    /// What it has popped, top first, and how deep the stack was before.
+    popped: SmallVec<[Value; 4]>,
+    depth_before: usize,
+
+    pub flaws: Vec<Flaw>,
+    /// If asked for, the stack before each instruction that is reached.
+    pub trace: Option<Vec<Option<String>>>,
+}
+
+impl<'m, 'a> Verifier<'m, 'a> {
+    pub fn new(
+        model: &'m mut Model<'a>,
+        graph: &'m Graph,
+        deadline: &'m Deadline,
+        method: Rc<MethodDef<'a>>,
+        body: &MethodBody,
+    ) -> Result<Self, Stop> {
+        let owner = model.own_type(method.owner)?;
+        let of_type = model.arguments(owner);
+        let of_method = if method.generics.is_empty() {
+            Arguments::new()
+        } else {
+            model.table.rigid_types(&method.generics, Some(&of_type)).into()
+        };
+        let is_constructing =
+            method.is_constructor() && model.table.kind(method.owner) != Kind::Struct && owner != Type::OBJECT;
+        let mut verifier = Verifier {
+            graph,
+            deadline,
+            owner,
+            of_type,
+            of_method,
+            result: model.void,
+            arguments: SmallVec::new(),
+            locals: Vec::new(),
+            max_stack: body.max_stack.into(),
+            zeroes_locals: body.flags.init_locals(),
+            entries: vec![None; graph.blocks.len()],
+            pending: BTreeSet::new(),
+            unions: Vec::new(),
+            steps: 0,
+            next_look: STEPS_A_LOOK,
+            saved: 0,
+            at: 0,
+            prefixes: Prefixes::default(),
+            state: State {
+                stack: Vec::with_capacity(8),
+                this: if is_constructing { Initialised::No } else { Initialised::Yes },
+            },
+            popped: SmallVec::new(),
+            depth_before: 0,
+            flaws: Vec::new(),
+            trace: None,
+            model,
+            method,
+        };
+        verifier.declare_variables(body.local_var_sig.filter(|token| !token.is_null()))?;
+        Ok(verifier)
+    }
+
+    fn declare_variables(&mut self, locals: Option<Token>) -> Result<(), Stop> {
+        let signature = self.method.signature.clone();
+        if signature.has_this {
+            let is_struct = self.model.table.kind(self.method.owner) == Kind::Struct;
+            let ty = if is_struct { self.model.table.wrap(Kind::ByRef, self.owner) } else { self.owner };
+            self.arguments.push(Variable { ty, provenance: Provenance { home: Home::This, rights: Rights::Any } });
+        }
+        for &ty in &signature.parameters {
+            let variable = self.variable(ty)?;
+            self.arguments.push(variable);
+        }
+        for ty in locals.map_or(Ok(Vec::new()), |token| self.model.locals(token))? {
+            let variable = self.variable(ty)?;
+            self.locals.push(variable);
+        }
+        self.result = self.close(signature.result)?;
+        Ok(())
+    }
+
+    fn variable(&mut self, ty: Type) -> Result<Variable, Stop> {
+        if ty == self.model.void {
+            return Err(Fault::damaged("a parameter or local has the type `void`").into());
+        }
+        Ok(Variable { ty: self.close(ty)?, provenance: Provenance::default() })
+    }
+
+    /// A type with the method's own parameters in their places.
+    #[inline]
+    fn close(&mut self, ty: Type) -> Result<Type, Stop> {
+        let closed = self.model.table.instantiate(ty, &self.of_type, &self.of_method);
+        if self.model.table.has_parameters(closed) {
+            return Err(Fault::damaged(format!(
+                "`{}` has a type parameter that is not in scope",
+                self.model.show(closed)
+            ))
+            .into());
+        }
+        Ok(closed)
+    }
+
+    fn user(&self) -> Def {
+        self.method.owner
+    }
+
+    /// Finds the state at each block, and the flaws. It stops only for a reason that is not the code's fault.
+    pub fn run(&mut self) -> Result<(), Stop> {
+        self.graph.crossings(None, 0, Transfer::Fallthrough).for_each(|problem| self.report(problem));
+        self.arrive(0);
+        while let Some(block) = self.pending.pop_first() {
+            let walked = self.walk(block);
+            self.model.check_table()?;
+            match walked.map_err(|stop| *stop) {
+                Ok(()) => {}
+                Err(Reason::Problem(problem)) => self.report(problem),
+                Err(other) => return Err(Box::new(other)),
+            }
+            if self.steps > MOST_STEPS || self.saved > MOST_SAVED {
+                return Err(Fault::Limit("the method is too large to verify").into());
+            } else if self.steps > self.next_look {
+                self.next_look = self.steps + STEPS_A_LOOK;
+                if self.deadline.expired() {
+                    return Err(Box::new(Reason::Timeout));
+                }
+            }
+        }
+        self.flaws.sort_by_key(|flaw| flaw.at);
+        Ok(())
+    }
+
+    fn spend(&mut self, steps: usize) {
+        self.steps += steps;
+    }
+
+    fn walk(&mut self, block: usize) -> Result<(), Stop> {
+        let (graph, Some(entry)) = (self.graph, &self.entries[block]) else { return Ok(()) };
+        self.state.stack.clone_from(&entry.stack);
+        (self.state.this, self.prefixes) = (entry.this, Prefixes::default());
+        let places = graph.blocks[block].instructions.clone();
+        self.spend(places.len() + self.state.stack.len() + 4 * graph.regions.len());
+        self.begin(places.start);
+        if !self.state.stack.is_empty() && !graph.blocks[block].is_foreseen {
+            let message = "only a later instruction leads here, so the stack has to be empty";
+            self.report(Problem::invalid(Code::BackwardBranch, message));
+        }
+        if !graph.regions.is_empty() {
+            self.reach_handlers(graph.offset_of(block))?;
+        }
+        for at in places {
+            self.begin(at);
+            if let Some(mut trace) = self.trace.take() {
+                trace[at] = Some(self.show_stack(&self.state.stack));
+                self.trace = Some(trace);
+            }
+            self.step(&graph.instructions[at])?;
+        }
+        self.leave_block()
+    }
+
+    #[inline]
+    fn begin(&mut self, at: usize) {
+        (self.at, self.depth_before) = (at, self.state.stack.len());
+        self.popped.clear();
+    }
+
+    /// Makes the handlers of each `try` that starts at `offset` reachable.
+    fn reach_handlers(&mut self, offset: u32) -> Result<(), Stop> {
+        for region in self.graph.regions.iter().filter(|region| region.protected.start == offset) {
+            let caught = match region.kind {
+                RegionKind::Try => {
+                    // A `try` may start a handler, but only after the exception is popped.
+                    if !self.state.stack.is_empty() {
+                        self.report(Problem::invalid(
+                            Code::TryNonEmptyStack,
+                            "the stack is not empty on entry to a `try` block",
+                        ));
+                    }
+                    continue;
+                }
+                RegionKind::Catch(Some(token)) => Some(self.type_operand(token)?),
+                RegionKind::Catch(None) | RegionKind::Filter => Some(Type::OBJECT),
+                RegionKind::Finally | RegionKind::Fault => None,
+            };
+            if let Some(ty) =
+                caught.filter(|&ty| self.is_unmanaged_pointer(ty) || self.model.table.kind_of(ty) == Some(Kind::ByRef))
+            {
+                return Err(Problem::invalid(
+                    Code::CatchByRef,
+                    format!("a `{}` cannot be caught", self.model.show(ty)),
+                )
+                .into());
+            }
+            // The exception may come before or after a constructor is called in the `try`.
+            let this = if self.state.this == Initialised::Yes { Initialised::Yes } else { Initialised::OnSomePaths };
+            let handler = State { stack: Vec::from_iter(caught.map(|ty| Slot::Object(ty).into())), this };
+            let own = std::mem::replace(&mut self.state, handler);
+            self.arrive(region.offsets.start);
+            self.state = own;
+        }
+        Ok(())
+    }
+
+    /// Merges the state at hand into that of the block at `offset`.
+    fn arrive(&mut self, offset: u32) {
+        let Some(block) = self.graph.block_at(offset) else { return };
+        self.spend(self.state.stack.len());
+        let Some(mut entry) = self.entries[block].take() else {
+            self.saved += self.state.stack.len();
+            self.entries[block] = (self.saved <= MOST_SAVED).then(|| self.state.clone());
+            self.pending.insert(block);
+            return;
+        };
+        let mut has_changed = entry.this != self.state.this && entry.this != Initialised::OnSomePaths;
+        entry.this = if has_changed { Initialised::OnSomePaths } else { entry.this };
+        let mut disagreement = (entry.stack.len() != self.state.stack.len()).then_some((Code::PathStackDepth, false));
+        for at in 0..if disagreement.is_none() { entry.stack.len() } else { 0 } {
+            let (known, new) = (entry.stack[at], self.state.stack[at]);
+            // An object that is not yet initialised must stay recognisable.
+            let hides_this = known.is_this != new.is_this && entry.this != Initialised::Yes;
+            match self.merge(known.slot, new.slot).filter(|_| !hides_this) {
+                Some(slot) => entry.stack[at] = Value { slot, is_this: known.is_this && new.is_this },
+                None => disagreement = Some((Code::PathStackUnexpected, known.slot.resembles(new.slot))),
+            }
+            has_changed |= entry.stack[at] != known;
+        }
+        if let Some((code, runs)) = disagreement {
+            let (found, expected) = (self.show_stack(&self.state.stack), self.show_stack(&entry.stack));
+            let message =
+                format!("this path reaches IL_{offset:04x} with the stack {found}, and another with {expected}");
+            self.report(if runs { Problem::unverifiable(code, message) } else { Problem::invalid(code, message) });
+        }
+        self.entries[block] = Some(entry);
+        self.pending.extend(has_changed.then_some(block));
+    }
+
+    /// Looks at every block again, because more is now stored in a variable than was known when it was loaded.
+    fn start_over(&mut self) {
+        self.spend(self.entries.len());
+        self.pending.extend((0..self.entries.len()).filter(|&block| self.entries[block].is_some()));
+    }
+
+    #[cold]
+    fn report(&mut self, problem: Problem) {
+        // These go for a whole method, and saying so at each instruction would bury the rest.
+        let is_once = matches!(problem.code, Code::UnmanagedPointer | Code::InitLocals);
+        let is_same = |flaw: &Flaw| {
+            (is_once || flaw.at == self.at) && flaw.problem.code == problem.code && flaw.problem.grade == problem.grade
+        };
+        // A method full of pointers must not crowd out an error of another kind.
+        let alike =
+            self.flaws.iter().filter(|flaw| flaw.problem.code == problem.code && flaw.problem.grade == problem.grade);
+        if alike.count() < MOST_ERRORS && !self.flaws.iter().any(is_same) {
+            let kept =
+                &self.state.stack[..self.depth_before.saturating_sub(self.popped.len()).min(self.state.stack.len())];
+            let before: Vec<Value> = kept.iter().chain(self.popped.iter().rev()).copied().collect();
+            self.flaws.push(Flaw { at: self.at, problem, stack: self.show_stack(&before) });
+        }
+    }
+
+    fn has_reported(&self, code: Code) -> bool {
+        self.flaws.iter().any(|flaw| flaw.problem.code == code)
+    }
+
+    #[cold]
+    fn note_pointer(&mut self, ty: Type) {
+        if !self.has_reported(Code::UnmanagedPointer) {
+            let message = format!("the method uses unmanaged pointers, first a `{}` here", self.model.show(ty));
+            self.report(Problem::unverifiable(Code::UnmanagedPointer, message));
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, value: impl Into<Value>) {
+        if self.state.stack.len() == self.max_stack {
+            self.report(Problem::invalid(
+                Code::StackOverflow,
+                format!("the stack grows past `.maxstack {}`", self.max_stack),
+            ));
+        }
+        self.state.stack.push(value.into());
+    }
+
+    /// Pushes a value of a type.
+    #[inline]
+    fn load(&mut self, ty: Type, provenance: Provenance) {
+        let slot = match self.slot_of(ty) {
+            Slot::Address(target, _) => Slot::Address(target, provenance),
+            Slot::NativeInt if self.is_unmanaged_pointer(ty) => {
+                self.note_pointer(ty);
+                Slot::NativeInt
+            }
+            other => other,
+        };
+        self.push(slot);
+    }
+
+    /// Pops a value for a use that can take any: one that only reads through a pointer, and does not let an
+    /// uninitialised `this` escape.
+    #[inline]
+    fn pop_any(&mut self) -> Result<Value, Stop> {
+        let Some(value) = self.state.stack.pop() else {
+            return Err(
+                Problem::invalid(Code::StackUnderflow, "the stack has too few values for this instruction").into()
+            );
+        };
+        self.popped.push(value);
+        Ok(value)
+    }
+
+    /// Pops a value for a use that needs these rights, if it is a pointer.
+    #[inline]
+    fn pop_with(&mut self, needed: Rights) -> Result<Value, Stop> {
+        let value = self.pop_any()?;
+        self.require_initialised(value);
+        self.require_rights(value, needed, Code::StackUnexpected);
+        Ok(value)
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Result<Value, Stop> {
+        self.pop_with(Rights::Any)
+    }
+
+    #[inline]
+    fn require_initialised(&mut self, value: Value) {
+        if value.is_this && self.state.this != Initialised::Yes {
+            self.report(Problem::unverifiable(
+                Code::UninitStack,
+                "`this` is used before a constructor has been called on it",
+            ));
+        }
+    }
+
+    #[inline]
+    fn require_rights(&mut self, value: Value, needed: Rights, code: Code) {
+        match value.slot {
+            Slot::Address(_, Provenance { rights, .. }) if rights > needed => self.report(match rights {
+                Rights::Read => Problem::unverifiable(
+                    Code::InitOnly,
+                    "the address of an `initonly` field is used for more than reading",
+                ),
+                _ => Problem::unverifiable(
+                    code,
+                    format!("found {}, expected a pointer that may be written through", self.show(value.slot)),
+                ),
+            }),
+            _ => {}
+        }
+    }
+
+    /// Reports a value that is not of the sort that `wanted` describes.
+    #[cold]
+    fn unexpected(&mut self, code: Code, value: Value, wanted: &str, runs: bool) {
+        let message = format!("found {}, expected {wanted}", self.show(value.slot));
+        self.report(if runs { Problem::unverifiable(code, message) } else { Problem::invalid(code, message) });
+    }
+
+    /// The type that an instruction names, which the method must be allowed to name.
+    fn type_operand(&mut self, token: Token) -> Result<Type, Stop> {
+        let open = self.model.token_type(token)?;
+        let ty = self.close(open)?;
+        if let Some(hidden) = self.model.hidden_part(self.user(), ty) {
+            self.report(Problem::invalid(
+                Code::TypeAccess,
+                format!("the type `{}` is not visible here", self.model.show(hidden)),
+            ));
+        }
+        Ok(ty)
+    }
+}
