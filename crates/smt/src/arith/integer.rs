@@ -12,14 +12,17 @@ use typewright_logic::{Linear, Num};
 
 /// The most equations that a proof may use.
 const MOST_EQUATIONS: usize = 120;
+/// How often a check may branch before its leaves are fenced in.
+const FREE_BRANCHES: usize = 40;
+const FEW_VALUES: i64 = 64;
 
 impl Arith {
     fn is_fractional(&self, var: Var) -> bool {
         self.vars[var].is_integer && self.vars[var].leaf.is_some() && !self.vars[var].value.is_integer()
     }
 
-    /// A form that is integral in every solution but lies strictly between 0 and 1 now, and whether to try `<= 0`
-    /// before `>= 1`. `None` if the solution is integral. `round` counts the calls in this check.
+    /// An integer form to split on, and whether to try `<= 0` before `>= 1`.
+    /// `None` if the solution is integral. `round` counts the calls in this check.
     pub(crate) fn branch(&mut self, round: usize) -> Option<(Linear, bool)> {
         for var in 0..self.vars.len() {
             if self.is_fractional(var) {
@@ -31,6 +34,11 @@ impl Arith {
             let [lower, upper] = self.vars[var].known.map(|id| id.map(|id| &self.bounds[id as usize].value));
             Some(upper?.minus(lower?))
         };
+        if let Some(pin) = self.pin(&fractional).filter(|_| round >= FREE_BRANCHES / 4) {
+            return Some((pin, true));
+        } else if let Some(fence) = self.fence(&fractional, round).filter(|_| round >= FREE_BRANCHES) {
+            return Some((fence, true));
+        }
         let narrowest = fractional.iter().filter_map(|&var| Some((range(var)?, var))).min();
         let var = match narrowest.filter(|(range, _)| range.real < 16.into()) {
             Some((_, var)) => var,
@@ -42,6 +50,48 @@ impl Arith {
         form.constant = -&value.floor();
         // Towards zero, where a bounded search has the best chance.
         Some((form, value.real.is_positive()))
+    }
+
+    fn nonbasic_near<'a>(&'a self, fractional: &'a [Var]) -> impl Iterator<Item = Var> + 'a {
+        let rows = fractional.iter().filter_map(|&var| match self.vars[var].place {
+            Place::Basic(row) => Some(&self.rows[row].entries),
+            _ => None,
+        });
+        rows.flatten().map(|entry| entry.0)
+    }
+
+    /// That a variable with only a few values is at the bound that it is on now, as `form <= 0`. Then it is an equation,
+    /// and equations are decided exactly.
+    fn pin(&self, fractional: &[Var]) -> Option<Linear> {
+        let width = |var: Var| Some(self.limit(var, UPPER)?.minus(self.limit(var, LOWER)?).real);
+        let ranges = self
+            .nonbasic_near(fractional)
+            .filter(|&var| self.vars[var].is_integer)
+            .filter_map(|var| Some((width(var)?, var)));
+        let (_, var) = ranges.filter(|(width, _)| width.is_positive() && *width <= FEW_VALUES.into()).min()?;
+        let side = if self.limit(var, UPPER) == Some(&self.vars[var].value) { UPPER } else { LOWER };
+        let form = Linear { constant: -&self.limit(var, side)?.real, ..self.form_of(var) };
+        Some(if side == UPPER { form.scaled(&Num::MINUS_ONE) } else { form })
+    }
+
+    /// A bound to suppose of a leaf near the fractional ones that has none, as `form <= 0`. Fenced in, the search cannot
+    /// run off to infinity past a solution; if there is none inside, the bound is refuted like any other decision.
+    fn fence(&self, fractional: &[Var], round: usize) -> Option<Linear> {
+        let near = self
+            .nonbasic_near(fractional)
+            .flat_map(|var| self.vars[var].definition.iter().map(|part| part.0).chain([var]));
+        let leaves = fractional
+            .iter()
+            .copied()
+            .chain(near)
+            .filter(|&var| self.vars[var].leaf.is_some() && self.vars[var].is_integer);
+        let mut sides = leaves.flat_map(|var| [(var, LOWER), (var, UPPER)]);
+        let (var, side) = sides.find(|&(var, side)| self.vars[var].known[side].is_none())?;
+        let sign = if side == UPPER { Num::ONE } else { Num::MINUS_ONE };
+        let from = self.vars[var].known[1 - side].map_or(Num::ZERO, |id| &self.bounds[id as usize].value.real * &sign);
+        let reach = Num::power_of_two(4 + (round / 64) as u32);
+        let limit = &(&from.max(Num::ZERO) * &2.into()) + &reach;
+        Some(Linear { constant: -&limit, ..self.form_of(var).scaled(&sign) })
     }
 
     /// Tries to make a basic variable integral by a small step of one nonbasic variable.

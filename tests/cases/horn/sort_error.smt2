@@ -1,0 +1,3 @@
+; verdict: malformed
+(constraint (forall ((s (Set_Set int)) (true))
+  ((Set_mem true s)))) ; error: type expected `(Set_Set bool)`, found `(Set_Set int)`

@@ -1,0 +1,13 @@
+(set-info :source |Two lines,
+with (brackets|)
+(set-logic HORN)
+(declare-datatypes ((Lst 0)) (((nil) (cons (hd Int) (tl Lst)))))
+(declare-fun |all even| (Lst Bool) Bool)
+(declare-fun Failed () Bool)
+(define-fun even ((n Int)) Bool (= (mod n 2) 0))
+(assert (forall ((n Int)) (let ((m (* 2 n))) (|all even| (cons m nil) true))))
+(assert (forall ((l Lst) (b Bool)) (=> (|all even| l b) (|all even| (cons (+ (hd l) 4) l) (not b)))))
+(assert (forall ((l Lst) (b Bool)) (=> (and (|all even| l b) (or ((_ is nil) l) (not (even (hd l))))) Failed)))
+(assert (not (exists ((unused Int)) Failed)))
+(check-sat)
+(exit)

@@ -1,0 +1,2 @@
+(constraint (forall ((x int) (true))
+  ((< x 1)) ; error: syntax expected `)`
