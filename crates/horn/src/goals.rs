@@ -68,7 +68,9 @@ impl Context<'_> {
         let conjuncts = self.query.terms.conjuncts(failure.conjunct);
         failure.conjunct =
             conjuncts.into_iter().find(|&part| self.holds(part) == Some(false)).unwrap_or(failure.conjunct);
-        let slice = slicer.slice(self, failure.scope, self.query.terms.free_vars(failure.conjunct), 0);
+        // A goal of `false` says that its assumptions cannot hold, so those are what it is about.
+        let nearest = usize::from(failure.conjunct == Term::FALSE);
+        let slice = slicer.slice(self, failure.scope, self.query.terms.free_vars(failure.conjunct), nearest);
         let depth = |var: Term| self.shape.binder_of(var, failure.scope).unwrap_or(Scope::ROOT);
         let mut shown: Vec<Term> =
             slice.vars.iter().copied().filter(|&v| self.shape.is_in_scope(v, failure.scope)).collect();

@@ -67,7 +67,7 @@ fn whatever_goes_wrong_is_one_json_value() {
 }
 
 fn text_verdicts_and_exit_codes() {
-    let run = |query: &str| fixpoint(&["--std", "--elim=some", "--cores", "2"], query);
+    let run = |query: &str| fixpoint(&["--std", "--elimin=some", "--cores", "2"], query);
     assert_eq!(run("(constraint ((< 1 (+ 1 1))))"), ("Safe ( 0  constraints checked)\n".into(), 0));
     assert_eq!(
         run(r#"(constraint (and (false) (tag (false) "t")))"#),
