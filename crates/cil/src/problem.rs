@@ -6,6 +6,7 @@ macro_rules! codes {
     ($($name:ident)*) => {
         /// A kind of error, by the name that ILVerify has for it, where it has one.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[allow(clippy::enum_variant_names)]
         pub(crate) enum Code { $($name),* }
 
         /// The codes of all the errors that the verifier reports.

@@ -31,8 +31,6 @@ core_types! {
 
 const VECTOR_INTERFACES: [&str; 2] = ["IList`1", "IReadOnlyList`1"];
 const MAX_RANK: u32 = 32;
-/// How deep a type's specification may refer to others.
-const MAX_INDIRECTION: u32 = 8;
 
 const VISIBILITY: u32 = 0x7;
 const INTERFACE: u32 = 0x20;
@@ -172,35 +170,24 @@ impl Table {
 
     /// The type that a token of an assembly names, with places for the parameters that it mentions.
     pub fn token_type(&mut self, from: AssemblyId, token: Token) -> Result<Type, Fault> {
-        self.decode_token(from, token, 0)
-    }
-
-    /// The type in a signature of an assembly, without its custom modifiers.
-    pub fn signature_type(&mut self, from: AssemblyId, signature: &Signature) -> Result<Type, Fault> {
-        self.decode(from, signature, 0)
-    }
-
-    /// The type of a parameter or result in a method's signature.
-    pub fn parameter_type(&mut self, from: AssemblyId, parameter: &Param) -> Result<Type, Fault> {
-        self.decode_parameter(from, parameter, 0)
-    }
-
-    fn decode_parameter(&mut self, from: AssemblyId, parameter: &Param, depth: u32) -> Result<Type, Fault> {
-        let ty = self.decode(from, &parameter.type_, depth)?;
-        Ok(if parameter.by_ref { self.wrap(Kind::ByRef, ty) } else { ty })
-    }
-
-    fn decode_token(&mut self, from: AssemblyId, token: Token, depth: u32) -> Result<Type, Fault> {
         if token.table() != Some(TableId::TypeSpec) {
-            let def = self.token_def(from, token)?;
-            return self.checked_application(def, &[]);
-        } else if depth == MAX_INDIRECTION {
-            return Err(Fault::damaged("a type's specification refers to itself"));
+            return self.plain_type(from, token);
         }
         let assemblies = self.assemblies();
         let assembly = assemblies.get(from)?;
         let blob = assembly.blob(assembly.tables().type_spec(token.rid())?.signature)?;
-        self.decode(from, &TypeSpecSig::parse(blob)?.type_, depth + 1)
+        self.signature_type(from, &TypeSpecSig::parse(blob)?.type_)
+    }
+
+    fn plain_type(&mut self, from: AssemblyId, token: Token) -> Result<Type, Fault> {
+        let def = self.token_def(from, token)?;
+        self.checked_application(def, &[])
+    }
+
+    /// The type of a parameter or result in a method's signature.
+    pub fn parameter_type(&mut self, from: AssemblyId, parameter: &Param) -> Result<Type, Fault> {
+        let ty = self.signature_type(from, &parameter.type_)?;
+        Ok(if parameter.by_ref { self.wrap(Kind::ByRef, ty) } else { ty })
     }
 
     fn checked_application(&mut self, def: Def, arguments: &[Type]) -> Result<Type, Fault> {
@@ -211,7 +198,8 @@ impl Table {
         Ok(self.apply(def, arguments))
     }
 
-    fn decode(&mut self, from: AssemblyId, signature: &Signature, depth: u32) -> Result<Type, Fault> {
+    /// The type in a signature of an assembly, without its custom modifiers.
+    pub fn signature_type(&mut self, from: AssemblyId, signature: &Signature) -> Result<Type, Fault> {
         let (kind, element) = match signature {
             Signature::Ptr(_, element) => (Kind::Pointer, element),
             Signature::ByRef(element) => (Kind::ByRef, element),
@@ -219,20 +207,19 @@ impl Table {
             Signature::Array(element, shape) if (1..=MAX_RANK).contains(&shape.rank) => {
                 (Kind::Array(shape.rank), element)
             }
-            Signature::Modified(_, inner) | Signature::Pinned(inner) => return self.decode(from, inner, depth),
-            Signature::ValueType(token) | Signature::Class(token) => return self.decode_token(from, *token, depth),
+            Signature::Modified(_, inner) | Signature::Pinned(inner) => return self.signature_type(from, inner),
+            Signature::ValueType(token) | Signature::Class(token) => return self.plain_type(from, *token),
             Signature::Var(index) => return Ok(self.intern(Head::Parameter(*index), &[])),
             Signature::MVar(index) => return Ok(self.intern(Head::MethodParameter(*index), &[])),
             Signature::GenericInst { def, args, .. } => {
                 let def = self.token_def(from, *def)?;
-                let arguments = args.iter().map(|argument| self.decode(from, argument, depth));
+                let arguments = args.iter().map(|argument| self.signature_type(from, argument));
                 let arguments: Arguments = arguments.collect::<Result<_, _>>()?;
                 return self.checked_application(def, &arguments);
             }
             Signature::FnPtr(method) => {
                 let parts = method.params.iter().chain([&method.return_type]);
-                let parts: Arguments =
-                    parts.map(|part| self.decode_parameter(from, part, depth)).collect::<Result<_, _>>()?;
+                let parts: Arguments = parts.map(|part| self.parameter_type(from, part)).collect::<Result<_, _>>()?;
                 let convention = method.raw.first().copied().unwrap_or_default();
                 let shape = self.shape_of(Kind::Function(convention, method.params.len() as u32));
                 return Ok(self.apply(shape, &parts));
@@ -241,7 +228,7 @@ impl Table {
                 return self.core(primitive(other).ok_or_else(|| Fault::damaged("a signature holds no valid type"))?);
             }
         };
-        let element = self.decode(from, element, depth)?;
+        let element = self.signature_type(from, element)?;
         Ok(self.wrap(kind, element))
     }
 

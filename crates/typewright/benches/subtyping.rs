@@ -79,7 +79,6 @@ fn main() -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let folder = std::env::args_os().skip(1).find(|argument| argument != "--bench").map(PathBuf::from);
     let scratch = tempfile::tempdir()?;
-    queries(&root.join(folder.unwrap_or("examples/subtyping".into())), scratch.path())?;
 
     let file = scratch.path().join("generated.subty");
     for types in [1_000, 10_000] {
@@ -94,5 +93,6 @@ fn main() -> Result<()> {
             solve(&file, &["--reference", libraries[0], "--reference", libraries[1]])?
         );
     }
-    Ok(())
+    // This comes last, because a child's peak memory is never less than this process's.
+    queries(&root.join(folder.unwrap_or("examples/subtyping".into())), scratch.path())
 }

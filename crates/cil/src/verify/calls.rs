@@ -74,6 +74,7 @@ impl<'a> Verifier<'_, 'a> {
             if let Slot::Address(_, provenance) = value.slot {
                 home = home.max(provenance.home);
                 if provenance.rights != Rights::Any
+                    && !self.is_unmanaged_pointer(ty)
                     && !callee.is_some_and(|callee| self.model.is_read_only_parameter(&callee.def, position + 1))
                 {
                     self.require_rights(value, Rights::Any, Code::StackUnexpected);

@@ -183,13 +183,14 @@ impl Verifier<'_, '_> {
 
     #[inline]
     fn read_variable(&mut self, is_argument: bool, number: usize) -> Result<Variable, Stop> {
+        let variable = *self.variable_at(is_argument, number)?;
         if !is_argument && !self.zeroes_locals && !self.has_reported(Code::InitLocals) {
             self.report(Problem::unverifiable(
                 Code::InitLocals,
                 "locals are used, and are not declared with `.locals init`",
             ));
         }
-        self.variable_at(is_argument, number).copied()
+        Ok(variable)
     }
 
     fn is_this(&self, is_argument: bool, number: usize) -> bool {
@@ -303,6 +304,7 @@ impl Verifier<'_, '_> {
             (Slot::Address(..), Slot::Address(..)) if subtracts => Some(Slot::NativeInt),
             (Slot::Address(..), offset) if (adds || subtracts) && offset.is_index() => Some(a.slot),
             (offset, Slot::Address(..)) if adds && offset.is_index() => Some(b.slot),
+            (Slot::NativeInt, Slot::Address(..)) if subtracts => Some(Slot::NativeInt),
             _ => None,
         };
         let result = match (a.slot, b.slot) {

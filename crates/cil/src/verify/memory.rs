@@ -60,8 +60,7 @@ impl<'a> Verifier<'_, 'a> {
         }
         let wanted = match (self.model.table.kind_of(owner), object.slot) {
             (Some(Kind::Struct), Slot::Address(..) | Slot::NativeInt) => Slot::Address(owner, Provenance::default()),
-            (Some(Kind::Struct), _) if self.graph.instructions[self.at].opcode == OpCode::Ldfld => self.slot_of(owner),
-            (Some(Kind::Struct), _) => Slot::Address(owner, Provenance::default()),
+            (Some(Kind::Struct), _) => self.slot_of(owner),
             _ => Slot::Object(owner),
         };
         match (object.slot, wanted) {
@@ -76,7 +75,7 @@ impl<'a> Verifier<'_, 'a> {
     fn initialises(&mut self, field: &Field, object: Option<Value>) -> bool {
         let is_own = self.model.table.def_of(field.owner) == Some(self.user());
         match field.is_static() {
-            true => is_own && self.method.name == ".cctor" && self.method.is_static(),
+            true => is_own && self.method.name == ".cctor",
             false => {
                 is_own
                     && object.is_some_and(|object| object.is_this)
@@ -100,6 +99,8 @@ impl<'a> Verifier<'_, 'a> {
                 Provenance { rights: Rights::Any, ..outer }
             }
             Some(Slot::Address(_, outer)) => outer,
+            // A value on the stack is put in a temporary.
+            Some(slot) if !slot.is_reference() && !slot.is_native() => Provenance::FRAME,
             _ => Provenance::default(),
         };
         if field.is_init_only() && !self.initialises(&field, object) {

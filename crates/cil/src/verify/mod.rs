@@ -21,7 +21,7 @@ use typewright_source::Deadline;
 use control::Prefixes;
 use value::{Alternatives, Home, Provenance, Rights, Slot, Value};
 
-use crate::graph::{Graph, RegionKind, Transfer};
+use crate::graph::{Graph, Region, RegionKind, Transfer};
 use crate::model::{MethodDef, Model};
 use crate::problem::{Code, Problem, Reason, Stop};
 
@@ -261,8 +261,10 @@ impl<'m, 'a> Verifier<'m, 'a> {
         for region in self.graph.regions.iter().filter(|region| region.protected.start == offset) {
             let caught = match region.kind {
                 RegionKind::Try => {
-                    // A `try` may start a handler, but only after the exception is popped.
-                    if !self.state.stack.is_empty() {
+                    // Where it starts a `catch` handler, the exception cannot have been popped yet.
+                    let is_caught =
+                        |other: &Region| other.offsets.start == offset && matches!(other.kind, RegionKind::Catch(_));
+                    if !self.state.stack.is_empty() && !self.graph.regions.iter().any(is_caught) {
                         self.report(Problem::invalid(
                             Code::TryNonEmptyStack,
                             "the stack is not empty on entry to a `try` block",

@@ -213,7 +213,14 @@ impl Verifier<'_, '_> {
     #[inline]
     pub(super) fn expect(&mut self, value: Value, wanted: Slot) {
         if !self.is_assignable(value.slot, wanted) {
-            let grade = if value.slot.resembles(wanted) { Grade::Unverifiable } else { Grade::Invalid };
+            let is_open =
+                |slot| matches!(slot, Slot::Struct(ty) if self.model.table.kind_of(ty) == Some(Kind::Parameter));
+            // Some argument of a type parameter may make it right.
+            let grade = if value.slot.resembles(wanted) || is_open(value.slot) || is_open(wanted) {
+                Grade::Unverifiable
+            } else {
+                Grade::Invalid
+            };
             let message = format!("found {}, expected {}", self.show(value.slot), self.show(wanted));
             self.report(Problem { code: Code::StackUnexpected, grade, message });
         }

@@ -126,6 +126,7 @@ pub struct Solver {
 
 /// The effort for a search that only polishes an answer: by leaving out an assertion, or by using plainer types.
 const POLISHING_EFFORT: u64 = 500_000;
+const LEAST_EFFORT: u64 = 1_000;
 
 impl Solver {
     /// A solver with no variable and no assertion.
@@ -182,7 +183,14 @@ impl Solver {
     /// as a short search can tell.
     pub fn clash(&self, table: &mut Table) -> Vec<usize> {
         let (mut kept, mut stride) = (Vec::from_iter(0..self.assertions.len()), self.assertions.len());
-        let effort = self.options.effort.min(POLISHING_EFFORT);
+        // Leaving an assertion out can make a query far harder, so each try gets little more than the whole needs.
+        let all: Vec<&Formula> = self.assertions.iter().collect();
+        let mut efforts = std::iter::successors(Some(LEAST_EFFORT), |effort| {
+            Some(effort * 4).filter(|&more| more < self.options.effort)
+        });
+        let needed =
+            efforts.find(|&effort| self.search(table, &all, self.widest_range(), effort, true) == Answer::Unsat);
+        let effort = needed.map_or(POLISHING_EFFORT, |needed| (4 * needed).min(POLISHING_EFFORT));
         loop {
             stride = stride.div_ceil(2).max(1);
             for end in (1..=kept.len()).rev().step_by(stride) {
