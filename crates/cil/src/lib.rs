@@ -9,6 +9,7 @@ mod listing;
 mod model;
 mod pattern;
 mod problem;
+mod typed;
 mod verify;
 mod worker;
 
@@ -25,6 +26,8 @@ use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, code};
 use model::SUBJECT;
 pub use problem::CODES;
 use problem::{Grade, Problem};
+pub use typed::{Header, Instruction, MethodId, Methods, Operand, StackType, Verified};
+pub use typewright_metadata::raw::OpCode;
 use worker::{Harvest, Worker};
 
 /// What to verify, and what to report.
@@ -60,6 +63,7 @@ enum Wanted {
     Errors,
     Stacks,
     Graph,
+    Typing,
 }
 
 /// Verifies the assembly's types and methods.

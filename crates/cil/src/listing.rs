@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use typewright_metadata::Assembly;
-use typewright_metadata::raw::{Instruction, Operand};
+use typewright_metadata::raw::{Instruction, Operand, UserStringToken};
 use typewright_source::printable_line;
 
 use crate::graph::{Graph, RegionKind, falls_through};
@@ -13,6 +13,12 @@ const NEIGHBOURS: (usize, usize) = (3, 1);
 const LONGEST_OPERAND: usize = 200;
 /// Stacks start in this column, or after an instruction that is longer.
 const STACK_COLUMN: usize = 44;
+
+/// The operand of `ldstr`, up to a length.
+pub(crate) fn literal(assembly: &Assembly, token: UserStringToken, longest: usize) -> String {
+    let units = assembly.literal(token).unwrap_or_default().as_chunks().0.iter().take(longest);
+    String::from_utf16_lossy(&units.map(|&unit| u16::from_le_bytes(unit)).collect::<Vec<_>>())
+}
 
 /// An instruction without its offset, as a disassembler writes it.
 pub(crate) fn instruction(assembly: &Assembly, instruction: &Instruction) -> String {
@@ -30,10 +36,7 @@ pub(crate) fn instruction(assembly: &Assembly, instruction: &Instruction) -> Str
         Operand::Switch(targets) => {
             format!("({})", targets.iter().take(LONGEST_OPERAND).map(label).collect::<Vec<_>>().join(", "))
         }
-        Operand::String(token) => {
-            let units = assembly.literal(*token).unwrap_or_default().as_chunks().0.iter().take(LONGEST_OPERAND);
-            format!("{:?}", String::from_utf16_lossy(&units.map(|&unit| u16::from_le_bytes(unit)).collect::<Vec<_>>()))
-        }
+        Operand::String(token) => format!("{:?}", literal(assembly, *token, LONGEST_OPERAND)),
         other => other.token().map(|token| assembly.describe(token)).unwrap_or_default(),
     };
     let (shown, more) =

@@ -10,19 +10,20 @@ use crate::graph::Graph;
 use crate::model::{Model, SUBJECT};
 use crate::problem::{Grade, Problem, Reason, Stop};
 use crate::verify::Verifier;
-use crate::{Options, Wanted, hierarchy, listing};
+use crate::{Options, Verified, Wanted, hierarchy, listing, typed};
 
 /// What has been found, in the order of the rows.
 #[derive(Debug, Default)]
 pub(crate) struct Harvest {
     pub diagnostics: Vec<Diagnostic>,
     pub results: Vec<Finding>,
+    pub verified: Option<Verified>,
     /// The types and methods that could not be verified, by name, each with the reason; `None` if time ran out.
     pub unknown: Vec<(Option<Fault>, String)>,
 }
 
 pub(crate) struct Worker<'a> {
-    model: Model<'a>,
+    pub model: Model<'a>,
     graph: Graph,
     options: &'a Options,
     wanted: Wanted,
@@ -36,7 +37,7 @@ pub(crate) fn method_name(assembly: &Assembly, row: u32) -> (String, &str) {
     (owner.map(|owner| assembly.full_name(owner.get())).unwrap_or_default(), name.unwrap_or("?"))
 }
 
-fn qualified(assembly: &Assembly, row: u32) -> String {
+pub(crate) fn qualified(assembly: &Assembly, row: u32) -> String {
     let (owner, name) = method_name(assembly, row);
     format!("{owner}::{name}")
 }
@@ -94,6 +95,9 @@ impl<'a> Worker<'a> {
         let subject = self.model.subject;
         let raw: MethodDefRow = subject.tables().method_def(row)?;
         let Some(body) = subject.body(&raw)? else {
+            if self.wanted == Wanted::Typing {
+                self.harvest.verified = Some(typed::describe(&mut self.model, row, None, Vec::new())?);
+            }
             return hierarchy::check_absent_body(&self.model, row)?.map_or(Ok(()), |problem| Err(problem.into()));
         };
         let at = |offset: u32| Location::Method { method: qualified(subject, row), offset };
@@ -108,7 +112,9 @@ impl<'a> Worker<'a> {
         }
         let (graph, method) = (&self.graph, self.model.method_def(SUBJECT, row)?);
         let mut verifier = Verifier::new(&mut self.model, graph, &self.options.deadline, method, &body)?;
-        verifier.trace = (self.wanted != Wanted::Errors).then(|| vec![None; graph.instructions.len()]);
+        if self.wanted != Wanted::Errors {
+            verifier.keep_stacks();
+        }
         verifier.run()?;
         let heading = || subject.describe(Token::new(TableId::MethodDef, row));
         for flaw in verifier.flaws.iter().filter(|flaw| self.options.shows(&flaw.problem)) {
@@ -119,7 +125,15 @@ impl<'a> Worker<'a> {
             ));
             self.harvest.diagnostics.push(error.with_note(format!("the stack before it, top last: {}", flaw.stack)));
         }
-        let Some(stacks) = verifier.trace else { return Ok(()) };
+        let stacks = match self.wanted {
+            Wanted::Errors => return Ok(()),
+            Wanted::Stacks | Wanted::Graph => verifier.shown_stacks(),
+            Wanted::Typing => {
+                let stacks = verifier.typed_stacks();
+                self.harvest.verified = Some(typed::describe(&mut self.model, row, Some(&body), stacks)?);
+                return Ok(());
+            }
+        };
         if self.wanted == Wanted::Graph {
             self.harvest.results.push(Finding::Output(listing::cluster(subject, graph, row, &heading(), &stacks)));
             return Ok(());

@@ -18,6 +18,6 @@ pub mod raw {
     pub use cildec::{
         BlobIndex, CallConv, CustomMod, Error, ExceptionHandler, FieldSig, FlowControl, HandlerKind, Instruction,
         LocalVar, LocalVarSig, MethodBody, MethodSig, MethodSpecSig, OpCode, Operand, Param, Rid, TableId, Tables,
-        Token, TypeSpecSig,
+        Token, TypeSpecSig, UserStringToken,
     };
 }

@@ -21,6 +21,7 @@ use typewright_source::Deadline;
 use control::Prefixes;
 use value::{Alternatives, Home, Provenance, Rights, Slot, Value};
 
+use crate::StackType;
 use crate::graph::{Graph, Region, RegionKind, Transfer};
 use crate::model::{MethodDef, Model};
 use crate::problem::{Code, Problem, Reason, Stop};
@@ -98,7 +99,7 @@ pub(crate) struct Verifier<'m, 'a> {
 
     pub flaws: Vec<Flaw>,
     /// If asked for, the stack before each instruction that is reached.
-    pub trace: Option<Vec<Option<String>>>,
+    trace: Option<Vec<Option<Vec<Value>>>>,
 }
 
 impl<'m, 'a> Verifier<'m, 'a> {
@@ -221,6 +222,32 @@ impl<'m, 'a> Verifier<'m, 'a> {
         Ok(())
     }
 
+    /// Asks that [`Verifier::run`] keep the stack before each instruction.
+    pub fn keep_stacks(&mut self) {
+        self.trace = Some(vec![None; self.graph.instructions.len()]);
+    }
+
+    /// Those stacks as text; `None` for an instruction that cannot be reached.
+    pub fn shown_stacks(&self) -> Vec<Option<String>> {
+        self.trace.iter().flatten().map(|stack| Some(self.show_stack(stack.as_ref()?))).collect()
+    }
+
+    /// Those stacks as data.
+    pub fn typed_stacks(&self) -> Vec<Option<Vec<StackType>>> {
+        let convert = |value: &Value| match value.slot {
+            Slot::Int32 => StackType::Int32,
+            Slot::Int64 => StackType::Int64,
+            Slot::NativeInt | Slot::Function => StackType::NativeInt,
+            Slot::Float => StackType::Float,
+            Slot::Null | Slot::Object(_) | Slot::OneOf(_) => {
+                StackType::Object(self.alternatives(value.slot).into_vec())
+            }
+            Slot::Struct(ty) => StackType::Struct(ty),
+            Slot::Address(ty, _) => StackType::Address(ty),
+        };
+        self.trace.iter().flatten().map(|stack| Some(stack.as_ref()?.iter().map(convert).collect())).collect()
+    }
+
     fn spend(&mut self, steps: usize) {
         self.steps += steps;
     }
@@ -241,9 +268,12 @@ impl<'m, 'a> Verifier<'m, 'a> {
         }
         for at in places {
             self.begin(at);
-            if let Some(mut trace) = self.trace.take() {
-                trace[at] = Some(self.show_stack(&self.state.stack));
-                self.trace = Some(trace);
+            if let Some(trace) = &mut self.trace {
+                let earlier = trace[at].replace(self.state.stack.clone());
+                self.saved += if earlier.is_none() { self.state.stack.len() } else { 0 };
+                if self.saved > MOST_SAVED {
+                    return Ok(());
+                }
             }
             self.step(&graph.instructions[at])?;
         }

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use typewright_cil::{Options, check, draw, infer};
+use typewright_cil::{Methods, OpCode, Operand, Options, StackType, check, draw, infer};
 use typewright_metadata::{Assemblies, Assembly, Source};
 use typewright_source::{Deadline, Finding, Location, Outcome, Verdict};
 use typewright_testkit::{Failed, Rng, Trial, ask, needing, seeds, tell};
@@ -181,6 +181,23 @@ fn stacks_graphs_and_filters() -> Result<(), Failed> {
     Ok(())
 }
 
+fn a_verified_method_as_data() -> Result<(), Failed> {
+    let text = "public class Maths { public static double Root(double[] items) => System.Math.Sqrt(items[2]); }";
+    let (assemblies, mut options) = (with_mono(build_text("Maths.cs", text, &["-optimize+"])?)?, Options::default());
+    options.methods = vec!["Root".into()];
+    let mut methods = Methods::new(&assemblies, &options)?;
+    let root = methods.verify(methods.chosen()?[0]).map_err(|errors| errors[0].clone())?;
+    let [_, index, load, call, _] = &root.instructions[..] else { panic!("{root:?}") };
+    assert_eq!((index.opcode, &index.operand), (OpCode::LdcI4, &Operand::Integer(2)));
+    assert_eq!(load.stack, Some(vec![StackType::Object(root.header.parameters.clone()), StackType::Int32]));
+    let Operand::Method(callee) = &call.operand else { panic!("{call:?}") };
+    assert_eq!(
+        (methods.table().display(callee.owner), &callee.name[..], callee.id),
+        ("System.Math".into(), "Sqrt", None)
+    );
+    Ok(())
+}
+
 fn damage_causes_no_panic_and_no_hang() -> Result<(), Failed> {
     let originals =
         LISTINGS[..4].iter().chain(&["Safe.cs"; 2]).map(|name| build(name, &[])).collect::<Result<Vec<_>, _>>()?;
@@ -228,6 +245,7 @@ fn main() -> ExitCode {
         with_mono("libraries_are_valid", Box::new(libraries_are_valid)),
         with_mono("a_missing_reference_is_named_once", Box::new(a_missing_reference_is_named_once)),
         with_mono("other_files_get_a_clear_answer", Box::new(other_files_get_a_clear_answer)),
+        with_mono("a_verified_method_as_data", Box::new(a_verified_method_as_data)),
         with_mono("stacks_graphs_and_filters", Box::new(stacks_graphs_and_filters)),
         with_mono("damage_causes_no_panic_and_no_hang", Box::new(damage_causes_no_panic_and_no_hang)),
     ]);
