@@ -189,6 +189,11 @@ impl<'s> Context<'s> {
         self.env.bind(ident, ty.0.clone(), Binding { term, generics: None }).into()
     }
 
+    /// A variable for [`Pred::for_all`] to bind. It means nothing elsewhere.
+    pub fn quantified(&mut self, ident: Ident, ty: &Type<'s>) -> Pred<'s> {
+        self.declare(ident, ty, None).0.into()
+    }
+
     pub(crate) fn declare(&mut self, ident: Ident, ty: &Type<'s>, generics: Option<Rc<Generics>>) -> (Name<'s>, Term) {
         let state = self.state();
         let sort = state.sort_of(ty);

@@ -35,7 +35,7 @@ impl Explainer<'_> {
         let terms = &self.state.query.terms;
         let at_fault = obligation.pieces.iter().find(|piece| terms.conjuncts(piece.0).contains(&failure.conjunct));
         let &(goal, origin) = at_fault.unwrap_or(&obligation.pieces[0]);
-        let known = self.known(obligation, goal);
+        let known = self.known(obligation, goal, FACTS_SHOWN);
         let mentioned = known.iter().chain([&goal]).flat_map(|&fact| terms.free_vars(fact));
         // Of the other values, those of this declaration's own variables help to replay the failure.
         let focus = &obligation.focus;
@@ -45,10 +45,12 @@ impl Explainer<'_> {
         };
         let names = self.names(mentioned.chain(failure.values.iter().map(|pair| pair.0).filter(is_own)));
 
-        let (site, real) = (&obligation.site, failure.cause == Cause::Counterexample);
-        let message = self.headline(obligation, origin, self.print(goal, &names), real);
+        let site = &obligation.site;
+        let doubt = site.doubt.map(str::to_owned).or_else(|| self.approximation(obligation, goal));
+        let cause = &doubt.map_or_else(|| failure.cause.clone(), Cause::Undecided);
+        let message = self.headline(obligation, origin, self.print(goal, &names), cause);
         let code = if matches!(origin, Some(Origin::Metric(_))) { code::TERMINATION } else { site.code };
-        let mut diagnostic = match &failure.cause {
+        let mut diagnostic = match cause {
             Cause::Undecided(reason) => Diagnostic::unknown(code::UNDECIDED, site.span, message).with_note(reason),
             _ => Diagnostic::rejected(code, site.span, message),
         };
@@ -72,7 +74,7 @@ impl Explainer<'_> {
         if let Some(help) = site.help {
             diagnostic = diagnostic.with_help(help);
         }
-        match &failure.cause {
+        match cause {
             Cause::Counterexample => {
                 let subject = failure.values.iter().find(|pair| Some(pair.0) == obligation.subject);
                 if let Some((_, value @ (Value::Num(_) | Value::Bool(_)))) = subject
@@ -88,7 +90,8 @@ impl Explainer<'_> {
         }
     }
 
-    fn headline(&self, obligation: &Obligation, origin: Option<Origin>, goal: Option<String>, real: bool) -> String {
+    fn headline(&self, obligation: &Obligation, origin: Option<Origin>, goal: Option<String>, cause: &Cause) -> String {
+        let real = *cause == Cause::Counterexample;
         let (role, owner) = match (&obligation.site.wording, origin) {
             (_, Some(Origin::Metric(span))) if real => {
                 return format!("the metric `{}` may not decrease at this recursive call", self.quote(span));
@@ -96,8 +99,13 @@ impl Explainer<'_> {
             (_, Some(Origin::Metric(span))) => {
                 return format!("cannot prove that the metric `{}` decreases at this call", self.quote(span));
             }
-            (Wording::Claim(complaint), _) if real => return complaint.to_string(),
-            (Wording::Claim(complaint), _) => return format!("cannot rule out that {complaint}"),
+            (Wording::Claim(complaint), _) => {
+                return match cause {
+                    Cause::Counterexample => complaint.to_string(),
+                    Cause::WeakInvariant(_) => format!("{complaint}: no invariant was found that rules this out"),
+                    _ => format!("{complaint}: this could not be decided"),
+                };
+            }
             (Wording::Value { role, owner }, _) => (role, owner),
         };
         let whole = owner.map_or_else(|| (*role).to_owned(), |owner| format!("{role} `{}`", self.quote(owner)));
@@ -140,23 +148,37 @@ impl Explainer<'_> {
         })
     }
 
+    /// Why a counterexample is not to be believed, if the goal depends on an approximate function.
+    fn approximation(&self, obligation: &Obligation, goal: Term) -> Option<String> {
+        let (terms, approximate) = (&self.state.query.terms, &self.state.symbols.approximate);
+        let (mut found, mut seen) = (None, Default::default());
+        let facts = if approximate.is_empty() { Vec::new() } else { self.known(obligation, goal, FACTS_SEARCHED) };
+        for formula in facts.into_iter().chain([goal]) {
+            terms.visit(formula, &mut seen, |part| match terms.op(part) {
+                Op::App(fun) if approximate.contains(&fun) => found = Some(fun),
+                _ => {}
+            });
+        }
+        found.map(|fun| format!("this depends on `{}`, of which the solver knows only a part", terms.fun_name(fun)))
+    }
+
     /// The facts in force that share variables with `goal`, directly or through each other, outermost first.
-    fn known(&self, obligation: &Obligation, goal: Term) -> Vec<Term> {
+    fn known(&self, obligation: &Obligation, goal: Term, most: usize) -> Vec<Term> {
         let (terms, facts) = (&self.state.query.terms, &self.state.facts);
         let path = std::iter::successors(obligation.fact, |&fact| facts[fact].parent).take(FACTS_SEARCHED);
         let conjuncts = path.flat_map(|fact| terms.conjuncts(facts[fact].known).into_iter().rev());
         let candidates: Vec<_> = conjuncts.take(FACTS_SEARCHED).map(|it| (it, terms.free_vars(it))).collect();
         let mut reached: FxHashSet<Term> = terms.free_vars(goal).into_iter().collect();
         let everything = reached.is_empty();
-        let mut chosen: Vec<usize> = Vec::new();
-        while chosen.len() < FACTS_SHOWN {
+        let (mut chosen, mut taken) = (Vec::new(), FxHashSet::default());
+        while chosen.len() < most {
             let bears = |&index: &usize| {
                 let (fact, variables) = &candidates[index];
-                chosen.iter().all(|&other| candidates[other].0 != *fact)
-                    && variables.iter().any(|variable| everything || reached.contains(variable))
+                !taken.contains(fact) && variables.iter().any(|variable| everything || reached.contains(variable))
             };
             let Some(next) = (0..candidates.len()).find(bears) else { break };
             reached.extend(&candidates[next].1);
+            taken.insert(candidates[next].0);
             chosen.push(next);
         }
         chosen.sort_unstable();
@@ -199,7 +221,14 @@ impl Explainer<'_> {
             let is_function = Some(terms.declared_sort(*term)) == self.state.symbols.function_sort;
             let is_scalar = matches!(value, Value::Num(_) | Value::Bool(_));
             let name = self.print(*term, names).filter(|_| !is_function && (is_scalar || !measured.contains(term)))?;
-            Some((name, terms.display_value(value))).filter(|(name, value)| name != value)
+            let symbols = &self.state.symbols;
+            let sort = if let Op::App(fun) = terms.op(*term) { symbols.results.get(&fun).copied() } else { None };
+            let value = match symbols.value_names.get(&sort.unwrap_or(terms.declared_sort(*term))) {
+                Some(_) if measured.contains(term) => return None,
+                Some(names) => names.get(usize::try_from(value.as_num()?.to_i64()?).ok()?)?.clone(),
+                None => terms.display_value(value),
+            };
+            Some((name, value)).filter(|(name, value)| name != value)
         };
         let mut seen = FxHashSet::default();
         failure.values.iter().filter_map(shown).filter(|it| seen.insert(it.0.clone())).take(VALUES_SHOWN).collect()

@@ -76,6 +76,10 @@ impl<'s> Context<'s> {
             Op::Number(ref value, sort) => Some(terms.num(value.clone(), sort)),
             Op::EmptySet(element) => Some(terms.empty_set(element)),
             Op::From(_) => Some(operands[0]),
+            Op::Forall => operands
+                .split_last()
+                .filter(|it| it.1.iter().all(|&bound| terms.is_var(bound)))
+                .map(|(&body, bound)| terms.forall(bound, body)),
             Op::Operator(operator) => operate(terms, operator, &operands),
             Op::Call(symbol, sort) => state.symbols.call(terms, symbol, &operands, sort),
             Op::Is(symbol) => state.symbols.test(terms, symbol, operands[0]),
@@ -102,7 +106,7 @@ fn operate(terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<T
     let is_map = |term: &Term| terms.map_parts(sort(term)).is_some();
     let fits = match (operator, operands) {
         (Not | And | Or | Implies | Iff, _) => operands.iter().all(|term| sort(term) == Sort::BOOL),
-        (Neg | Add | Sub | Mul | Div | Mod, _) => operands.iter().all(|term| sort(term).is_numeric()),
+        (Neg | Add | Sub | Mul | Div | Mod | ToReal, _) => operands.iter().all(|term| sort(term).is_numeric()),
         (Eq | Ne | Lt | Le | Gt | Ge, [a, b]) => alike(a, b),
         (If, [condition, a, b]) => sort(condition) == Sort::BOOL && alike(a, b),
         (Union | Intersection | Difference | Subset, [a, b]) => is_map(a) && alike(a, b),
@@ -115,6 +119,7 @@ fn operate(terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<T
         (Or, _) => terms.or(operands),
         (Not, &[a]) => terms.not(a),
         (Neg, &[a]) => terms.neg(a),
+        (ToReal, &[a]) => terms.coerce(a, Sort::REAL),
         (Implies, &[a, b]) => terms.implies(a, b),
         (Iff | Eq, &[a, b]) => terms.eq(a, b),
         (Ne, &[a, b]) => terms.ne(a, b),

@@ -95,6 +95,11 @@ impl Printer<'_> {
                 }
                 self.write(")")
             }
+            (Op::App(fun), _) if terms.fun_name(fun).is_empty() => None,
+            (Op::App(fun), &[operand]) if terms.fun_name(fun).starts_with('.') => {
+                self.term(operand, PREFIX)?;
+                self.write(terms.fun_name(fun))
+            }
             (Op::App(fun), operands) => self.call(terms.fun_name(fun), operands),
             (Op::Construct(ctor), fields) => self.call(&terms.constructor(ctor).name, fields),
             (Op::ConstMap, _) if is_empty_set(term) => self.write(self.notation.empty_set),
@@ -102,7 +107,12 @@ impl Printer<'_> {
             (Op::Put, &[set, element, Term::TRUE]) => self.word(Operator::Insert, &[set, element]),
             (Op::Put, operands) => self.word(Operator::Store, operands),
             (Op::Get, &[set, key]) if terms.sort_of(term) == Sort::BOOL => self.word(Operator::Member, &[key, set]),
-            (Op::Get, both) => self.word(Operator::Select, both),
+            (Op::Get, &[map, key]) => {
+                self.term(map, PREFIX)?;
+                self.write("[")?;
+                self.term(key, 0)?;
+                self.write("]")
+            }
             (Op::Union, both) => self.word(Operator::Union, both),
             (Op::Intersection, both) => self.word(Operator::Intersection, both),
             (Op::Difference, both) => self.word(Operator::Difference, both),

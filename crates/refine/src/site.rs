@@ -15,6 +15,8 @@ pub struct Site {
     pub(crate) code: &'static str,
     pub(crate) wording: Wording,
     pub(crate) help: Option<&'static str>,
+    /// Why a failure would refute nothing.
+    pub(crate) doubt: Option<&'static str>,
 }
 
 #[derive(Clone, Debug)]
@@ -26,7 +28,7 @@ pub(crate) enum Wording {
 impl Site {
     /// A value that has to meet a type. The message reads "`role` may not satisfy …", as in "this index".
     pub fn value(span: Span, role: &'static str) -> Self {
-        Self { span, code: code::REFINEMENT, wording: Wording::Value { role, owner: None }, help: None }
+        Self { span, code: code::REFINEMENT, wording: Wording::Value { role, owner: None }, help: None, doubt: None }
     }
 
     /// As [`value`](Self::value), with the text at `owner` quoted after the role, as in "the result of `f`".
@@ -49,6 +51,12 @@ impl Site {
     #[must_use]
     pub fn with_code(self, code: &'static str) -> Self {
         Self { code, ..self }
+    }
+
+    /// For a goal that is stronger than what is needed, for this reason. Its failure is `unknown`, not `rejected`.
+    #[must_use]
+    pub fn inconclusive(self, reason: &'static str) -> Self {
+        Self { doubt: Some(reason), ..self }
     }
 
     /// Says what would fix a failure.

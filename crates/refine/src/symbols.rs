@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_logic::{Ctor, Fun, Sort, SortKind, Term, Terms};
 use typewright_source::{Span, code};
 
@@ -42,6 +42,11 @@ pub(crate) struct Symbols {
     abstracts: FxHashMap<(Ident, Vec<Sort>), Symbol>,
     pub variable_sorts: FxHashMap<TypeVar, Sort>,
     pub function_sort: Option<Sort>,
+    /// The functions that stand in for something that the logic cannot express.
+    pub approximate: FxHashSet<Fun>,
+    /// The declared sort of each function's result.
+    pub results: FxHashMap<Fun, Sort>,
+    pub value_names: FxHashMap<Sort, Vec<String>>,
 }
 
 impl Symbols {
@@ -123,7 +128,42 @@ impl<'s> Context<'s> {
     pub fn declare_function<T: TypeSyntax>(&mut self, name: &str, arity: usize, result: &T) -> Symbol {
         let state = self.state();
         let (fun, result) = (state.query.terms.declare_fun(name), state.sort_of_syntax(result));
+        state.symbols.results.insert(fun, result);
         state.symbols.add(Meaning::Function(fun), arity, result)
+    }
+
+    /// Says that a declared function has a meaning of which the logic knows only a part, as a bitwise `and` has.
+    /// A counterexample that rests on it may be none, so such a failure is `unknown`.
+    pub fn approximate(&mut self, function: Symbol) {
+        let symbols = &mut self.state().symbols;
+        if let Meaning::Function(fun) = symbols.get(function).meaning {
+            symbols.approximate.insert(fun);
+        }
+    }
+
+    /// `symbol(operands)`. Messages write a function whose name starts with a dot after its one operand, and
+    /// leave out what mentions one with an empty name.
+    pub fn call(&mut self, symbol: Symbol, operands: impl IntoIterator<Item = Pred<'s>>) -> Pred<'s> {
+        Pred::node(Op::Call(symbol, self.state().symbols.result(symbol)), operands)
+    }
+
+    /// Has counterexamples show the values 0, 1, … of a type variable by these names, and leave out all others.
+    pub fn name_values(&mut self, variable: TypeVar, names: Vec<String>) {
+        let sort = self.state().variable_sort(variable);
+        self.state().symbols.value_names.insert(sort, names);
+    }
+
+    /// Offers the comparisons of an integer with zero and with each other integer as conjuncts of invariants.
+    pub fn declare_order_qualifiers(&mut self) {
+        let query = &mut self.state().query;
+        let (value, other) = (query.terms.var("v", Sort::INT), query.terms.var("x", Sort::INT));
+        for (bound, parameters) in [(query.terms.int(0), &[value][..]), (other, &[value, other])] {
+            for (small, large) in [(value, bound), (bound, value)] {
+                for body in [query.terms.le(small, large), query.terms.lt(small, large)] {
+                    query.qualifier("order", parameters, body);
+                }
+            }
+        }
     }
 
     /// A predicate for a signature or a data type to abstract over. Inference is offered it as a qualifier.

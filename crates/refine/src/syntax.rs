@@ -94,17 +94,24 @@ pub enum PredView<P: PredSyntax> {
 pub struct Ident {
     text: Option<Arc<str>>,
     span: Span,
+    version: u32,
 }
 
 impl Ident {
     /// The variable `text` that is bound at `span`.
     pub fn new(text: impl Into<Arc<str>>, span: Span) -> Self {
-        Self { text: Some(text.into()), span }
+        Self { text: Some(text.into()), span, version: 0 }
     }
 
     /// The unnamed value of the expression at `span`. Messages show that expression in its place.
     pub fn temporary(span: Span) -> Self {
-        Self { text: None, span }
+        Self { text: None, span, version: 0 }
+    }
+
+    /// Another identifier that is shown like this one, as for the successive values of a mutable variable.
+    #[must_use]
+    pub fn version(self, version: u32) -> Self {
+        Self { version, ..self }
     }
 
     /// The name, unless this is a temporary.
@@ -188,6 +195,8 @@ pub enum Operator {
     Div,
     /// The Euclidean remainder, which is never negative.
     Mod,
+    /// An integer as a real.
+    ToReal,
     /// The set of the one operand.
     Singleton,
     /// A set with one more element: the set comes first.
@@ -226,6 +235,7 @@ impl Operator {
             Self::Mul => "*",
             Self::Div => "/",
             Self::Mod => "%",
+            Self::ToReal => "real",
             Self::Singleton => "singleton",
             Self::Insert => "insert",
             Self::Member => "member",

@@ -28,6 +28,8 @@ pub(crate) enum Op {
     Call(Symbol, Sort),
     EmptySet(Sort),
     Is(Symbol),
+    /// Its last child holds for all values of the others.
+    Forall,
     Field(Symbol, usize, Sort),
     /// Its children are the kvar's leading arguments. The others are variables of the scope it was made in.
     Unknown(Kvar),
@@ -100,6 +102,18 @@ impl<'s> Pred<'s> {
     /// An operator applied to operands. Operands that do not fit it are reported when the result is used.
     pub fn apply(operator: Operator, operands: impl IntoIterator<Item = Self>) -> Self {
         Self::node(Op::Operator(operator), operands)
+    }
+
+    /// This predicate holds for all values of `variables`, which come from [`Context::quantified`](crate::Context::quantified).
+    #[must_use]
+    pub fn for_all(self, variables: impl IntoIterator<Item = Self>) -> Self {
+        Self::node(Op::Forall, variables.into_iter().chain([self]))
+    }
+
+    /// The same predicate, which a failure is to show as required at `span`.
+    #[must_use]
+    pub fn written_at(self, span: Span) -> Self {
+        Self::node(Op::From(Origin::Written(span)), [self])
     }
 
     /// Whether `constructor` built this value.

@@ -141,11 +141,7 @@ fn resume<'s>(cx: &mut Context<'s>, variables: &Variables<'s>, relation: &Relati
 fn check(text: &str) -> Vec<Diagnostic> {
     let (program, options) = (read(text, &mut 0), Options::default());
     let ((), constraints) = generate(&options.deadline, |cx| {
-        let order = "(<= a b) int";
-        let [body, int] = &read(order, &mut 0)[..] else { unreachable!() };
-        cx.declare_qualifier("order", &[], &[("a".into(), int), ("b".into(), int)], &body);
-        cx.declare_qualifier("reverse", &[], &[("b".into(), int), ("a".into(), int)], &body);
-
+        cx.declare_order_qualifiers();
         let inputs = program.iter().take_while(|node| node.items[0].word == "input");
         let mut variables = Vec::new();
         for input in inputs {

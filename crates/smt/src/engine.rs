@@ -91,6 +91,9 @@ pub(crate) struct Effort {
     pub(crate) rounds: usize,
     pub(crate) refinements: usize,
     pub(crate) spreads: usize,
+    /// The rounds of instantiating quantifiers, and the lemmas that they gave.
+    pub(crate) instantiations: usize,
+    pub(crate) instances: typewright_logic::TermSet,
 }
 
 #[derive(Debug)]

@@ -106,7 +106,10 @@ impl Engine {
         self.separate(std::mem::take(&mut valuation.collisions), &mut lemmas);
         if lemmas.is_empty() && self.effort.refinements < MOST_REFINEMENTS {
             lemmas = self.refinements(terms, &mut valuation);
-            self.effort.refinements += 1;
+            self.effort.refinements += usize::from(!lemmas.is_empty());
+        }
+        if lemmas.is_empty() && flawless && self.census.quantifiers > 0 {
+            return Ok(self.instantiate(terms, assumptions));
         }
         Ok(Finding::Lemmas(lemmas))
     }

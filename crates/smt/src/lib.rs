@@ -32,6 +32,7 @@ mod finish;
 mod gates;
 mod maps;
 mod products;
+mod quantifiers;
 mod random;
 mod sat;
 mod solver;

@@ -2,6 +2,7 @@
 
 mod cil;
 mod horn;
+mod p;
 mod references;
 mod solving;
 mod sprite;
@@ -10,4 +11,5 @@ mod subty;
 use crate::Language;
 
 /// Every language built in.
-pub static LANGUAGES: &[Language] = &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE, cil::LANGUAGE];
+pub static LANGUAGES: &[Language] =
+    &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE, cil::LANGUAGE, p::LANGUAGE];

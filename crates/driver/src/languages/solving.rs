@@ -28,6 +28,14 @@ fn output(text: String) -> Outcome {
     outcome
 }
 
+/// What `write` makes of a program's query, or the errors that keep it from having one.
+pub fn emit(
+    query: Result<Query, Vec<Diagnostic>>,
+    write: impl FnOnce(&mut Query) -> Result<Outcome, Diagnostic>,
+) -> Result<Outcome, Diagnostic> {
+    query.map_or_else(|errors| Ok(errors.into()), |mut query| write(&mut query))
+}
+
 /// `emit --to horn`.
 pub fn emit_horn(query: &Query) -> Result<Outcome, Diagnostic> {
     let message = "this query has a string with a quote in it, or is too long, for liquid-fixpoint's syntax";

@@ -13,9 +13,9 @@ pub const LANGUAGE: Language = Language {
     infer: Some(Checker::Each(infer)),
     run: Some(Checker::Each(run)),
     emit: &[
-        ("horn", Checker::Each(|job| emit(job, |query| solving::emit_horn(query)))),
-        ("chc", Checker::Each(|job| emit(job, |query| Ok(solving::emit_chc(query))))),
-        ("smt2", Checker::Each(|job| emit(job, |query| Ok(solving::emit_certificate(query, job))))),
+        ("horn", Checker::Each(|job| solving::emit(query(job), |query| solving::emit_horn(query)))),
+        ("chc", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_chc(query))))),
+        ("smt2", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_certificate(query, job))))),
     ],
     ..Language::new("sprite", &["re"])
 };
@@ -28,13 +28,8 @@ fn infer(job: &Job) -> Result<Outcome, Diagnostic> {
     Ok(typewright_sprite::infer(job.text()?, &solving::options(job)))
 }
 
-fn emit(job: &Job, write: impl FnOnce(&mut Query) -> Result<Outcome, Diagnostic>) -> Result<Outcome, Diagnostic> {
-    let mut outcome = Outcome::default();
-    match typewright_sprite::query(job.text()?, job.deadline()) {
-        Ok(mut query) => return write(&mut query),
-        Err(errors) => outcome.diagnostics = errors,
-    }
-    Ok(outcome)
+fn query(job: &Job) -> Result<Query, Vec<Diagnostic>> {
+    typewright_sprite::query(job.text().map_err(|error| vec![error])?, job.deadline())
 }
 
 fn run(job: &Job) -> Result<Outcome, Diagnostic> {

@@ -1,0 +1,56 @@
+//! P.
+
+use typewright_horn::Query;
+use typewright_plang::{Files, Options};
+use typewright_source::{Diagnostic, FileId, Outcome};
+
+use super::solving;
+use crate::{Checker, Flag, Job, Language};
+
+pub const LANGUAGE: Language = Language {
+    comments: &["//", "/*"],
+    flags: &[Flag::switch("contracts", "Also prove P's preconditions at calls, postconditions, measures and lemmas")],
+    check: Some(Checker::Each(check)),
+    infer: Some(Checker::Each(infer)),
+    emit: &[
+        ("horn", Checker::Each(|job| solving::emit(query(job), |query| solving::emit_horn(query)))),
+        ("chc", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_chc(query))))),
+        ("smt2", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_certificate(query, job))))),
+    ],
+    ..Language::new("p", &["psrc", "p"])
+};
+
+/// A module is in the file of its name, beside the one being checked.
+struct Neighbours<'a>(&'a Job<'a>);
+
+impl Files for Neighbours<'_> {
+    fn module(&self, name: &str) -> Option<Result<(FileId, String), Diagnostic>> {
+        let is_it =
+            |path: &std::path::PathBuf| path.file_stem().is_some_and(|stem| stem == name) && LANGUAGE.claims(path);
+        let path = self.0.list(self.0.path().parent()?).ok()?.into_iter().find(is_it)?;
+        Some(self.0.read(&path).map(|(id, file)| (id, file.text().to_owned())))
+    }
+
+    fn main(&self) -> Option<FileId> {
+        self.0.id().ok()
+    }
+}
+
+fn options(job: &Job) -> Options {
+    let mut options = Options::default();
+    options.contracts = job.is_set("contracts");
+    options.solving = solving::options(job);
+    options
+}
+
+fn check(job: &Job) -> Result<Outcome, Diagnostic> {
+    Ok(typewright_plang::check(job.text()?, &Neighbours(job), &options(job)))
+}
+
+fn infer(job: &Job) -> Result<Outcome, Diagnostic> {
+    Ok(typewright_plang::infer(job.text()?, &Neighbours(job), &options(job)))
+}
+
+fn query(job: &Job) -> Result<Query, Vec<Diagnostic>> {
+    typewright_plang::query(job.text().map_err(|error| vec![error])?, &Neighbours(job), &options(job))
+}

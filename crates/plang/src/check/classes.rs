@@ -1,0 +1,147 @@
+//! Classes. They are compared by name, and their objects are shared, so a field that is assigned may change at any call.
+
+use typewright_source::{Span, code};
+
+use super::Checker;
+use super::aggregates::count;
+use super::names::{Entity, Env};
+use super::types::{Shape, Ty, any};
+use super::values::Val;
+use crate::syntax::ast::{Class, Expr, Id, Name, Variable};
+
+impl<'a> Checker<'a> {
+    pub(super) fn class_type(&mut self, class: &'a Class, span: Span, env: Env) -> Ty<'a> {
+        let env = self.capture(span, env);
+        let ty: Ty<'a> = Shape::Class(class, env).into();
+        if !self.mode.is_quiet {
+            self.scope(|it| it.check_class(class, &ty, env));
+        }
+        ty
+    }
+
+    /// A class and those that it extends, nearest first.
+    pub(super) fn ancestors(&mut self, class: &Ty<'a>) -> Vec<Ty<'a>> {
+        let (mut all, mut next) = (Vec::new(), class.clone());
+        while let Shape::Class(class, env) = *self.base(&next) {
+            all.push(Shape::Class(class, env).into());
+            next = class.parent.as_ref().map_or_else(any, |parent| self.quietly(|it| it.ty(parent, env)));
+        }
+        all
+    }
+
+    /// The scope of the members of `class`, inherited ones included, for `object`.
+    fn members(&mut self, object: &Val<'a>, class: &Ty<'a>) -> Env {
+        let Shape::Class(_, home) = **class else { return Env::default() };
+        let (env, ancestors) = (self.names.open(home), self.ancestors(class));
+        for ancestor in ancestors.iter().rev() {
+            let Shape::Class(own, _) = **ancestor else { continue };
+            for id in own.fields.iter().map(|field| field.id).chain(own.methods.iter().filter_map(|method| method.id)) {
+                self.names.set(env, id, Entity::Member(Val::new(object.term, class.clone()), id.name));
+            }
+        }
+        env
+    }
+
+    /// The field `name` of `object`, with its type.
+    pub(super) fn class_field(&mut self, object: &Val<'a>, name: Name) -> Option<(&'a Variable, Ty<'a>)> {
+        self.ancestors(&object.ty).into_iter().find_map(|ancestor| {
+            let Shape::Class(class, _) = *ancestor else { return None };
+            let field = class.fields.iter().find(|field| field.id.name == name)?;
+            let env = self.members(object, &ancestor);
+            Some((field, self.quietly(|it| it.variable_type(&field.ty, field.id.span, env))))
+        })
+    }
+
+    pub(super) fn member(&mut self, object: &Val<'a>, id: Id) -> Val<'a> {
+        let name = self.program.spelling(id.name);
+        if let Some((field, ty)) = self.class_field(object, id.name) {
+            return match self.known.assigned.contains(&field.id.span) {
+                true => self.read_shared((field.id.span, object.term), &ty, id.span),
+                false => self.component(object.term, &format!(".{name}"), &ty),
+            };
+        }
+        for ancestor in self.ancestors(&object.ty) {
+            let Shape::Class(class, _) = *ancestor else { continue };
+            if let Some(method) = class.methods.iter().find(|method| method.id.is_some_and(|own| own.name == id.name)) {
+                let env = self.members(object, &ancestor);
+                return self.predicate_value(method, env, id.span);
+            }
+        }
+        self.not_a_value(id.span, format!("`{}` has no member `{name}`", self.show(&object.ty)))
+    }
+
+    /// A method that replaces an inherited one has to be compatible with it, and a field cannot be replaced.
+    fn check_class(&mut self, class: &'a Class, ty: &Ty<'a>, env: Env) {
+        let object = self.bind(None, ty);
+        let (members, seen) = (self.members(&object, ty), self.names.open(env));
+        let parent = class.parent.as_ref().map(|written| (self.ty(written, env), written.span));
+        if let Some((parent, span)) =
+            parent.as_ref().filter(|it| !matches!(*self.base(&it.0), Shape::Class(..) | Shape::Any))
+        {
+            self.error(code::TYPE, *span, format!("`{}` is not a class", self.show(parent)));
+        }
+        let inherited = Val::new(object.term, parent.map_or_else(any, |parent| parent.0));
+        for field in &class.fields {
+            self.declare(seen, field.id, Entity::Type(any()));
+            if self.trial(|it| it.member(&inherited, field.id)).is_some() {
+                self.error(code::NAME, field.id.span, "an inherited member has this name");
+            }
+            self.scope(|it| {
+                let ty = it.specification(|it| it.variable_type(&field.ty, field.id.span, members));
+                // No object exists yet, so an initial value cannot read one.
+                field.value.iter().for_each(|value| drop(it.check(value, env, &ty, "this value")));
+            });
+        }
+        for (method, id) in class.methods.iter().filter_map(|method| Some((method, method.id?))) {
+            self.declare(seen, id, Entity::Type(any()));
+            self.routine(method, members);
+            if self.trial(|it| it.member(&inherited, id)).is_some() {
+                self.scope(|it| {
+                    let (old, new) = (it.member(&inherited, id), it.predicate_value(method, members, id.span));
+                    it.coerce(&new, &old.ty, id.span, "this method");
+                });
+            }
+        }
+    }
+
+    /// `new C(a, b)` gives the fields that have no initial value theirs, the inherited ones first.
+    pub(super) fn new_object(&mut self, class: &'a Expr, arguments: &'a [Expr], span: Span, env: Env) -> Val<'a> {
+        let ty = self.ty(class, env);
+        let (ancestors, mut fields) = (self.ancestors(&ty), Vec::new());
+        for ancestor in ancestors.iter().rev() {
+            let Shape::Class(class, home) = **ancestor else { continue };
+            fields.extend(class.fields.iter().map(|field| (field, home)));
+        }
+        let takes = fields.iter().filter(|field| field.0.value.is_none()).count();
+        match ancestors.first() {
+            None if matches!(*self.base(&ty), Shape::Any) => return self.anything(),
+            None => return self.not_a_value(class.span, format!("`{}` is not a class", self.show(&ty))),
+            _ if takes != arguments.len() => {
+                return self.not_a_value(
+                    span,
+                    format!("`{}` takes {}, not {}", self.show(&ty), count(takes, "argument"), arguments.len()),
+                );
+            }
+            _ => {}
+        }
+        self.pass.is_stale |= !std::mem::replace(&mut self.known.has_effects, true);
+        let (object, mut arguments) = (self.bind_as(None, span, &ancestors[0]), arguments.iter());
+        for (field, home) in fields {
+            let Some((_, wanted)) = self.class_field(&object, field.id.name) else { continue };
+            let value = match (&field.value, field.value.is_none().then(|| arguments.next()).flatten()) {
+                (_, Some(argument)) => self.check(argument, env, &wanted, "this argument"),
+                (Some(value), _) if !self.mode.unfolding.contains(&field.id.span) => {
+                    self.unfolding(field.id.span, |it| it.check(value, home, &wanted, "this value"))
+                }
+                _ => continue,
+            };
+            if self.known.assigned.contains(&field.id.span) {
+                self.remember((field.id.span, object.term), value.term);
+            } else {
+                let read = self.member(&object, field.id);
+                self.assume_equal(read.term, value.term);
+            }
+        }
+        self.coerce(&object, &ty, span, "this object")
+    }
+}

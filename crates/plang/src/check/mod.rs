@@ -1,0 +1,196 @@
+//! The type analysis: one symbolic run over each declaration, which reports what does not fit and writes a script of
+//! what has to be proved.
+//!
+//! A type, a contract or a formula is *checked* once, where it is declared, and evaluated *quietly* wherever it is
+//! used. Some things are known only after the whole program has been seen: the types behind `var`, concepts, and which
+//! calls are recursive. A program that has those is run again until they stand still.
+
+mod aggregates;
+mod arithmetic;
+mod arrays;
+mod bodies;
+mod calls;
+mod classes;
+mod concepts;
+mod declarations;
+mod expressions;
+mod flow;
+mod formulas;
+mod implicit;
+mod lattice;
+mod names;
+mod operators;
+mod order;
+mod rings;
+mod script;
+mod show;
+mod statements;
+mod types;
+mod values;
+mod variables;
+
+use std::collections::BTreeMap;
+
+use petgraph::graphmap::DiGraphMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_source::{Deadline, Diagnostic, Finding, Span, code};
+
+use crate::logic::{Command, Terms};
+use crate::syntax::ast::Program;
+use bodies::Body;
+use concepts::Concept;
+use names::{Env, Names};
+use script::{Mode, Script};
+use types::Ty;
+use values::Val;
+
+const MOST_PASSES: usize = 12;
+
+/// What the analysis of a program comes to.
+pub struct Analysis {
+    pub errors: Vec<Diagnostic>,
+    pub terms: Terms,
+    /// For the declarations that have no errors.
+    pub script: Vec<Command>,
+    /// Restored types and concepts.
+    pub findings: Vec<Finding>,
+}
+
+/// What earlier passes have found out.
+#[derive(Default)]
+struct Knowledge<'a> {
+    /// The type of each `var`, by its name's place.
+    guesses: FxHashMap<Span, Ty<'a>>,
+    concepts: BTreeMap<Span, Concept<'a>>,
+    /// The module variables and class fields that something assigns.
+    assigned: FxHashSet<Span>,
+    /// Whether something receives a message or makes an object, so that a call may have any result.
+    has_effects: bool,
+    /// For each declaration that can reach itself, the number of its cycle.
+    cycles: FxHashMap<Span, usize>,
+    /// The types of ill-formed rings, which are not unfolded.
+    broken: FxHashSet<Span>,
+}
+
+/// What one pass gathers.
+#[derive(Default)]
+struct Pass<'a> {
+    errors: Vec<Diagnostic>,
+    /// Errors met in quiet evaluation. Each is the echo of one in `errors`, so they are shown only if that is empty.
+    echoes: Vec<Diagnostic>,
+    /// Whether `Knowledge` has grown, so that this pass is out of date.
+    is_stale: bool,
+    concepts: BTreeMap<Span, Concept<'a>>,
+    /// Each `var`, with its type as text once that is known.
+    restored: BTreeMap<Span, Option<String>>,
+    calls: DiGraphMap<Span, ()>,
+    /// The declarations for which it matters whether they are recursive, and of those, the module variables.
+    watched: FxHashSet<Span>,
+    variables: Vec<Span>,
+    constants: FxHashMap<(Span, Env), Val<'a>>,
+    not_finite: Option<Span>,
+    compares_reals: bool,
+    joins: usize,
+}
+
+struct Checker<'a> {
+    program: &'a Program,
+    contracts: bool,
+    deadline: &'a Deadline,
+    terms: Terms,
+    names: Names<'a>,
+    known: Knowledge<'a>,
+    pass: Pass<'a>,
+    script: Script,
+    mode: Mode<'a>,
+    body: Body<'a>,
+    /// The steps of evaluation left, and how deep it is.
+    fuel: usize,
+    depth: usize,
+    /// The limit or time-out that stopped the analysis.
+    stopped: Option<Diagnostic>,
+}
+
+pub fn analyse(program: &Program, contracts: bool, deadline: &Deadline) -> Analysis {
+    let mut checker = Checker {
+        program,
+        contracts,
+        deadline,
+        terms: Terms::new(),
+        names: Names::default(),
+        known: Knowledge::default(),
+        pass: Pass::default(),
+        script: Script::default(),
+        mode: Mode::default(),
+        body: Body::default(),
+        fuel: 0,
+        depth: 0,
+        stopped: None,
+    };
+    let modules = checker.declare_modules();
+    checker.check_rings(&modules);
+    let early = std::mem::take(&mut checker.pass.errors);
+    for _ in 0..MOST_PASSES {
+        (checker.pass, checker.script) = (Pass::default(), Script::default());
+        checker.fuel = 1_000_000 + 100 * program.text.len();
+        modules.iter().for_each(|&(module, env)| checker.module(module, env));
+        checker.learn();
+        if !checker.pass.is_stale || checker.stopped.is_some() {
+            break;
+        }
+    }
+    checker.finish(early)
+}
+
+impl Checker<'_> {
+    fn learn(&mut self) {
+        if !self.pass.is_stale {
+            self.guess_from_uses();
+        }
+        let sizes = |concepts: &BTreeMap<Span, Concept<'_>>| concepts.values().map(Concept::size).collect::<Vec<_>>();
+        self.pass.is_stale |= sizes(&self.pass.concepts) != sizes(&self.known.concepts);
+        self.known.concepts = self.pass.concepts.clone();
+
+        let calls = &self.pass.calls;
+        for (number, members) in petgraph::algo::kosaraju_scc(calls).into_iter().enumerate() {
+            if members.len() > 1 || calls.contains_edge(members[0], members[0]) {
+                let matters = members.iter().any(|member| self.pass.watched.contains(member));
+                for member in members {
+                    self.pass.is_stale |= self.known.cycles.insert(member, number).is_none() && matters;
+                }
+            }
+        }
+    }
+
+    fn finish(mut self, mut errors: Vec<Diagnostic>) -> Analysis {
+        if let Some(stop) = self.stopped {
+            errors.push(stop);
+            return Analysis { errors, terms: self.terms, script: Vec::new(), findings: Vec::new() };
+        }
+        if self.pass.is_stale {
+            let message = "the types of `var`s and the concepts keep changing";
+            errors.push(Diagnostic::unknown(code::UNDECIDED, None, message).with_help("write some of those types out"));
+            self.script.commands.clear();
+        }
+        for variable in std::mem::take(&mut self.pass.variables) {
+            if self.known.cycles.contains_key(&variable) {
+                self.error(
+                    code::TYPE,
+                    variable,
+                    format!("the value of `{}` depends on itself", self.program.quote(variable)),
+                );
+            }
+        }
+        if let Some(span) = self.pass.not_finite.filter(|_| self.pass.compares_reals) {
+            let message = "the proofs about real numbers in this program do not cover `inf` and `nan`";
+            errors.push(Diagnostic::unknown(code::UNSUPPORTED, span, message));
+        }
+        let mut findings = self.restored_types();
+        findings.extend(self.check_concepts());
+        errors.append(&mut self.pass.errors);
+        if errors.iter().all(|error| error.verdict == typewright_source::Verdict::Ok) {
+            errors.append(&mut self.pass.echoes);
+        }
+        Analysis { errors, terms: self.terms, script: self.script.commands, findings }
+    }
+}

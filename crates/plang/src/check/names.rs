@@ -1,0 +1,343 @@
+//! Scopes, modules and what names stand for.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use typewright_source::{Diagnostic, Span, code};
+
+use super::Checker;
+use super::types::{Shape, Ty};
+use super::values::Val;
+use crate::logic::Term;
+use crate::syntax::ast::{
+    Constructor, Declaration, Expr, ExprKind, Formula, Id, Import, Module, Name, Parameter, Routine, TypeDeclaration,
+};
+
+/// A scope. The default is the one around all files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Env(pub usize);
+
+#[derive(Clone)]
+pub enum Entity<'a> {
+    /// A value that cannot change, with the condition under which it has been assigned.
+    Constant(Val<'a>, Term),
+    /// A variable of the running body.
+    Slot(usize),
+    Global(Global<'a>),
+    /// A field of the object that a method is called on.
+    Member(Val<'a>, Name),
+    Type(Ty<'a>),
+    /// A type as an import gives it.
+    TypeArgument(&'a Expr, Env),
+    TypeDeclaration(&'a TypeDeclaration, Env),
+    Predicates(Rc<[(&'a Routine, Env)]>),
+    Formula(&'a Formula, Env),
+    Message(&'a [Parameter], Env),
+    Constructor(&'a Constructor, Env),
+    Module(&'a Module, Env),
+    Import(&'a Import, Env),
+}
+
+/// A variable or a parameter of a module.
+#[derive(Clone, Copy)]
+pub struct Global<'a> {
+    pub id: Id,
+    pub ty: &'a Expr,
+    pub env: Env,
+    pub value: Option<(&'a Expr, Env)>,
+    pub is_parameter: bool,
+}
+
+#[derive(Default)]
+struct Frame<'a> {
+    parent: Env,
+    /// The innermost scope of a module, which may be this one.
+    module: Env,
+    own: Vec<(Id, Entity<'a>)>,
+    imports: Vec<&'a Import>,
+}
+
+pub struct Names<'a> {
+    frames: Vec<Frame<'a>>,
+    positions: FxHashMap<(Env, Name), usize>,
+    /// Modules are found apart from other names, as `import A` declares an `A` of its own.
+    modules: FxHashMap<(Env, Name), (&'a Module, Env)>,
+    /// The scope of each module or import, by its address and the scope that it stands in.
+    instances: FxHashMap<(usize, Env), Env>,
+}
+
+impl Default for Names<'_> {
+    fn default() -> Self {
+        Self {
+            frames: vec![Frame::default()],
+            positions: FxHashMap::default(),
+            modules: FxHashMap::default(),
+            instances: FxHashMap::default(),
+        }
+    }
+}
+
+impl<'a> Names<'a> {
+    pub fn open(&mut self, parent: Env) -> Env {
+        self.frames.push(Frame { parent, module: self.frames[parent.0].module, ..Frame::default() });
+        Env(self.frames.len() - 1)
+    }
+
+    /// Gives `id` a meaning, in place of any that it has in this scope.
+    pub fn set(&mut self, env: Env, id: Id, entity: Entity<'a>) {
+        let own = &mut self.frames[env.0].own;
+        let position = *self.positions.entry((env, id.name)).or_insert(own.len());
+        if position == own.len() { own.push((id, entity)) } else { own[position] = (id, entity) }
+    }
+
+    pub fn set_value(&mut self, env: Env, id: Option<Id>, value: Val<'a>) {
+        id.into_iter().for_each(|id| self.set(env, id, Entity::Constant(value.clone(), Term::TRUE)));
+    }
+
+    pub fn own(&self, env: Env, name: Name) -> Option<&(Id, Entity<'a>)> {
+        self.positions.get(&(env, name)).map(|&position| &self.frames[env.0].own[position])
+    }
+
+    pub fn is_module(&self, env: Env) -> bool {
+        self.frames[env.0].module == env
+    }
+
+    pub fn contents(&self, env: Env) -> (Env, &[(Id, Entity<'a>)]) {
+        (self.frames[env.0].parent, &self.frames[env.0].own)
+    }
+
+    fn outwards(&self, env: Env) -> impl Iterator<Item = Env> {
+        std::iter::successors(Some(env), |&env| (env != Env::default()).then(|| self.frames[env.0].parent))
+    }
+
+    fn module(&self, env: Env, name: Name) -> Option<(&'a Module, Env)> {
+        self.outwards(env).find_map(|env| self.modules.get(&(env, name))).copied()
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// Every module of every file, with its parameters left abstract.
+    pub(super) fn declare_modules(&mut self) -> Vec<(&'a Module, Env)> {
+        let root = Env::default();
+        let mut modules: Vec<_> = self.program.files.iter().map(|file| (file, self.instance(file, root))).collect();
+        for &(file, env) in &modules {
+            let inner = file
+                .declarations
+                .iter()
+                .filter_map(|it| if let Declaration::Module(it) = it { Some((it, env)) } else { None });
+            for (module, parent) in [(file, root)].into_iter().chain(inner) {
+                self.names.modules.extend(module.id.map(|id| ((root, id.name), (module, parent))));
+            }
+        }
+        let mut next = 0;
+        while let Some(&(module, env)) = modules.get(next) {
+            for declaration in &module.declarations {
+                if let Declaration::Module(inner) = declaration {
+                    modules.push((inner, self.instance(inner, env)));
+                }
+            }
+            next += 1;
+        }
+        modules
+    }
+
+    pub(super) fn instance(&mut self, module: &'a Module, parent: Env) -> Env {
+        self.instantiate(std::ptr::from_ref(module).addr(), parent, module, parent, None)
+    }
+
+    /// The module that `import`, which stands in `env`, names, and its scope with the import's arguments.
+    pub(super) fn imported(&mut self, import: &'a Import, env: Env) -> Option<(&'a Module, Env)> {
+        let (module, parent) = self.names.module(env, import.module.name)?;
+        if module.parameters.is_empty() {
+            return Some((module, self.instance(module, parent)));
+        }
+        let (key, arguments) = (std::ptr::from_ref(import).addr(), Some(&import.arguments[..]));
+        Some((module, self.quietly(|it| it.instantiate(key, env, module, parent, arguments))))
+    }
+
+    fn instantiate(
+        &mut self,
+        key: usize,
+        user: Env,
+        module: &'a Module,
+        parent: Env,
+        arguments: Option<&'a [Expr]>,
+    ) -> Env {
+        if let Some(&env) = self.names.instances.get(&(key, user)) {
+            return env;
+        }
+        let env = self.names.open(parent);
+        self.names.frames[env.0].module = env;
+        self.names.instances.insert((key, user), env);
+        for (position, parameter) in module.parameters.iter().enumerate() {
+            let (Some(id), given) = (parameter.id, arguments.and_then(|all| all.get(position))) else { continue };
+            let entity = match given {
+                Some(ty) if parameter.is_type() => Entity::TypeArgument(ty, user),
+                None if parameter.is_type() => Entity::Type(Shape::Parameter(id.span).into()),
+                _ => Entity::Global(Global {
+                    id,
+                    ty: &parameter.ty,
+                    env,
+                    value: given.map(|it| (it, user)),
+                    is_parameter: true,
+                }),
+            };
+            self.declare(env, id, entity);
+        }
+        module.declarations.iter().for_each(|declaration| self.enter(declaration, env));
+        for constructor in &module.constructors {
+            if self.names.own(env, constructor.id.name).is_none() {
+                self.names.set(env, constructor.id, Entity::Constructor(constructor, env));
+            }
+        }
+        env
+    }
+
+    fn enter(&mut self, declaration: &'a Declaration, env: Env) {
+        match declaration {
+            Declaration::Module(module @ Module { id: Some(id), .. }) => {
+                self.names.modules.entry((env, id.name)).or_insert((module, env));
+                self.declare(env, *id, Entity::Module(module, env));
+            }
+            Declaration::Import(import) => {
+                self.names.frames[env.0].imports.push(import);
+                self.declare(env, import.alias, Entity::Import(import, env));
+            }
+            Declaration::Type(ty) => self.declare(env, ty.id, Entity::TypeDeclaration(ty, env)),
+            Declaration::Variables(variables) => {
+                for it in variables {
+                    let value = it.value.as_ref().map(|value| (value, env));
+                    self.declare(
+                        env,
+                        it.id,
+                        Entity::Global(Global { id: it.id, ty: &it.ty, env, value, is_parameter: false }),
+                    );
+                }
+            }
+            Declaration::Predicate(routine @ Routine { id: Some(id), .. }) => {
+                self.declare(env, *id, Entity::Predicates(Rc::new([(routine, env)])));
+            }
+            Declaration::Formula(formula) => self.declare(env, formula.id, Entity::Formula(formula, env)),
+            Declaration::Message(id, parameters) => self.declare(env, *id, Entity::Message(parameters, env)),
+            _ => {}
+        }
+    }
+
+    /// Adds a name. It may be there already only as a forward declaration, or as a predicate of other arguments.
+    pub(super) fn declare(&mut self, env: Env, id: Id, entity: Entity<'a>) {
+        let Some((first, earlier)) = self.names.own(env, id.name).cloned() else {
+            return self.names.set(env, id, entity);
+        };
+        // Which of the two stands, if one of them is only announced.
+        let completed = |had_body: bool, has_body: bool| match (had_body, has_body) {
+            (true, true) => None,
+            (false, true) => Some(entity.clone()),
+            (_, false) => Some(earlier.clone()),
+        };
+        let merged = match (&earlier, &entity) {
+            (Entity::TypeDeclaration(old, _), Entity::TypeDeclaration(new, _)) => {
+                completed(old.body.is_some(), new.body.is_some())
+            }
+            (Entity::Formula(old, _), Entity::Formula(new, _)) => completed(old.body.is_some(), new.body.is_some()),
+            (Entity::Predicates(old), Entity::Predicates(new)) => self.overloads(old, new[0]).map(Entity::Predicates),
+            (Entity::Module(..), Entity::Import(import, _)) | (Entity::Import(import, _), Entity::Module(..))
+                if import.module.name == id.name =>
+            {
+                Some(Entity::Import(import, env))
+            }
+            _ => None,
+        };
+        match merged {
+            Some(merged) => self.names.set(env, id, merged),
+            None => {
+                let message = format!("`{}` is declared twice", self.program.spelling(id.name));
+                self.report(Diagnostic::rejected(code::NAME, id.span, message).with_label(first.span, "first here"));
+            }
+        }
+    }
+
+    fn overloads(&self, old: &[(&'a Routine, Env)], new: (&'a Routine, Env)) -> Option<Rc<[(&'a Routine, Env)]>> {
+        let types = |routine: &Routine| {
+            routine
+                .signature
+                .parameters
+                .iter()
+                .map(|it| self.program.quote(it.ty.span).replace(' ', ""))
+                .collect::<Vec<_>>()
+        };
+        let mut all = old.to_vec();
+        match all.iter_mut().find(|it| types(it.0) == types(new.0)) {
+            Some(same) if same.0.body.is_none() && new.0.body.is_some() => *same = new,
+            Some(_) if new.0.body.is_some() => return None,
+            Some(_) => {}
+            None => all.push(new),
+        }
+        Some(all.into())
+    }
+
+    /// What `name` means in `env`. Failing all else, it may be a name of an imported module.
+    pub(super) fn lookup(&mut self, env: Env, name: Name) -> Option<Entity<'a>> {
+        if let Some((_, entity)) = self.names.outwards(env).find_map(|env| self.names.own(env, name)) {
+            return Some(entity.clone());
+        }
+        let imports = |env: Env| self.names.frames[env.0].imports.iter().map(move |&import| (import, env));
+        let imports: Vec<_> = self.names.outwards(env).flat_map(imports).collect();
+        let in_import = |(import, env)| {
+            self.imported(import, env).and_then(|(_, env)| self.names.own(env, name)).map(|it| it.1.clone())
+        };
+        imports
+            .into_iter()
+            .find_map(in_import)
+            .or_else(|| self.names.module(env, name).map(|(module, env)| Entity::Module(module, env)))
+    }
+
+    /// What a name, or a path through modules, stands for. `Err` is a name that is not defined; `Ok(None)` no path.
+    pub(super) fn resolve(&mut self, expr: &'a Expr, env: Env) -> Result<Option<Entity<'a>>, Diagnostic> {
+        let undefined = |span, message: String| Diagnostic::rejected(code::NAME, span, message);
+        let (outer, id) = match &expr.kind {
+            &ExprKind::Name(name) => {
+                let found = self.lookup(env, name).map(Some);
+                return found
+                    .ok_or_else(|| undefined(expr.span, format!("`{}` is not defined", self.program.spelling(name))));
+            }
+            ExprKind::Field(outer, id) => (outer, id),
+            _ => return Ok(None),
+        };
+        let module = match typewright_source::deep(|| self.resolve(outer, env))? {
+            Some(Entity::Module(module, parent)) if module.parameters.is_empty() => Some(self.instance(module, parent)),
+            Some(Entity::Module(..)) => {
+                return Err(undefined(
+                    outer.span,
+                    "this module has parameters, so it has to be imported first".to_owned(),
+                ));
+            }
+            Some(Entity::Import(import, env)) => self.imported(import, env).map(|it| it.1),
+            _ => return Ok(None),
+        };
+        let found = module.and_then(|module| self.names.own(module, id.name)).map(|it| Some(it.1.clone()));
+        found.ok_or_else(|| {
+            undefined(
+                id.span,
+                format!("`{}` has no `{}`", self.program.quote(outer.span), self.program.spelling(id.name)),
+            )
+        })
+    }
+
+    /// A scope in which the local names at `span` keep the meanings and the values that they have now.
+    pub(super) fn capture(&mut self, span: Span, env: Env) -> Env {
+        let module = self.names.frames[env.0].module;
+        let mut captured = module;
+        for &(id, _) in if env == module { &[] } else { self.program.uses_in(span) } {
+            let mut locals = self.names.outwards(env).take_while(|&env| env != module);
+            let Some((_, entity)) = locals.find_map(|env| self.names.own(env, id.name)) else { continue };
+            let entity = entity.clone();
+            drop(locals);
+            if captured == module {
+                captured = self.names.open(module);
+            }
+            let entity = if let Entity::Slot(index) = entity { self.slot_as_constant(index) } else { entity };
+            self.names.set(captured, id, entity);
+        }
+        captured
+    }
+}

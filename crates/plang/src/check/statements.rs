@@ -1,0 +1,586 @@
+//! Statements. Each is told where control goes after it, if that is somewhere else than the next statement.
+
+use std::rc::Rc;
+
+use typewright_source::{Diagnostic, Span, code};
+
+use super::Checker;
+use super::aggregates::count;
+use super::calls::{Actual, Invocation};
+use super::flow::Target;
+use super::implicit::is_var;
+use super::names::{Entity, Env};
+use super::script::Polarity;
+use super::types::{Argument, Shape, any, number};
+use super::values::Val;
+use crate::logic::{Sort, Term};
+use crate::syntax::ast::{Call, Case, Expr, ExprKind, Id, Numeric, Parameter, Statement, StatementKind, Use, Variable};
+
+impl<'a> Checker<'a> {
+    pub(super) fn statement(&mut self, statement: &'a Statement, env: Env, next: Option<Target>) {
+        self.descend(statement.span, |it| it.statement_of_kind(statement, env, next));
+        next.into_iter().for_each(|next| self.jump(next, statement.span));
+    }
+
+    fn statement_of_kind(&mut self, statement: &'a Statement, env: Env, next: Option<Target>) {
+        let span = statement.span;
+        match &statement.kind {
+            StatementKind::Block(statements) => self.block(statements, span, env, next),
+            StatementKind::Parallel(parts) => self.parallel(parts, env),
+            StatementKind::Label(_) => {}
+            StatementKind::Jump(label) => {
+                self.find_label(*label).into_iter().for_each(|target| self.jump(target, span))
+            }
+            StatementKind::Break => match self.body.breaks.last() {
+                Some(&end) => self.jump(end, span),
+                None => self.error(code::TYPE, span, "`break` has to stand in a loop"),
+            },
+            StatementKind::Variables(variables) => {
+                variables.iter().for_each(|variable| self.local_variable(variable, env))
+            }
+            StatementKind::Type(declaration) => {
+                let home = self.capture_for(declaration.span, env);
+                [env, home].into_iter().for_each(|scope| {
+                    self.declare_local(scope, env, declaration.id, Entity::TypeDeclaration(declaration, home))
+                });
+                self.check_rings_among(&[(declaration, home)]);
+                self.type_declaration(declaration, home);
+            }
+            StatementKind::Predicate(routine) => {
+                let (home, Some(id)) = (self.capture_for(routine.span, env), routine.id) else { return };
+                [env, home].into_iter().for_each(|scope| {
+                    self.declare_local(scope, env, id, Entity::Predicates(Rc::new([(&**routine, home)])))
+                });
+                self.routine(routine, home);
+            }
+            StatementKind::Assign(targets, values) => self.assignment(targets, values, env),
+            StatementKind::Call(call, handlers) => self.call_statement(call, handlers, span, env, next),
+            StatementKind::If(condition, then, otherwise) => {
+                let holds = self.formula(condition, env, Polarity::Both);
+                let fails = self.terms.not(holds);
+                self.branching(span, next, |it, next| {
+                    it.path(holds, |it| it.statement(then, env, Some(next)));
+                    it.path(fails, |it| it.optional(otherwise.as_deref(), span, env, next));
+                });
+            }
+            StatementKind::Switch(value, cases) => self.switch(value, cases, span, env, next),
+            StatementKind::Loop { condition, body, step } => {
+                self.repeat(condition.as_ref(), body, step.as_deref(), span, env, next)
+            }
+            StatementKind::With(values, body) => {
+                values.iter().for_each(|value| drop(self.expr(value, env)));
+                self.statement(body, env, next);
+            }
+            StatementKind::Send(message, arguments) => {
+                if let Some((parameters, home)) = self.message(message, env) {
+                    self.pass_arguments(parameters, home, Actual::written(arguments, env), message.span, span);
+                }
+            }
+            StatementKind::Receive(alternatives, timeout) => {
+                self.receive(alternatives, timeout.as_ref(), span, env, next)
+            }
+        }
+    }
+
+    fn optional(&mut self, statement: Option<&'a Statement>, span: Span, env: Env, next: Target) {
+        match statement {
+            Some(statement) => self.statement(statement, env, Some(next)),
+            None => self.jump(next, span),
+        }
+    }
+
+    /// A scope of its own for a local declaration, with the values that it mentions as they are now.
+    fn capture_for(&mut self, span: Span, env: Env) -> Env {
+        let captured = self.capture(span, env);
+        self.names.open(captured)
+    }
+
+    fn declare_local(&mut self, scope: Env, block: Env, id: Id, entity: Entity<'a>) {
+        if scope == block { self.declare(scope, id, entity) } else { self.names.set(scope, id, entity) }
+    }
+
+    /// A label that is only jumped back to is the head of a loop. From a jump forward up to its label, the statements
+    /// are cut into paths at the labels.
+    fn block(&mut self, statements: &'a [Statement], span: Span, outer: Env, next: Option<Target>) {
+        let (env, slots, labels) = (self.names.open(outer), self.body.state.slots.len(), self.body.labels.len());
+        let skips = self.forward_jumps(statements, span);
+        let mut at = 0;
+        while let Some(statement) = statements.get(at) {
+            let (rest, mut end) = (Span { start: statement.span.start, ..span }, at);
+            while let Some(&(_, label)) = skips.iter().find(|&&(jump, label)| at <= jump && jump <= end && label > end)
+            {
+                end = label;
+            }
+            if end > at {
+                self.labelled_paths(&statements[at..=end], rest, env);
+            } else if let StatementKind::Label(label) = statement.kind {
+                if self.is_jumped_to(label, rest) {
+                    let head = self.new_join(rest, true);
+                    self.body.labels.push((label.name, head));
+                    self.jump(Target::Join(head), label.span);
+                    self.resume(head, false);
+                }
+            } else {
+                self.statement(statement, env, next.filter(|_| at + 1 == statements.len()));
+            }
+            at = end + 1;
+        }
+        self.body.labels.truncate(labels);
+        self.body.state.slots.truncate(slots);
+    }
+
+    fn is_jumped_to(&self, label: Id, span: Span) -> bool {
+        self.program.uses_in(span).iter().any(|it| it.1 == Use::Jump && it.0.name == label.name)
+    }
+
+    /// For each label that an earlier statement of the block jumps to, the positions of the first such and of the label.
+    fn forward_jumps(&mut self, statements: &'a [Statement], span: Span) -> Vec<(usize, usize)> {
+        let (mut skips, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        for (position, statement) in statements.iter().enumerate() {
+            let StatementKind::Label(label) = statement.kind else { continue };
+            if !seen.insert(label.name) {
+                self.error(
+                    code::NAME,
+                    label.span,
+                    format!("the label `{}` is declared twice", self.program.spelling(label.name)),
+                );
+            }
+            let earlier = self.program.uses_in(Span { end: label.span.start, ..span });
+            let first = earlier.iter().find(|it| it.1 == Use::Jump && it.0.name == label.name);
+            skips.extend(
+                first.map(|jump| (statements.partition_point(|it| it.span.end <= jump.0.span.start), position)),
+            );
+        }
+        skips
+    }
+
+    /// Runs statements that end in a label. What they declare lasts up to the next label, as a jump may pass it by.
+    fn labelled_paths(&mut self, statements: &'a [Statement], rest: Span, env: Env) {
+        let label_of =
+            |statement: &Statement| if let StatementKind::Label(label) = statement.kind { Some(label) } else { None };
+        let labels: Vec<(Id, usize)> =
+            statements.iter().filter_map(label_of).map(|label| (label, self.new_join(rest, false))).collect();
+        self.body.labels.extend(labels.iter().map(|&(label, join)| (label.name, join)));
+        let was_reachable = self.body.state.is_reachable;
+        let enter = |it: &mut Self, (label, join): (Id, usize)| {
+            it.resume(join, was_reachable && it.is_jumped_to(label, Span { start: label.span.end, ..rest }))
+        };
+        for (position, (part, &(label, join))) in statements.split(|it| label_of(it).is_some()).zip(&labels).enumerate()
+        {
+            self.path(Term::TRUE, |it| {
+                position.checked_sub(1).into_iter().for_each(|previous| enter(it, labels[previous]));
+                let inner = it.names.open(env);
+                part.iter().for_each(|statement| it.statement(statement, inner, None));
+                it.jump(Target::Join(join), label.span);
+            });
+        }
+        labels.last().into_iter().for_each(|&last| enter(self, last));
+    }
+
+    /// The branches are independent, so running them one after the other gives what any order would.
+    fn parallel(&mut self, parts: &'a [Statement], env: Env) {
+        let (mut outer, mut branches) = (self.body.accesses.take(), Vec::new());
+        let (labels, breaks) = (std::mem::take(&mut self.body.labels), std::mem::take(&mut self.body.breaks));
+        for part in parts {
+            self.body.accesses = Some(Vec::new());
+            let exits = |it: &&(Id, Use)| {
+                it.1 == Use::Jump
+                    && self.body.routine.is_some_and(|own| self.branch_named(&own.signature, it.0.name).is_some())
+            };
+            if let Some((label, _)) = self
+                .program
+                .uses_in(part.span)
+                .iter()
+                .find(exits)
+                .filter(|_| !matches!(part.kind, StatementKind::Call(..)))
+            {
+                self.error("parallel", label.span, "a branch of `||` cannot leave the predicate");
+            }
+            self.statement(part, env, None);
+            branches.extend(self.body.accesses.take());
+        }
+        self.check_independence(&branches);
+        outer.iter_mut().for_each(|outer| outer.extend(branches.concat()));
+        (self.body.accesses, self.body.labels, self.body.breaks) = (outer, labels, breaks);
+    }
+
+    fn local_variable(&mut self, Variable { ty: written, id, value }: &'a Variable, env: Env) {
+        let is_var = is_var(written);
+        let (ty, value) = match value {
+            Some(value) if is_var && !self.known.guesses.contains_key(&id.span) => {
+                let value = self.expr(value, env);
+                self.restore(id.span, &value.ty);
+                (value.ty.clone(), Some(value))
+            }
+            _ => {
+                let mut ty = self.variable_type(written, id.span, env);
+                if let Some(given) =
+                    value.as_ref().filter(|_| is_var).and_then(|value| self.trial(|it| it.expr(value, env).ty))
+                {
+                    ty = self.widen(id.span, &ty, &given);
+                }
+                (ty.clone(), value.as_ref().map(|value| self.check(value, env, &ty, "this value")))
+            }
+        };
+        let index = self.add_slot(*id, &ty, env, is_var);
+        match value {
+            Some(value) => self.set_slot(index, value.term, id.span),
+            None => self.allow_filling(index),
+        }
+    }
+
+    /// All the values are found before any is stored.
+    fn assignment(&mut self, targets: &'a [Expr], values: &'a [Expr], env: Env) {
+        let mut stores = Vec::new();
+        for (target, value) in targets.iter().zip(values) {
+            let mut place = self.place(target, env);
+            self.widen_place(&mut place, |it| it.trial(|it| it.expr(value, env).ty));
+            let value = if place.is_discarded() {
+                self.expr(value, env)
+            } else {
+                self.check(value, env, &place.ty, "this value")
+            };
+            stores.push((place, value));
+        }
+        stores.into_iter().for_each(|(place, value)| self.assign(&place, value));
+    }
+
+    fn repeat(
+        &mut self,
+        condition: Option<&'a Expr>,
+        body: &'a Statement,
+        step: Option<&'a Statement>,
+        span: Span,
+        env: Env,
+        next: Option<Target>,
+    ) {
+        let head = self.new_join(span, true);
+        self.jump(Target::Join(head), span);
+        self.resume(head, false);
+        let holds = condition.map_or(Term::TRUE, |condition| self.formula(condition, env, Polarity::Both));
+        let fails = self.terms.not(holds);
+        let round = |it: &mut Self, end: Option<Target>| {
+            it.body.breaks.extend(end);
+            it.path(holds, |it| {
+                it.statement(body, env, step.is_none().then_some(Target::Join(head)));
+                it.optional(step, span, env, Target::Join(head));
+            });
+            it.body.breaks.truncate(it.body.breaks.len() - usize::from(end.is_some()));
+        };
+        if !self.program.text[body.span.range()].contains("break") {
+            round(self, None);
+            self.assume(fails);
+            return self.body.state.is_reachable &= fails != Term::FALSE;
+        }
+        self.branching(span, next, |it, end| {
+            round(it, Some(end));
+            if fails != Term::FALSE {
+                it.path(fails, |it| it.jump(end, span));
+            }
+        });
+    }
+
+    /// A `switch` on a union has to have a case for each constructor that the value can have.
+    fn switch(&mut self, matched: &'a Expr, cases: &'a [Case<Statement>], span: Span, env: Env, next: Option<Target>) {
+        let value = self.expr(matched, env);
+        let shape = self.base(&value.ty);
+        if !matches!(
+            *shape,
+            Shape::Number(..)
+                | Shape::Char
+                | Shape::Bool
+                | Shape::Union(_)
+                | Shape::List(_)
+                | Shape::Optional(_)
+                | Shape::Parameter(_)
+                | Shape::Any
+        ) {
+            return self.error(
+                code::TYPE,
+                matched.span,
+                format!("a `switch` cannot choose by a value of `{}`", self.show(&value.ty)),
+            );
+        }
+        self.branching(span, next, |it, next| {
+            it.path(Term::TRUE, |it| {
+                for case in cases {
+                    let inner = it.names.open(env);
+                    let mut fields = Vec::new();
+                    let tests: Vec<Term> =
+                        case.patterns.iter().map(|pattern| it.pattern(pattern, &value, &mut fields, env)).collect();
+                    if let (Some((field, _)), true) = (fields.first(), tests.len() > 1) {
+                        it.error(code::TYPE, field.span, "a case with several patterns cannot name fields");
+                    }
+                    let test = if tests.is_empty() { Term::TRUE } else { it.terms.or(&tests) };
+                    it.path(test, |it| {
+                        fields.into_iter().for_each(|(pattern, value)| it.bind_pattern(pattern, &value, inner));
+                        it.statement(&case.body, inner, Some(next));
+                    });
+                    let missed = it.terms.not(test);
+                    it.assume(missed);
+                    it.body.state.is_reachable &= missed != Term::FALSE;
+                }
+                it.no_case(&value, matched.span, cases, next);
+            });
+        });
+    }
+
+    fn no_case(&mut self, value: &Val<'a>, span: Span, cases: &'a [Case<Statement>], next: Target) {
+        let is_by_constructor = |pattern: &Expr| matches!(pattern.kind, ExprKind::Nil | ExprKind::Call(_));
+        let missing: Vec<(Term, String)> = match &*self.base(&value.ty) {
+            Shape::Union(all) => all
+                .iter()
+                .map(|(name, fields)| {
+                    (self.is(value.term, *name, fields), format!("be `{}`", self.program.spelling(*name)))
+                })
+                .collect(),
+            Shape::List(_) if cases.iter().flat_map(|case| &case.patterns).all(is_by_constructor) => {
+                vec![(Term::TRUE, "be a list".to_owned())]
+            }
+            _ => return self.jump(next, span),
+        };
+        for (is_it, what) in missing {
+            let (is_another, complaint) = (self.terms.not(is_it), format!("this value may {what}, which has no case"));
+            self.demand_with(
+                is_another,
+                None,
+                span,
+                |_| complaint,
+                |site| site.with_help("add the case, or a `default`"),
+            );
+        }
+    }
+
+    /// Whether `value` matches. Adds each field that the pattern names, with its value, to `fields`.
+    fn pattern(&mut self, pattern: &'a Expr, value: &Val<'a>, fields: &mut Vec<(&'a Expr, Val<'a>)>, env: Env) -> Term {
+        let (head, names) = if let ExprKind::Call(call) = &pattern.kind {
+            (&call.callee, &call.arguments[..])
+        } else {
+            (pattern, &[][..])
+        };
+        let shape = self.base(&value.ty);
+        let id = match (&head.kind, &*shape) {
+            (
+                &(ExprKind::Name(name) | ExprKind::Field(_, Id { name, .. })),
+                Shape::Union(_) | Shape::List(_) | Shape::Any,
+            ) if self.names_constructor(head, name, env) && !self.is_type(head, env) => Id { name, span: head.span },
+            _ => return self.matches(pattern, std::slice::from_ref(value), env),
+        };
+        let Some((is_it, own)) = self.case_of(value, id) else {
+            fields.extend(names.iter().map(|name| (name, self.anything())).collect::<Vec<_>>());
+            return self.fresh(None, pattern.span, Sort::Bool);
+        };
+        if !names.is_empty() && names.len() != own.len() {
+            self.error(
+                code::TYPE,
+                pattern.span,
+                format!("`{}` has {}, not {}", self.program.spelling(id.name), count(own.len(), "field"), names.len()),
+            );
+        }
+        let mut own = own.into_iter();
+        fields.extend(
+            names.iter().map(|name| (name, own.next().map_or_else(|| self.anything(), |it| it.1))).collect::<Vec<_>>(),
+        );
+        is_it
+    }
+
+    /// Declares the variable of a pattern or of a message: `x`, `var x` or `T x`.
+    fn bind_pattern(&mut self, pattern: &'a Expr, value: &Val<'a>, env: Env) {
+        let (id, written) = match &pattern.kind {
+            ExprKind::Blank => return,
+            &ExprKind::Name(name) => (Id { name, span: pattern.span }, None),
+            ExprKind::Declare(ty, id) => (*id, Some(&**ty).filter(|ty| !is_var(ty))),
+            _ => return self.error(code::TYPE, pattern.span, "expected a name for this field"),
+        };
+        let ty = written.map_or_else(|| value.ty.clone(), |written| self.ty(written, env));
+        if written.is_none() {
+            self.restore(id.span, &ty);
+        }
+        let (value, index) = (self.coerce(value, &ty, id.span, "this field"), self.add_slot(id, &ty, env, false));
+        self.set_slot(index, value.term, id.span);
+    }
+
+    fn message(&mut self, name: &'a Expr, env: Env) -> Option<(&'a [Parameter], Env)> {
+        match self.resolve(name, env) {
+            Ok(Some(Entity::Message(parameters, home))) => return Some((parameters, home)),
+            Ok(_) => self.error(code::TYPE, name.span, format!("`{}` is not a message", self.program.quote(name.span))),
+            Err(error) => self.report(error),
+        }
+        None
+    }
+
+    fn receive(
+        &mut self,
+        alternatives: &'a [(Expr, Statement)],
+        timeout: Option<&'a (Expr, Box<Statement>)>,
+        span: Span,
+        env: Env,
+        next: Option<Target>,
+    ) {
+        self.pass.is_stale |= !std::mem::replace(&mut self.known.has_effects, true);
+        self.body.state.cache.clear();
+        if let ([(message, Statement { kind: StatementKind::Parallel(nothing), .. })], None) = (alternatives, timeout)
+            && nothing.is_empty()
+        {
+            return self.take_message(message, env);
+        }
+        self.branching(span, next, |it, next| {
+            for (message, body) in alternatives {
+                it.path(Term::TRUE, |it| {
+                    let inner = it.names.open(env);
+                    it.take_message(message, inner);
+                    it.statement(body, inner, Some(next));
+                });
+            }
+            if let Some((time, body)) = timeout {
+                it.path(Term::TRUE, |it| {
+                    it.check(time, env, &number(Numeric::Real), "this time");
+                    it.statement(body, env, Some(next));
+                });
+            }
+        });
+    }
+
+    /// The values of a message are declared as variables, except that a plain name that is one already is assigned.
+    fn take_message(&mut self, pattern: &'a Expr, env: Env) {
+        let (name, variables) = if let ExprKind::Call(call) = &pattern.kind {
+            (&call.callee, &call.arguments[..])
+        } else {
+            (pattern, &[][..])
+        };
+        let Some((parameters, home)) = self.message(name, env) else { return };
+        if !variables.is_empty() && variables.len() != parameters.len() {
+            return self.error(
+                code::TYPE,
+                pattern.span,
+                format!("this message has {}, not {}", count(parameters.len(), "value"), variables.len()),
+            );
+        }
+        let inner = self.names.open(home);
+        for (parameter, variable) in parameters.iter().zip(variables) {
+            let Argument::Value(value) = self.quietly(|it| it.any_argument(parameter, inner)) else { continue };
+            self.names.set_value(inner, parameter.id, value.clone());
+            if matches!(self.resolve(variable, env), Ok(Some(Entity::Slot(_) | Entity::Global(_)))) {
+                let mut place = self.place(variable, env);
+                self.widen_place(&mut place, |_| Some(value.ty.clone()));
+                let value = self.coerce(&value, &place.ty, variable.span, "what is received here");
+                self.assign(&place, value);
+            } else {
+                self.bind_pattern(variable, &value, env);
+            }
+        }
+    }
+
+    /// After each branch of a call, control goes to its `case`, else to its label, else on.
+    fn call_statement(
+        &mut self,
+        call: &'a Call,
+        handlers: &'a [(Id, Statement)],
+        span: Span,
+        env: Env,
+        next: Option<Target>,
+    ) {
+        let invocation = self
+            .callee(call, env)
+            .and_then(|callee| self.invoke(callee, call, span, env))
+            .filter(|it| self.has_its_results(it, call));
+        let Some(invocation) = invocation else {
+            for result in call.results.iter().flat_map(|group| &group.0) {
+                if let ExprKind::Declare(_, id) = result.kind
+                    && self.names.own(env, id.name).is_none()
+                {
+                    self.add_slot(id, &any(), env, false);
+                }
+            }
+            return;
+        };
+        let (branches, chosen) =
+            (&invocation.callable.signature.branches, self.fresh(None, Span::default(), Sort::Int));
+        let mut outcomes = Vec::new();
+        for position in 0..branches.len() {
+            let number = self.terms.int(position as i64 + 1);
+            let is_taken = if branches.len() == 1 { Term::TRUE } else { self.terms.eq(chosen, number) };
+            let values = self.guarded(is_taken, |it| it.results(&invocation, position, it.contracts));
+            let (targets, label) = call.results.get(position).map_or((&[][..], None), |group| (&group.0[..], group.1));
+            let is_its = |handler: &&(Id, Statement)| {
+                label.map_or(self.branch_named(invocation.callable.signature, handler.0.name) == Some(position), |it| {
+                    it.name == handler.0.name
+                })
+            };
+            let handler = handlers.iter().find(is_its).map(|handler| &handler.1);
+            if branches.len() == 1 && label.is_none() {
+                return targets
+                    .iter()
+                    .zip(&values)
+                    .for_each(|(target, value)| self.take_result(target, value, true, env));
+            }
+            self.guarded(is_taken, |it| {
+                targets.iter().zip(&values).for_each(|(target, value)| it.declare_result(target, value, env))
+            });
+            outcomes.push((is_taken, targets, values, label, handler));
+        }
+        for (label, _) in
+            handlers.iter().filter(|it| outcomes.iter().all(|own| own.4.is_none_or(|body| !std::ptr::eq(body, &it.1))))
+        {
+            self.error(code::NAME, label.span, "the call has no branch with this label");
+        }
+        self.branching(span, next, |it, next| {
+            for (is_taken, targets, values, label, handler) in outcomes {
+                it.path(is_taken, |it| {
+                    targets.iter().zip(&values).for_each(|(target, value)| it.take_result(target, value, false, env));
+                    let jump = label.filter(|_| handler.is_none()).and_then(|label| it.find_label(label));
+                    it.optional(handler, span, env, jump.unwrap_or(next));
+                });
+            }
+        });
+    }
+
+    fn has_its_results(&mut self, invocation: &Invocation<'a>, call: &'a Call) -> bool {
+        let counts: Vec<usize> =
+            invocation.callable.signature.branches.iter().map(|branch| branch.results.len()).collect();
+        let given: Vec<usize> =
+            if call.results.is_empty() { vec![0] } else { call.results.iter().map(|group| group.0.len()).collect() };
+        if counts != given {
+            let shape =
+                |counts: &[usize]| counts.iter().map(|&it| count(it, "result")).collect::<Vec<_>>().join(" or ");
+            let message =
+                format!("`{}` gives {}, not {}", self.program.quote(call.callee.span), shape(&counts), shape(&given));
+            self.report(Diagnostic::rejected(code::TYPE, invocation.span, message));
+        }
+        counts == given
+    }
+
+    fn declare_result(&mut self, target: &'a Expr, value: &Val<'a>, env: Env) {
+        let ExprKind::Declare(written, id) = &target.kind else { return };
+        let ty = if is_var(written) { value.ty.clone() } else { self.ty(written, env) };
+        if is_var(written) {
+            self.restore(id.span, &ty);
+        }
+        // Two branches, or two calls, may declare one result alike.
+        let earlier = if let Some(&(_, Entity::Slot(index))) = self.names.own(env, id.name) {
+            Some(self.slot_type(index))
+        } else {
+            None
+        };
+        if !earlier.is_some_and(|earlier| self.same(&earlier, &ty)) {
+            self.add_slot(*id, &ty, env, false);
+        }
+    }
+
+    /// The type of a result and that of the variable that takes it have to be identical.
+    fn take_result(&mut self, target: &'a Expr, value: &Val<'a>, declares: bool, env: Env) {
+        if declares {
+            self.declare_result(target, value, env);
+        }
+        let mut place =
+            if let ExprKind::Declare(_, id) = target.kind { self.slot_place(id, env) } else { self.place(target, env) };
+        let is_var = self.widen_place(&mut place, |_| Some(value.ty.clone()));
+        let faults = self.script.faults;
+        let stored = self.coerce(value, &place.ty, target.span, "the result that this takes");
+        if !is_var && !place.is_discarded() && faults == self.script.faults {
+            let subject = "a result needs a variable of an identical type, and a value of this one";
+            self.demand_inclusion(&place.ty, &value.ty, &self.program.quote(target.span), target.span, subject);
+        }
+        self.assign(&place, stored);
+    }
+}

@@ -1,0 +1,69 @@
+//! Type analysis for the predicate programming language P, with its subtypes and contracts proved.
+//!
+//! ```
+//! use typewright_plang::{NoFiles, Options, check};
+//!
+//! let outcome = check("before(nat n : nat m) { m = n - 1 }", &NoFiles, &Options::default());
+//! assert_eq!(outcome.diagnostics[0].message, "this value may not fit `nat`");
+//! assert_eq!(outcome.diagnostics[0].counterexample, [("n".to_owned(), "0".to_owned())]);
+//! ```
+
+mod check;
+mod files;
+mod logic;
+mod syntax;
+
+use typewright_refine::Query;
+use typewright_source::{Diagnostic, Finding, Outcome, Verdict};
+
+use crate::files::Sources;
+pub use crate::files::{Files, NoFiles};
+
+/// What to prove, and how.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether to prove also preconditions at calls, postconditions, measures and lemmas.
+    pub contracts: bool,
+    /// The solver's options.
+    pub solving: typewright_refine::Options,
+}
+
+/// Checks a program, and the files that it imports.
+pub fn check(text: &str, files: &dyn Files, options: &Options) -> Outcome {
+    infer(text, files, options).diagnostics.into()
+}
+
+/// Checks a program, and gives the type behind each `var` and the concept of each type parameter that has one.
+pub fn infer(text: &str, files: &dyn Files, options: &Options) -> Outcome {
+    let sources = Sources::load(text, files);
+    if !sources.errors.is_empty() {
+        return sources.located(sources.errors.clone()).into();
+    }
+    let (program, solving) = (&sources.program, &options.solving);
+    let mut analysis = check::analyse(program, options.contracts, &solving.deadline);
+    let constraints = logic::constraints(&analysis.terms, &analysis.script, &solving.deadline);
+    let mut diagnostics = analysis.errors;
+    diagnostics.extend(constraints.solve(solving, &program.text, &logic::notation()).diagnostics);
+    // One place is blamed once, for the worst that is known of it.
+    diagnostics.sort_by_key(|it| (it.span(), std::cmp::Reverse(it.verdict)));
+    diagnostics.dedup_by(|later, first| {
+        later.span() == first.span() && (later.message == first.message || later.verdict == Verdict::Unknown)
+    });
+    let place = |finding: &Finding| if let Finding::Inferred { span, .. } = finding { *span } else { None };
+    analysis.findings.retain(|finding| place(finding).is_some_and(|span| (span.end as usize) <= text.len()));
+    analysis.findings.sort_by_key(place);
+    Outcome { diagnostics: sources.located(diagnostics), results: analysis.findings }
+}
+
+/// The Horn query that holds exactly when the program checks, or the errors that come before any query.
+pub fn query(text: &str, files: &dyn Files, options: &Options) -> Result<Query, Vec<Diagnostic>> {
+    let sources = Sources::load(text, files);
+    if !sources.errors.is_empty() {
+        return Err(sources.located(sources.errors.clone()));
+    }
+    let analysis = check::analyse(&sources.program, options.contracts, &options.solving.deadline);
+    let constraints = logic::constraints(&analysis.terms, &analysis.script, &options.solving.deadline);
+    if analysis.errors.is_empty() { constraints.into_query() } else { Err(analysis.errors) }
+        .map_err(|errors| sources.located(errors))
+}

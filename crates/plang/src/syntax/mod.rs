@@ -1,0 +1,216 @@
+//! P's grammar: a recursive-descent parser that looks no name up, and resumes after an error.
+
+pub mod ast;
+mod declarations;
+mod expressions;
+mod lexer;
+mod statements;
+mod types;
+
+use typewright_source::{Diagnostic, Nesting, Span, code, deep};
+
+use ast::{Constructor, Id, Program, Use};
+use lexer::{Kind, Token};
+
+const MOST_ERRORS: usize = 20;
+const MOST_NESTING: usize = 2000;
+
+type Parsed<T> = Result<T, Diagnostic>;
+
+struct Parser<'t, 'p> {
+    tokens: Vec<Token<'t>>,
+    /// For each opening bracket, the position of the one that closes it.
+    partners: Vec<usize>,
+    at: usize,
+    nesting: Nesting,
+    program: &'p mut Program,
+    errors: Vec<Diagnostic>,
+    /// Those of the module being read.
+    constructors: Vec<Constructor>,
+    /// The widths that pragmas give to bare integer and real types.
+    widths: (Option<u32>, Option<u32>),
+    /// Whether a `case` here may belong to a `switch`.
+    in_switch: bool,
+}
+
+/// Adds a file to `program`, and returns its syntax errors.
+pub fn parse(program: &mut Program, text: &str) -> Vec<Diagnostic> {
+    let tokens = lexer::tokens(text, program.text.len());
+    program.text.extend([text, "\n"]);
+    program.list_fields = ["car", "cdr"].map(|field| Some(program.intern(field)));
+    let (mut partners, mut open) = (vec![tokens.len() - 1; tokens.len()], Vec::new());
+    for (position, token) in tokens.iter().enumerate() {
+        match (token.kind, token.text) {
+            (Kind::Name, text) => {
+                let id = Id { name: program.intern(text), span: token.span };
+                program.uses.push((id, Use::Read));
+            }
+            (_, "(") => open.push(position),
+            (_, ")") => open.pop().into_iter().for_each(|start| partners[start] = position),
+            _ => {}
+        }
+    }
+    let nesting = Nesting::up_to(MOST_NESTING);
+    let (errors, constructors) = (Vec::new(), Vec::new());
+    let mut parser = Parser {
+        tokens,
+        partners,
+        at: 0,
+        nesting,
+        program,
+        errors,
+        constructors,
+        widths: (None, None),
+        in_switch: false,
+    };
+    match parser.file() {
+        Ok(module) => parser.program.files.push(module),
+        Err(error) => parser.errors.push(error),
+    }
+    parser.errors.dedup();
+    parser.errors
+}
+
+impl<'t> Parser<'t, '_> {
+    fn token(&self, distance: usize) -> Token<'t> {
+        self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
+    }
+
+    fn is(&self, text: &str) -> bool {
+        self.token(0).text == text
+    }
+
+    fn is_name(&self, distance: usize) -> bool {
+        self.token(distance).kind == Kind::Name
+    }
+
+    fn at_end(&self) -> bool {
+        self.token(0).kind == Kind::End
+    }
+
+    /// The token after the `)` that closes the `(` at `distance`.
+    fn after_brackets(&self, distance: usize) -> Token<'t> {
+        self.token(self.partners[self.at + distance] - self.at + 1)
+    }
+
+    fn span(&self) -> Span {
+        self.token(0).span
+    }
+
+    /// From `start` to the last token taken.
+    fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.at.saturating_sub(1)].span)
+    }
+
+    fn bump(&mut self) -> Span {
+        let span = self.span();
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.is(text);
+        if found {
+            self.at += 1;
+        }
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Parsed<()> {
+        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+    }
+
+    fn unexpected(&self, wanted: &str) -> Diagnostic {
+        let Token { kind, text, span } = self.token(0);
+        let start = Span { end: span.start + 1, ..span };
+        match kind {
+            Kind::End => Diagnostic::syntax(span, format!("expected {wanted}, but the file ends")),
+            Kind::Invalid if text.starts_with("/*") => Diagnostic::syntax(start, "this comment is never closed"),
+            Kind::Invalid if text.starts_with(['"', '\'']) => Diagnostic::syntax(start, "this quote is never closed"),
+            Kind::Invalid => Diagnostic::syntax(span, format!("`{}` has no meaning in P", text.escape_debug())),
+            _ => Diagnostic::syntax(span, format!("expected {wanted}, found `{text:.40}`")),
+        }
+    }
+
+    fn id(&mut self) -> Parsed<Id> {
+        if self.is_name(0) { Ok(self.any_id()) } else { Err(self.unexpected("a name")) }
+    }
+
+    fn any_id(&mut self) -> Id {
+        Id { name: self.program.intern(self.token(0).text), span: self.bump() }
+    }
+
+    fn is_label(&self, distance: usize) -> bool {
+        matches!(self.token(distance).kind, Kind::Name | Kind::Integer)
+    }
+
+    fn label(&mut self) -> Parsed<Id> {
+        if self.is_label(0) { Ok(self.any_id()) } else { Err(self.unexpected("a label")) }
+    }
+
+    fn note_use(&mut self, id: Id, how: Use) {
+        let uses = &mut self.program.uses;
+        match uses.binary_search_by_key(&id.span.start, |it| it.0.span.start) {
+            Ok(position) => uses[position].1 = how,
+            Err(position) => uses.insert(position, (id, how)),
+        }
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let outer = self.nesting;
+        self.nesting.enter(self.span())?;
+        let parsed = deep(|| parse(self));
+        self.nesting = outer;
+        parsed
+    }
+
+    /// One or more items with commas between them.
+    fn commas<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(",") {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// `(item, ...)`, perhaps with none.
+    fn list<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.expect("(")?;
+        let items = if self.is(")") { Vec::new() } else { self.commas(item)? };
+        self.expect(")").map(|()| items)
+    }
+
+    /// Reads items up to a `}` or the end. After an error it skips to the next `;` or `}` of the item's own level.
+    fn items(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
+        loop {
+            while self.eat(";") {}
+            if self.is("}") || self.at_end() {
+                return Ok(());
+            }
+            let start = self.at;
+            let Err(error) = item(self) else { continue };
+            if error.code == code::LIMIT || self.errors.len() >= MOST_ERRORS {
+                return Err(error);
+            }
+            self.errors.push(error);
+            let (failed, mut depth) = (std::mem::replace(&mut self.at, start), 0_usize);
+            while !(self.at_end() || self.is("}") && depth == 0) {
+                depth = depth + usize::from(self.is("{")) - usize::from(self.is("}"));
+                let ends_item = self.at >= failed && depth == 0 && (self.is(";") || self.is("}"));
+                self.bump();
+                if ends_item && !["else", "post", "measure", "case", ")"].contains(&self.token(0).text) {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// The `;` after an item, which may be left out next to a brace.
+    fn separator(&mut self) -> Parsed<()> {
+        let last = self.tokens[self.at - 1];
+        if self.eat(";") || last.text == "}" || self.is("}") || self.is("{") || self.at_end() {
+            return Ok(());
+        }
+        Err(self.unexpected("`;`").with_label(last.span, "after this"))
+    }
+}
