@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use typewright_source::{Diagnostic, Outcome};
+use typewright_source::{Diagnostic, Index, Outcome, Role};
 
 use crate::Job;
 
@@ -88,6 +88,12 @@ pub struct Language {
     pub comments: &'static [&'static str],
     /// Its own command-line options.
     pub flags: &'static [Flag],
+    /// Whether its files are text.
+    pub is_text: bool,
+    /// The names of a text, if it can resolve them; see [`Language::names`].
+    pub index: Option<fn(&str) -> Option<Index>>,
+    /// The words that a defined name follows, for finding names by their spelling.
+    pub definers: &'static [(&'static str, Role)],
     /// Does [`Action::Check`].
     pub check: Option<Checker>,
     /// Does [`Action::Infer`].
@@ -108,6 +114,9 @@ impl Language {
             extensions,
             comments: &[],
             flags: &[],
+            is_text: true,
+            index: None,
+            definers: &[],
             check: None,
             infer: None,
             solve: None,

@@ -10,6 +10,7 @@
 //! ```
 
 mod files;
+mod index;
 mod input;
 mod job;
 mod language;
@@ -22,6 +23,7 @@ mod schedule;
 mod tests;
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 
 pub use input::Input;
 pub use job::Job;
@@ -35,6 +37,15 @@ pub use report::Report;
 /// The order does not depend on the number of threads. If `receive` breaks, the work under way is cancelled.
 pub fn run(action: &Action, inputs: Vec<Input>, options: &Options, receive: impl FnMut(Report) -> ControlFlow<()>) {
     schedule::run(plan::plan(action, inputs, options), action, options, receive);
+}
+
+/// The files that [`run`] would report on. None of them is read.
+pub fn files(action: &Action, inputs: Vec<Input>, options: &Options) -> Vec<PathBuf> {
+    let paths = |task| match task {
+        plan::Task::Call(_, inputs) => inputs.into_iter().map(|input| input.path).collect(),
+        plan::Task::Refuse(path, _) => vec![path],
+    };
+    plan::plan(action, inputs, options).into_iter().flat_map(paths).collect()
 }
 
 /// Does `action` to every input, and returns all the reports.

@@ -10,11 +10,12 @@
 
 mod check;
 mod files;
+mod index;
 mod logic;
 mod syntax;
 
 use typewright_refine::Query;
-use typewright_source::{Diagnostic, Finding, Outcome, Verdict};
+use typewright_source::{Deadline, Diagnostic, Finding, Index, Outcome, Verdict};
 
 use crate::files::Sources;
 pub use crate::files::{Files, NoFiles};
@@ -54,6 +55,12 @@ pub fn infer(text: &str, files: &dyn Files, options: &Options) -> Outcome {
     analysis.findings.retain(|finding| place(finding).is_some_and(|span| (span.end as usize) <= text.len()));
     analysis.findings.sort_by_key(place);
     Outcome { diagnostics: sources.located(diagnostics), results: analysis.findings }
+}
+
+/// The names of one file, if it parses.
+pub fn index(text: &str) -> Option<Index> {
+    let sources = Some(Sources::load(text, &NoFiles)).filter(|sources| sources.errors.is_empty())?;
+    Some(index::index(&sources.program, check::analyse(&sources.program, false, &Deadline::default()).uses))
 }
 
 /// The Horn query that holds exactly when the program checks, or the errors that come before any query.

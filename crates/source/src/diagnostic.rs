@@ -207,6 +207,16 @@ impl Diagnostic {
         self
     }
 
+    /// The message with its caption, counterexample, notes and help, one a line, for where no source is drawn.
+    pub fn in_full(&self) -> String {
+        let values = crate::render::counterexample(self).map(|values| format!("counterexample: {values}"));
+        let (notes, help) =
+            (self.notes.iter().map(|it| format!("note: {it}")), self.help.iter().map(|it| format!("help: {it}")));
+        let lines =
+            [self.message.clone()].into_iter().chain(self.caption.clone()).chain(values).chain(notes).chain(help);
+        lines.collect::<Vec<_>>().join("\n")
+    }
+
     /// The text it points at, if it points at text.
     pub fn span(&self) -> Option<Span> {
         match self.location {

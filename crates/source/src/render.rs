@@ -118,7 +118,7 @@ fn place_in(file: &SourceFile, span: Span) -> String {
     format!("{}:{}:{}", file.name(), position.line, position.column)
 }
 
-fn counterexample(diagnostic: &Diagnostic) -> Option<String> {
+pub(crate) fn counterexample(diagnostic: &Diagnostic) -> Option<String> {
     let values: Vec<_> = diagnostic.counterexample.iter().map(|(name, value)| format!("{name} = {value}")).collect();
     (!values.is_empty()).then(|| values.join(", "))
 }

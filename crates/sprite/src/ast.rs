@@ -130,6 +130,12 @@ impl<'t> Program<'t> {
         &self.text[span.range()]
     }
 
+    pub fn has_hole(&self, span: Span) -> bool {
+        self.holes
+            .get(self.holes.partition_point(|hole| hole.start < span.start))
+            .is_some_and(|hole| hole.end <= span.end)
+    }
+
     /// Every `let`, at any depth.
     pub fn all_lets(&self) -> impl Iterator<Item = &Let> {
         let local = self

@@ -14,6 +14,7 @@ mod ast;
 mod builtin;
 mod check;
 mod eval;
+mod index;
 mod lexer;
 mod parser;
 mod signatures;
@@ -21,7 +22,7 @@ mod typing;
 
 use rustc_hash::FxHashMap;
 use typewright_refine::{Condition, Notation, Options, Outline, Query};
-use typewright_source::{Deadline, Diagnostic, Finding, Outcome, Verdict};
+use typewright_source::{Deadline, Diagnostic, Finding, Index, Outcome, Verdict};
 
 use crate::ast::{BinderId, Let, Program};
 use crate::signatures::Printer;
@@ -76,10 +77,17 @@ pub fn run(text: &str, arguments: &[String], monitor: bool, deadline: &Deadline)
     }
 }
 
+/// The names of a program, if it parses. Type errors do not keep them from being found.
+pub fn index(text: &str) -> Option<Index> {
+    let program = parser::parse(text).ok()?;
+    Some(index::index(&program, &typing::infer(&program).0))
+}
+
 /// Runs `then` on the program, if it parses and its unrefined types fit.
 fn analysed<R>(text: &str, then: impl FnOnce(&Program<'_>, &Typing) -> R) -> Result<R, Vec<Diagnostic>> {
     let program = parser::parse(text)?;
-    Ok(then(&program, &typing::infer(&program)?))
+    let (typing, errors) = typing::infer(&program);
+    if errors.is_empty() { Ok(then(&program, &typing)) } else { Err(errors) }
 }
 
 fn solve(

@@ -24,9 +24,7 @@ impl Printer<'_> {
             self.ty(&mut outline.parts.iter(), &mut out);
             return out;
         };
-        let written = program[signature.ty].span;
-        let next_hole = program.holes.get(program.holes.partition_point(|hole| hole.start < written.start));
-        if next_hole.is_none_or(|hole| hole.end > written.end) {
+        if !program.has_hole(signature.span) {
             return one_line(program.text(signature.span));
         }
         self.ty(&mut outline.parts.iter(), &mut out);

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap_complete::Shell;
 use typewright_driver::{Action, Flag, Input, LANGUAGES, Options, Qualifiers, Solver};
 use typewright_source::{Encoding, printable_line};
 
@@ -17,23 +18,37 @@ Examples:
   typewright check src/                     check every file under a folder
   typewright check --format json a.re       one JSON object a file
   typewright check --lang sprite - < a.re   read standard input
+  typewright check --watch src/             check again whenever a file is saved
   typewright infer a.re                     print what was inferred
+  typewright explain refinement             say what an error's code means
 
 Exit codes: 0 ok, 1 rejected, 2 malformed input or a wrong call, 3 unknown";
 
-const FORMATS: &[(&str, Format)] = &[("human", Format::Human), ("short", Format::Short), ("json", Format::Json)];
+const FORMATS: &[(&str, Format)] =
+    &[("human", Format::Human), ("short", Format::Short), ("json", Format::Json), ("sarif", Format::Sarif)];
 const SOLVERS: &[(&str, Solver)] =
     &[("auto", Solver::Auto), ("embedded", Solver::Embedded), ("z3", Solver::Z3), ("cvc5", Solver::Cvc5)];
 const QUALIFIERS: &[(&str, Qualifiers)] = &[("auto", Qualifiers::Auto), ("declared", Qualifiers::Declared)];
 
 /// What the user asked for.
-pub struct Call {
+pub enum Call {
+    Run(Run),
+    Serve(Options),
+    Explain(Option<String>),
+    Print(Vec<u8>),
+}
+
+/// A command that works on files.
+#[derive(Clone)]
+pub struct Run {
     pub action: Action,
     pub inputs: Vec<Input>,
     /// Whether more than one file may be reported on. Only worked out for commands that print results.
     pub several_files: bool,
     pub options: Options,
     pub format: Format,
+    pub reads_stdin: bool,
+    pub watches: bool,
 }
 
 /// Reads the process's arguments. Exits on `--help`, `--version` and a wrong call.
@@ -51,28 +66,47 @@ pub fn parse() -> Call {
         "solve" => Action::Solve,
         "run" => Action::Run(strings("arguments").collect()),
         "emit" => Action::Emit(strings("to").collect()),
+        "lsp" => return Call::Serve(options(matches)),
+        "explain" => return Call::Explain(strings("code").next()),
+        "completions" => {
+            let (mut script, mut command) = (Vec::new(), command());
+            command.build();
+            matches
+                .get_one::<Shell>("shell")
+                .into_iter()
+                .for_each(|&shell| clap_complete::generate(shell, &mut command, "typewright", &mut script));
+            return Call::Print(script);
+        }
         _ => unreachable!("`{name}` is not declared"),
     };
     let input = |path: &PathBuf| if path.as_os_str() == "-" { Input::stdin() } else { Input::path(path) };
     let paths: Vec<&PathBuf> = matches.get_many("paths").into_iter().flatten().collect();
     let several_files = action != Action::Check && !matches!(paths[..], [only] if !only.is_dir());
+    let reads_stdin = paths.iter().any(|path| path.as_os_str() == "-");
+    let watches = matches.get_flag("watch");
+    if watches && reads_stdin {
+        command().error(clap::error::ErrorKind::ArgumentConflict, "`--watch` cannot watch standard input").exit();
+    }
     let inputs = paths.into_iter().map(input).collect();
-    Call {
+    let mut options = options(matches);
+    options.encoding = matches.get_one("encoding").copied();
+    options.deny_warnings = matches.get_flag("deny-warnings");
+    options.jobs = matches.get_one("jobs").copied();
+    Call::Run(Run {
+        reads_stdin,
+        watches,
         action,
         inputs,
         several_files,
-        options: options(matches),
+        options,
         format: matches.get_one("format").copied().unwrap_or_default(),
-    }
+    })
 }
 
 fn options(matches: &ArgMatches) -> Options {
     let mut options = Options::default();
     let language = matches.get_one::<String>("lang");
     options.language = language.and_then(|name| LANGUAGES.iter().find(|language| language.name == name));
-    options.encoding = matches.get_one("encoding").copied();
-    options.deny_warnings = matches.get_flag("deny-warnings");
-    options.jobs = matches.get_one("jobs").copied();
     if let Some(&timeout) = matches.get_one::<Duration>("timeout") {
         options.timeout = Some(timeout).filter(|timeout| !timeout.is_zero());
     }
@@ -102,6 +136,15 @@ fn command() -> Command {
         let to = option("to", "FORMAT", "What to write").required(true).value_parser(emit_formats());
         many_files(command.arg(to)).mut_arg("paths", |paths| paths.num_args(1).action(ArgAction::Set))
     });
+    let lsp = Command::new("lsp").about("Serve an editor, on standard input and output");
+    let lsp = lsp.defer(|command| checking(command).arg(switch("stdio", "").hide(true)));
+    let explain = Command::new("explain").about("Say what a diagnostic's code means, or list the codes");
+    let explain =
+        explain.defer(|command| command.arg(Arg::new("code").value_name("CODE").help("A code, such as `refinement`")));
+    let completions = Command::new("completions").about("Write the completions for a shell").defer(|command| {
+        let shell = Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(Shell));
+        command.arg(shell.help("The shell")).after_help("Example:\n  source <(typewright completions bash)")
+    });
     Command::new("typewright")
         .about("Proves things about programs through their types")
         .version(env!("CARGO_PKG_VERSION"))
@@ -113,22 +156,31 @@ fn command() -> Command {
         .subcommands(offered(Action::Solve).then_some(solve))
         .subcommands(offered(Action::Run(Vec::new())).then_some(run))
         .subcommands((!emit_formats().is_empty()).then_some(emit))
+        .subcommands([lsp, explain, completions])
 }
 
 /// The arguments of every command that works on files.
 fn many_files(command: Command) -> Command {
     let paths = Arg::new("paths").value_name("PATH").required(true).num_args(1..).action(ArgAction::Append);
-    let languages = PossibleValuesParser::new(LANGUAGES.iter().map(|language| language.name));
-    command
-        .after_help(AFTER_HELP)
-        .args([
+    checking(
+        command.after_help(AFTER_HELP).args([
             paths.value_parser(value_parser!(PathBuf)).help("Files and folders; `-` with --lang reads standard input"),
             option("format", "FORMAT", "How to print reports [default: human]").value_parser(choice(FORMATS)),
-            option("lang", "LANGUAGE", "The files' language [default: by extension]").value_parser(languages),
             option("encoding", "NAME", "The files' encoding, such as windows-1251 [default: guessed]")
                 .value_parser(encoding),
             switch("deny-warnings", "Reject a file that has a warning"),
+            switch("watch", "Run again whenever one of the files changes"),
             option("jobs", "N", "Files to check at once [default: one a processor]").short('j').value_parser(jobs),
+        ]),
+    )
+}
+
+/// The options that say how a file is checked.
+fn checking(command: Command) -> Command {
+    let languages = PossibleValuesParser::new(LANGUAGES.iter().map(|language| language.name));
+    command
+        .args([
+            option("lang", "LANGUAGE", "The files' language [default: by extension]").value_parser(languages),
             option("timeout", "SECONDS", "Time allowed for each file; 0 for no limit [default: 30]")
                 .value_parser(seconds),
             option("solver", "SOLVER", "The SMT solver [default: auto]").value_parser(choice(SOLVERS)),

@@ -14,6 +14,11 @@ pub fn line(report: &Report) -> String {
         "diagnostics": report.diagnostics.iter().map(|found| diagnostic(found, sources)).collect::<Value>(),
         "results": report.results.iter().map(|found| result(found, sources)).collect::<Value>(),
     });
+    text(&object)
+}
+
+/// `object` as one line.
+pub fn text(object: &Value) -> String {
     // JSON lets some control characters stand raw in a string, and a terminal would obey them.
     let mut line = String::new();
     for c in object.to_string().chars() {
@@ -90,7 +95,7 @@ fn put_place(object: &mut Object, sources: &Sources, file: Option<FileId>, span:
 }
 
 /// A name that comes again is primed, so that no value is lost.
-fn values(pairs: &[(String, String)]) -> Object {
+pub fn values(pairs: &[(String, String)]) -> Object {
     let mut object = Object::new();
     for (name, value) in pairs {
         let mut key = name.clone();

@@ -1,36 +1,93 @@
 //! The `typewright` command.
 
 mod arguments;
+mod explain;
 mod json;
 mod output;
+mod progress;
+mod sarif;
+mod signals;
+mod watch;
 
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
-use typewright_source::Verdict;
+use typewright_source::{Verdict, printable_line};
 
-use crate::arguments::Call;
+use crate::arguments::{Call, Run};
 use crate::output::Printer;
+use crate::progress::Progress;
+use crate::signals::Interruption;
 
 fn main() -> ExitCode {
-    let Call { action, inputs, several_files, options, format } = arguments::parse();
-    let mut printer = Printer::new(format, &action, several_files);
-    let mut worst = Verdict::Ok;
-    let mut written = Ok(());
-    typewright_driver::run(&action, inputs, &options, |report| {
-        worst = worst.max(report.verdict);
-        written = printer.report(&report);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
-    let verdict = match written.and_then(|()| printer.summary()) {
-        Ok(()) => worst,
-        // The reader has gone, perhaps with files still unchecked, so the run cannot claim that all is well.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => worst.max(Verdict::Unknown),
-        Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: cannot write the output: {error}");
-            Verdict::Malformed
-        }
+    let verdict = match arguments::parse() {
+        Call::Run(run) => run_files(run),
+        Call::Serve(options) => return ExitCode::from(u8::from(!typewright_lsp::serve_standard_streams(&options))),
+        Call::Print(text) => print(&text),
+        Call::Explain(code) => explain::text(code.as_deref()).map_or_else(
+            || complain(&format!("there is no code `{}`; `typewright explain` lists them", code.unwrap_or_default())),
+            |text| print(text.as_bytes()),
+        ),
     };
     ExitCode::from(verdict.exit_code())
+}
+
+fn print(text: &[u8]) -> Verdict {
+    io::stdout().write_all(text).map_or_else(|error| unwritten(&error, Verdict::Ok), |()| Verdict::Ok)
+}
+
+fn complain(message: &str) -> Verdict {
+    let _ = writeln!(io::stderr(), "error: {}", printable_line(message));
+    Verdict::Malformed
+}
+
+/// The verdict of a run whose output failed, when the worst so far was `worst`.
+fn unwritten(error: &io::Error, worst: Verdict) -> Verdict {
+    match error.kind() {
+        // The reader has gone, perhaps with files still unchecked, so the run cannot claim that all is well.
+        ErrorKind::BrokenPipe => worst.max(Verdict::Unknown),
+        _ => complain(&format!("cannot write the output: {error}")),
+    }
+}
+
+fn run_files(mut run: Run) -> Verdict {
+    let interruption = Interruption::default();
+    // A read from the keyboard would not notice that it is cancelled.
+    if !(run.reads_stdin && io::stdin().is_terminal()) {
+        interruption.listen();
+    }
+    run.options.cancel = Some(interruption.cancel.clone());
+    let mut verdict = Verdict::Ok;
+    let mut once = || {
+        let (worst, written) = run_once(&run, &interruption);
+        verdict = written.as_ref().map_or_else(|error| unwritten(error, worst), |()| worst);
+        written.is_ok()
+    };
+    if run.watches {
+        watch::repeat(&run, &interruption, once);
+    } else {
+        once();
+    }
+    interruption.pass_on();
+    verdict
+}
+
+fn run_once(run: &Run, interruption: &Interruption) -> (Verdict, io::Result<()>) {
+    let mut printer = Printer::new(run.format, &run.action, run.several_files);
+    let (mut worst, mut written) = (Verdict::Ok, if run.watches { printer.clear() } else { Ok(()) });
+    let counted = (!run.reads_stdin && io::stderr().is_terminal()).then(|| run.clone());
+    let progress = counted
+        .map(|run| Progress::start(move || typewright_driver::files(&run.action, run.inputs, &run.options).len()));
+    typewright_driver::run(&run.action, run.inputs.clone(), &run.options, |report| {
+        if interruption.has_come() {
+            return ControlFlow::Break(());
+        }
+        worst = worst.max(report.verdict);
+        let mut print = || printer.report(&report);
+        written = if let Some(progress) = &progress { progress.step(print) } else { print() };
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    drop(progress);
+    if interruption.has_come() { (Verdict::Unknown, written) } else { (worst, written.and_then(|()| printer.finish())) }
 }

@@ -1,12 +1,14 @@
 //! Reports on standard output.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::{AnsiColor, Style};
 use typewright_driver::{Action, Report};
 use typewright_source::{Finding, Severity, Verdict, printable, printable_line};
+
+use crate::sarif::Log;
 
 /// The most diagnostics drawn for one file. The other formats list them all.
 const MOST_DRAWN: usize = 100;
@@ -17,6 +19,7 @@ pub enum Format {
     Human,
     Short,
     Json,
+    Sarif,
 }
 
 pub struct Printer {
@@ -28,6 +31,7 @@ pub struct Printer {
     headings: bool,
     verdicts: BTreeMap<Verdict, usize>,
     warnings: usize,
+    log: Log,
 }
 
 impl Printer {
@@ -37,7 +41,7 @@ impl Printer {
             || if results_only { AutoStream::choice(&io::stderr()) } else { AutoStream::choice(&io::stdout()) };
         let colour = format == Format::Human && choice() != ColorChoice::Never;
         let headings = several_files && matches!(action, Action::Infer | Action::Solve);
-        Self { format, colour, results_only, headings, verdicts: BTreeMap::new(), warnings: 0 }
+        Self { format, colour, results_only, headings, verdicts: BTreeMap::new(), warnings: 0, log: Log::default() }
     }
 
     pub fn report(&mut self, report: &Report) -> io::Result<()> {
@@ -45,6 +49,9 @@ impl Printer {
         self.warnings += report.diagnostics.iter().filter(|found| found.severity == Severity::Warning).count();
         if self.format == Format::Json {
             return io::stdout().write_all(crate::json::line(report).as_bytes());
+        } else if self.format == Format::Sarif {
+            self.log.add(report);
+            return Ok(());
         }
         self.say(&self.diagnostics(report))?;
         let mut results: String = report.results.iter().map(result).collect();
@@ -54,12 +61,20 @@ impl Printer {
         io::stdout().write_all(printable(&results).as_bytes())
     }
 
-    /// The closing line of `check`, such as `rejected: 3 files (2 ok, 1 rejected), 1 warning`.
-    pub fn summary(&self) -> io::Result<()> {
-        if self.format != Format::Human || self.results_only {
+    /// Empties a terminal, for a new round of `--watch`.
+    pub fn clear(&self) -> io::Result<()> {
+        let is_for_people = matches!(self.format, Format::Human | Format::Short) && io::stdout().is_terminal();
+        io::stdout().write_all(if is_for_people { b"\x1b[H\x1b[2J" } else { b"" }).and_then(|()| io::stdout().flush())
+    }
+
+    /// The SARIF log, or the closing line of `check`, such as `rejected: 3 files (2 ok, 1 rejected), 1 warning`.
+    pub fn finish(&self) -> io::Result<()> {
+        let worst = self.verdicts.keys().max().copied().unwrap_or(Verdict::Ok);
+        if self.format == Format::Sarif {
+            return io::stdout().write_all(crate::json::text(&self.log.finish(worst)).as_bytes());
+        } else if self.format != Format::Human || self.results_only {
             return Ok(());
         }
-        let worst = self.verdicts.keys().max().copied().unwrap_or(Verdict::Ok);
         let style = match worst {
             _ if !self.colour => Style::new(),
             Verdict::Ok => AnsiColor::Green.on_default().bold(),

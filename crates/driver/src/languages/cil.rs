@@ -20,6 +20,7 @@ pub const LANGUAGE: Language = Language {
     check: Some(Checker::Each(|job| verify(job, typewright_cil::check))),
     infer: Some(Checker::Each(|job| verify(job, typewright_cil::infer))),
     emit: &[("dot", Checker::Each(|job| verify(job, typewright_cil::draw)))],
+    is_text: false,
     ..Language::new("cil", &["dll", "exe"])
 };
 

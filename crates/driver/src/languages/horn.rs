@@ -1,7 +1,7 @@
 //! Horn constraints, in liquid-fixpoint's formats and in SMT-LIB.
 
 use typewright_horn::{Format, Problem, Settings};
-use typewright_source::{Diagnostic, Outcome};
+use typewright_source::{Diagnostic, Outcome, Role};
 
 use super::solving;
 use crate::{Checker, Job, Language};
@@ -17,6 +17,17 @@ const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&
             ("horn", Checker::Each(|job| solving::emit_horn(&read::<IS_FQ>(job)?.query))),
             ("chc", Checker::Each(|job| Ok(solving::emit_chc(&mut read::<IS_FQ>(job)?.query)))),
             ("smt2", Checker::Each(|job| Ok(solving::emit_certificate(&mut read::<IS_FQ>(job)?.query, job)))),
+        ],
+        definers: &[
+            ("var", Role::Function),
+            ("declare-fun", Role::Function),
+            ("define", Role::Function),
+            ("define-fun", Role::Function),
+            ("define_fun", Role::Function),
+            ("qualif", Role::Function),
+            ("constant", Role::Variable),
+            ("datatype", Role::Type),
+            ("data", Role::Type),
         ],
         ..Language::new(name, extensions)
     }

@@ -2,7 +2,7 @@
 
 use typewright_horn::Query;
 use typewright_plang::{Files, Options};
-use typewright_source::{Diagnostic, FileId, Outcome};
+use typewright_source::{Diagnostic, FileId, Outcome, Role};
 
 use super::solving;
 use crate::{Checker, Flag, Job, Language};
@@ -17,6 +17,8 @@ pub const LANGUAGE: Language = Language {
         ("chc", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_chc(query))))),
         ("smt2", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_certificate(query, job))))),
     ],
+    index: Some(typewright_plang::index),
+    definers: &[("module", Role::Module), ("type", Role::Type), ("class", Role::Type), ("formula", Role::Function)],
     ..Language::new("p", &["psrc", "p"])
 };
 

@@ -1,7 +1,7 @@
 //! Sprite.
 
 use typewright_horn::Query;
-use typewright_source::{Diagnostic, Outcome};
+use typewright_source::{Diagnostic, Outcome, Role};
 
 use super::solving;
 use crate::{Checker, Flag, Job, Language};
@@ -17,6 +17,8 @@ pub const LANGUAGE: Language = Language {
         ("chc", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_chc(query))))),
         ("smt2", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_certificate(query, job))))),
     ],
+    index: Some(typewright_sprite::index),
+    definers: &[("let", Role::Variable), ("rec", Role::Function), ("type", Role::Type), ("measure", Role::Function)],
     ..Language::new("sprite", &["re"])
 };
 

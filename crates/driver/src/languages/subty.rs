@@ -1,7 +1,7 @@
 //! Class tables with subtyping queries.
 
 use typewright_nominal::{Format, Options, Query, Table, World};
-use typewright_source::{Diagnostic, Finding, Location, Outcome, code};
+use typewright_source::{Diagnostic, Finding, Location, Outcome, Role, code};
 
 use super::references;
 use crate::{Checker, Flag, Job, Language};
@@ -23,6 +23,13 @@ pub const LANGUAGE: Language = Language {
         ("prolog", Checker::Each(|job| emit(job, Format::Prolog))),
         ("ocanren", Checker::Each(|job| emit(job, Format::Ocanren))),
         ("prover9", Checker::Each(|job| emit(job, Format::Prover9))),
+    ],
+    definers: &[
+        ("class", Role::Type),
+        ("interface", Role::Type),
+        ("struct", Role::Type),
+        ("delegate", Role::Type),
+        ("query", Role::Function),
     ],
     ..Language::new("subty", &["subty"])
 };

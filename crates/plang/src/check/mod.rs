@@ -54,6 +54,8 @@ pub struct Analysis {
     pub script: Vec<Command>,
     /// Restored types and concepts.
     pub findings: Vec<Finding>,
+    /// Each name that was looked up, with the place of its definition.
+    pub uses: Vec<(Span, Span)>,
 }
 
 /// What earlier passes have found out.
@@ -91,6 +93,7 @@ struct Pass<'a> {
     not_finite: Option<Span>,
     compares_reals: bool,
     joins: usize,
+    uses: Vec<(Span, Span)>,
 }
 
 struct Checker<'a> {
@@ -165,7 +168,7 @@ impl Checker<'_> {
     fn finish(mut self, mut errors: Vec<Diagnostic>) -> Analysis {
         if let Some(stop) = self.stopped {
             errors.push(stop);
-            return Analysis { errors, terms: self.terms, script: Vec::new(), findings: Vec::new() };
+            return Analysis { errors, terms: self.terms, script: Vec::new(), findings: Vec::new(), uses: Vec::new() };
         }
         if self.pass.is_stale {
             let message = "the types of `var`s and the concepts keep changing";
@@ -191,6 +194,6 @@ impl Checker<'_> {
         if errors.iter().all(|error| error.verdict == typewright_source::Verdict::Ok) {
             errors.append(&mut self.pass.echoes);
         }
-        Analysis { errors, terms: self.terms, script: self.script.commands, findings }
+        Analysis { errors, terms: self.terms, script: self.script.commands, findings, uses: self.pass.uses }
     }
 }

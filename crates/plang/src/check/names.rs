@@ -275,20 +275,30 @@ impl<'a> Checker<'a> {
         Some(all.into())
     }
 
-    /// What `name` means in `env`. Failing all else, it may be a name of an imported module.
     pub(super) fn lookup(&mut self, env: Env, name: Name) -> Option<Entity<'a>> {
-        if let Some((_, entity)) = self.names.outwards(env).find_map(|env| self.names.own(env, name)) {
-            return Some(entity.clone());
+        self.definition(env, name).map(|it| it.1)
+    }
+
+    /// Where `name` is defined for `env`, and as what. Failing all else, it may be a name of an imported module.
+    fn definition(&mut self, env: Env, name: Name) -> Option<(Id, Entity<'a>)> {
+        if let Some(found) = self.names.outwards(env).find_map(|env| self.names.own(env, name)) {
+            return Some(found.clone());
         }
         let imports = |env: Env| self.names.frames[env.0].imports.iter().map(move |&import| (import, env));
         let imports: Vec<_> = self.names.outwards(env).flat_map(imports).collect();
-        let in_import = |(import, env)| {
-            self.imported(import, env).and_then(|(_, env)| self.names.own(env, name)).map(|it| it.1.clone())
-        };
-        imports
-            .into_iter()
-            .find_map(in_import)
-            .or_else(|| self.names.module(env, name).map(|(module, env)| Entity::Module(module, env)))
+        let in_import =
+            |(import, env)| self.imported(import, env).and_then(|(_, env)| self.names.own(env, name)).cloned();
+        let found = imports.into_iter().find_map(in_import);
+        found.or_else(|| {
+            self.names.module(env, name).and_then(|(module, env)| Some((module.id?, Entity::Module(module, env))))
+        })
+    }
+
+    fn used(&mut self, span: Span, (id, entity): (Id, Entity<'a>)) -> Option<Entity<'a>> {
+        if !self.mode.is_quiet && self.pass.uses.last() != Some(&(span, id.span)) {
+            self.pass.uses.push((span, id.span));
+        }
+        Some(entity)
     }
 
     /// What a name, or a path through modules, stands for. `Err` is a name that is not defined; `Ok(None)` no path.
@@ -296,7 +306,7 @@ impl<'a> Checker<'a> {
         let undefined = |span, message: String| Diagnostic::rejected(code::NAME, span, message);
         let (outer, id) = match &expr.kind {
             &ExprKind::Name(name) => {
-                let found = self.lookup(env, name).map(Some);
+                let found = self.definition(env, name).map(|found| self.used(expr.span, found));
                 return found
                     .ok_or_else(|| undefined(expr.span, format!("`{}` is not defined", self.program.spelling(name))));
             }
@@ -314,7 +324,8 @@ impl<'a> Checker<'a> {
             Some(Entity::Import(import, env)) => self.imported(import, env).map(|it| it.1),
             _ => return Ok(None),
         };
-        let found = module.and_then(|module| self.names.own(module, id.name)).map(|it| Some(it.1.clone()));
+        let found =
+            module.and_then(|module| self.names.own(module, id.name)).cloned().map(|found| self.used(id.span, found));
         found.ok_or_else(|| {
             undefined(
                 id.span,
@@ -329,8 +340,7 @@ impl<'a> Checker<'a> {
         let mut captured = module;
         for &(id, _) in if env == module { &[] } else { self.program.uses_in(span) } {
             let mut locals = self.names.outwards(env).take_while(|&env| env != module);
-            let Some((_, entity)) = locals.find_map(|env| self.names.own(env, id.name)) else { continue };
-            let entity = entity.clone();
+            let Some((id, entity)) = locals.find_map(|env| self.names.own(env, id.name)).cloned() else { continue };
             drop(locals);
             if captured == module {
                 captured = self.names.open(module);

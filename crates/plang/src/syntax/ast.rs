@@ -36,6 +36,8 @@ pub struct Program {
     pub declared: Vec<Name>,
     /// Every identifier, in order. What a construct mentions or assigns is read off this by its span.
     pub uses: Vec<(Id, Use)>,
+    /// Each variable and parameter, with its type as written.
+    pub typed: Vec<(Span, Span)>,
     /// The names `car` and `cdr`.
     pub list_fields: [Option<Name>; 2],
     spellings: Vec<Rc<str>>,

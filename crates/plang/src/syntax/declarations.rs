@@ -174,7 +174,9 @@ impl Parser<'_, '_> {
 
     pub(super) fn variables(&mut self, ty: Expr) -> Parsed<Vec<Variable>> {
         let ty = Rc::new(ty);
-        self.commas(|it| Ok(Variable { ty: ty.clone(), id: it.id()?, value: it.after("=")? }))
+        let variables = self.commas(|it| Ok(Variable { ty: ty.clone(), id: it.id()?, value: it.after("=")? }))?;
+        self.program.typed.extend(variables.iter().map(|variable| (variable.id.span, ty.span)));
+        Ok(variables)
     }
 
     /// The expression after `word`, if that comes next.

@@ -138,6 +138,7 @@ impl Parser<'_, '_> {
                 let id = Id { name: it.program.intern(&primed), span: it.since(id.span) };
                 modified.push(Parameter { ty: ty.clone(), id: Some(id) });
             }
+            it.program.typed.extend(id.map(|id| (id.span, ty.span)));
             previous = id.map(|_| ty.clone());
             Ok(Parameter { ty, id })
         })

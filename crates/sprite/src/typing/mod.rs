@@ -87,7 +87,7 @@ struct Inference<'a, 't> {
     alias_types: FxHashMap<TypeId, Ty>,
 }
 
-pub fn infer(program: &Program<'_>) -> Result<Typing, Vec<Diagnostic>> {
+pub fn infer(program: &Program<'_>) -> (Typing, Vec<Diagnostic>) {
     let binding = Binding { ty: Ty::INT, variables: Vec::new(), generic: false, alias: false, used: false, arity: 0 };
     let out = Typing {
         types: Types::new(FREE_FUEL + FUEL_PER_EXPRESSION * program.exprs.len()),
@@ -114,7 +114,7 @@ pub fn infer(program: &Program<'_>) -> Result<Typing, Vec<Diagnostic>> {
     };
     inference.program();
     inference.errors.sort_by_key(Diagnostic::span);
-    if inference.errors.is_empty() { Ok(inference.out) } else { Err(inference.errors) }
+    (inference.out, inference.errors)
 }
 
 impl Typing {

@@ -20,7 +20,10 @@ fn main() -> ExitCode {
     for folder in ["tests/cases", "examples"] {
         collect(Path::new(folder), &mut tests);
     }
-    let pages = [PathBuf::from("README.md")].into_iter().chain(files_under(Path::new("docs")));
+    let pages = ["README.md", "crates/typewright/codes.md"]
+        .map(PathBuf::from)
+        .into_iter()
+        .chain(files_under(Path::new("docs")));
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
         tests.extend(markdown::examples(&page));
     }

@@ -1,0 +1,2 @@
+# The documentation builds without a warning.
+RUSTDOCFLAGS='-D warnings' cargo doc --workspace --no-deps --quiet

@@ -1,0 +1,83 @@
+//! Between byte offsets and the protocol's positions, whose columns count UTF-16 units; and between paths and URIs.
+
+use std::path::{Path, PathBuf};
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use serde_json::{Value, json};
+use typewright_source::Span;
+
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+
+/// A text with `\n` for every line end.
+pub struct Lines<'t> {
+    pub text: &'t str,
+    starts: Vec<usize>,
+}
+
+impl<'t> Lines<'t> {
+    pub fn new(text: &'t str) -> Self {
+        Self { text, starts: std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect() }
+    }
+
+    fn line_of(&self, offset: u32) -> usize {
+        self.starts.partition_point(|&start| start <= offset as usize) - 1
+    }
+
+    /// The line that holds `offset`, without its end.
+    pub fn line_around(&self, offset: u32) -> &'t str {
+        self.text[self.starts[self.line_of(offset)]..].split('\n').next().unwrap_or_default()
+    }
+
+    pub fn position(&self, offset: u32) -> Value {
+        let line = self.line_of(offset);
+        let before =
+            self.text[self.starts[line]..].char_indices().take_while(|it| self.starts[line] + it.0 < offset as usize);
+        json!({ "line": line, "character": before.map(|it| it.1.len_utf16()).sum::<usize>() })
+    }
+
+    pub fn range(&self, span: Span) -> Value {
+        json!({ "start": self.position(span.start), "end": self.position(span.end) })
+    }
+
+    /// A position past the end of its line, or of the text, stands for that end.
+    pub fn offset(&self, position: &Value) -> u32 {
+        let number = |key: &str| position[key].as_u64().unwrap_or(0) as usize;
+        let Some(&start) = self.starts.get(number("line")) else { return self.text.len() as u32 };
+        let mut units = 0;
+        let before = self.line_around(start as u32).chars().take_while(|character| {
+            units += character.len_utf16();
+            units <= number("character")
+        });
+        (start + before.map(char::len_utf8).sum::<usize>()) as u32
+    }
+}
+
+/// The path that a `file:` URI names. Any other URI is kept as it is, for the sake of its extension.
+pub fn path_of(uri: &str) -> PathBuf {
+    let Some(path) = uri.strip_prefix("file://").map(|rest| rest.trim_start_matches("localhost")) else {
+        return uri.into();
+    };
+    let path = percent_decode_str(path).decode_utf8_lossy();
+    let has_drive = cfg!(windows) && path.as_bytes().get(2) == Some(&b':');
+    path[usize::from(has_drive)..].into()
+}
+
+pub fn uri_of(path: &Path) -> String {
+    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
+}
+
+#[test]
+fn columns_count_utf16_units() {
+    let lines = Lines::new("a\nλ я𝒳b\n");
+    let at = lines.text.find('b').unwrap() as u32;
+    assert_eq!(lines.position(at), json!({ "line": 1, "character": 5 }));
+    assert_eq!(lines.offset(&lines.position(at)), at);
+    assert_eq!(lines.offset(&json!({ "line": 0, "character": 99 })), 1);
+}
+
+#[test]
+fn a_path_survives_its_uri() {
+    let path = Path::new("/моя папка/100%.re");
+    assert_eq!(path_of(&uri_of(path)), path);
+}

@@ -1,0 +1,262 @@
+//! The loop that talks to the editor.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Sender, select};
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
+use serde_json::{Value, json};
+use typewright_driver::{Language, Options};
+use typewright_source::{Encoding, Finding, Index};
+
+use crate::analysis::{Analysis, Progress, Stage, Work};
+use crate::answers::Answers;
+use crate::diagnostics;
+use crate::positions::{Lines, path_of};
+
+/// How long a request waits for inference, before it is answered from the names alone. Hints wait to the end.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+const HINTS: &str = "textDocument/inlayHint";
+const QUESTIONS: [&str; 5] =
+    ["textDocument/hover", "textDocument/definition", "textDocument/references", "textDocument/documentSymbol", HINTS];
+
+struct Document {
+    language: &'static Language,
+    version: Value,
+    text: Arc<str>,
+    /// Dropping it cancels it.
+    analysis: Option<Analysis>,
+    index: Option<Index>,
+    results: Option<Vec<Finding>>,
+}
+
+struct Server<'c> {
+    connection: &'c Connection,
+    options: Options,
+    documents: HashMap<String, Document>,
+    /// The requests that wait for an analysis, each with when it stops being patient.
+    waiting: Vec<(Request, Instant)>,
+    progress: Sender<Progress>,
+    analyses: u64,
+    threads: Vec<JoinHandle<()>>,
+    is_shut_down: bool,
+}
+
+/// Serves an editor until it leaves, checking with `options`. Returns whether it asked to shut down first.
+pub fn serve(connection: &Connection, options: &Options) -> bool {
+    let ((progress, stages), mut options) = (crossbeam_channel::unbounded(), options.clone());
+    options.encoding = Encoding::named("utf-8");
+    let (documents, waiting, threads) = (HashMap::new(), Vec::new(), Vec::new());
+    let mut server =
+        Server { connection, options, documents, waiting, progress, analyses: 0, threads, is_shut_down: false };
+    loop {
+        let now = Instant::now();
+        let next = server.waiting.iter().map(|it| it.1).filter(|&end| end > now).min();
+        select! {
+            recv(connection.receiver) -> message => match message {
+                Ok(Message::Request(request)) => server.request(request),
+                Ok(Message::Notification(notification)) if notification.method != "exit" => server.notification(&notification),
+                Ok(Message::Response(_)) => {}
+                _ => break,
+            },
+            recv(stages) -> stage => stage.into_iter().for_each(|stage| server.advance(stage)),
+            recv(next.map_or_else(crossbeam_channel::never, crossbeam_channel::at)) -> _ => {}
+        }
+        server.answer_waiting();
+    }
+    // The analyses end once they are cancelled, and take any child solver with them.
+    server.documents.clear();
+    server.threads.into_iter().for_each(|thread| drop(thread.join()));
+    server.is_shut_down
+}
+
+fn uri(parameters: &Value) -> &str {
+    parameters["textDocument"]["uri"].as_str().unwrap_or_default()
+}
+
+/// Positions count lines and columns, so they stay the same when all line ends become `\n`, as checkers have them.
+fn text(value: &Value) -> Arc<str> {
+    value.as_str().unwrap_or_default().replace("\r\n", "\n").replace('\r', "\n").replacen('\u{feff}', " ", 1).into()
+}
+
+impl Server<'_> {
+    fn send(&self, message: impl Into<Message>) {
+        // If the editor is gone, the loop hears of it next.
+        let _ = self.connection.sender.send(message.into());
+    }
+
+    fn refuse(&self, id: RequestId, code: ErrorCode, reason: &str) {
+        self.send(Response::new_err(id, code as i32, reason.to_owned()));
+    }
+
+    fn request(&mut self, request: Request) {
+        match request.method.as_str() {
+            _ if self.is_shut_down => {
+                self.refuse(request.id, ErrorCode::InvalidRequest, "the server has been shut down")
+            }
+            "initialize" => {
+                let capabilities = json!({
+                    "positionEncoding": "utf-16",
+                    "textDocumentSync": { "openClose": true, "change": 1, "save": true },
+                    "hoverProvider": true,
+                    "definitionProvider": true,
+                    "referencesProvider": true,
+                    "documentSymbolProvider": true,
+                    "inlayHintProvider": true,
+                });
+                let server = json!({ "name": "typewright", "version": env!("CARGO_PKG_VERSION") });
+                self.send(Response::new_ok(request.id, json!({ "capabilities": capabilities, "serverInfo": server })));
+            }
+            "shutdown" => {
+                self.is_shut_down = true;
+                self.drop_waiting(|_| true, ErrorCode::RequestCanceled);
+                self.documents.clear();
+                self.send(Response::new_ok(request.id, Value::Null));
+            }
+            method if QUESTIONS.contains(&method) => self.waiting.push((request, Instant::now() + PATIENCE)),
+            method => self.refuse(request.id.clone(), ErrorCode::MethodNotFound, &format!("`{method}` is not offered")),
+        }
+    }
+
+    fn drop_waiting(&mut self, is_dropped: impl Fn(&Request) -> bool, code: ErrorCode) {
+        let (dropped, kept): (Vec<_>, _) =
+            std::mem::take(&mut self.waiting).into_iter().partition(|it| is_dropped(&it.0));
+        self.waiting = kept;
+        dropped.into_iter().for_each(|(request, _)| self.refuse(request.id, code, "the request is out of date"));
+    }
+
+    fn notification(&mut self, Notification { method, params }: &Notification) {
+        let (own, given) = (uri(params), &params["textDocument"]);
+        match method.as_str() {
+            "textDocument/didOpen" => {
+                let mut languages = self.options.languages.iter();
+                let by_extension = languages.clone().find(|language| language.claims(&path_of(own)));
+                let Some(language) =
+                    self.options.language.or(by_extension).or(languages.find(|it| given["languageId"] == it.name))
+                else {
+                    return;
+                };
+                let (version, text) = (given["version"].clone(), text(&given["text"]));
+                self.documents.insert(
+                    own.to_owned(),
+                    Document { language, version, text, analysis: None, index: None, results: None },
+                );
+                self.analyse(own);
+            }
+            "textDocument/didChange" => {
+                let (Some(document), Some(changes)) =
+                    (self.documents.get_mut(own), params["contentChanges"].as_array())
+                else {
+                    return;
+                };
+                document.version = given["version"].clone();
+                changes.iter().for_each(|change| document.change(change));
+                self.drop_waiting(|request| uri(&request.params) == own, ErrorCode::ContentModified);
+                self.analyse(own);
+            }
+            // Imports are read from disk, so the other documents of the language may now fare differently.
+            "textDocument/didSave" => {
+                let language = self.documents.get(own).map(|document| document.language.name);
+                let others = self.documents.iter().filter(|it| it.0 != own && Some(it.1.language.name) == language);
+                others.map(|it| it.0.clone()).collect::<Vec<_>>().iter().for_each(|other| self.analyse(other));
+            }
+            "textDocument/didClose" if self.documents.remove(own).is_some() => {
+                self.publish(json!({ "uri": own, "diagnostics": [] }))
+            }
+            "$/cancelRequest" => {
+                self.drop_waiting(|request| json!(request.id) == params["id"], ErrorCode::RequestCanceled)
+            }
+            _ => {}
+        }
+    }
+
+    fn publish(&self, parameters: Value) {
+        self.send(Notification::new("textDocument/publishDiagnostics".to_owned(), parameters));
+    }
+
+    fn analyse(&mut self, uri: &str) {
+        let Some(document) = self.documents.get_mut(uri) else { return };
+        (document.analysis, document.index, document.results) = (None, None, None);
+        self.analyses += 1;
+        self.threads.retain(|thread| !thread.is_finished());
+        let (options, progress, text) = (self.options.clone(), self.progress.clone(), document.text.clone());
+        match Analysis::start(Work {
+            number: self.analyses,
+            path: path_of(uri),
+            text,
+            language: document.language,
+            options,
+            progress,
+        }) {
+            Ok((analysis, thread)) => {
+                document.analysis = Some(analysis);
+                self.threads.push(thread);
+            }
+            Err(error) => {
+                (document.index, document.results) = (Some(Index::default()), Some(Vec::new()));
+                let message = json!({ "type": 1, "message": format!("typewright cannot check {uri}: {error}") });
+                self.send(Notification::new("window/showMessage".to_owned(), message));
+            }
+        }
+    }
+
+    fn advance(&mut self, (number, stage): Progress) {
+        let is_its = |document: &Document| document.analysis.as_ref().is_some_and(|analysis| analysis.number == number);
+        let Some((uri, document)) = self.documents.iter_mut().find(|it| is_its(it.1)) else { return };
+        match stage {
+            Stage::Names(index) => document.index = Some(index),
+            Stage::Inferred(results, index) => (document.results, document.index) = (Some(results), Some(index)),
+            Stage::Checked(report) => {
+                let parameters = json!({ "uri": uri, "version": document.version, "diagnostics": diagnostics::of_report(&report, uri) });
+                self.publish(parameters);
+            }
+        }
+    }
+
+    fn answer_waiting(&mut self) {
+        for (request, end) in std::mem::take(&mut self.waiting) {
+            let answer = match self.documents.get(uri(&request.params)) {
+                Some(document) => document.answer(&request, Instant::now() < end),
+                None => Some(Value::Null),
+            };
+            match answer {
+                Some(answer) => self.send(Response::new_ok(request.id, answer)),
+                None => self.waiting.push((request, end)),
+            }
+        }
+    }
+}
+
+impl Document {
+    fn change(&mut self, change: &Value) {
+        let (new, lines) = (text(&change["text"]), Lines::new(&self.text));
+        let [start, end] = ["start", "end"].map(|side| lines.offset(&change["range"][side]) as usize);
+        self.text = if change["range"].is_null() {
+            new
+        } else {
+            [&self.text[..start], &new, &self.text[end.max(start)..]].concat().into()
+        };
+    }
+
+    /// `None` if the answer has to wait for the analysis.
+    fn answer(&self, Request { method, params, .. }: &Request, is_patient: bool) -> Option<Value> {
+        let needs_results = method == "textDocument/hover" || self.language.index.is_none();
+        if self.results.is_none() && (method == HINTS || (needs_results && is_patient)) {
+            return None;
+        }
+        let (index, results) = (self.index.as_ref()?, self.results.as_deref().unwrap_or_default());
+        let answers =
+            Answers { uri: uri(params), language: self.language.name, lines: Lines::new(&self.text), index, results };
+        let answer = match method.trim_start_matches("textDocument/") {
+            "hover" => answers.hover(&params["position"]),
+            "definition" => answers.definition(&params["position"]),
+            "references" => answers.references(&params["position"], params["context"]["includeDeclaration"] == true),
+            "documentSymbol" => Some(answers.symbols()),
+            _ => Some(answers.hints(&params["range"])),
+        };
+        Some(answer.unwrap_or_default())
+    }
+}
