@@ -2,6 +2,15 @@
 //!
 //! The assembly to verify is the first of an [`Assemblies`], and the rest are what it may refer to. Assignability
 //! comes from `typewright-nominal`.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use typewright_metadata::{Assemblies, Source};
+//!
+//! let damaged = Source::new("App.dll", || Ok(b"MZ, and nothing more".to_vec()));
+//! let outcome = typewright_cil::check(&Arc::new(Assemblies::new(vec![damaged])), &Default::default());
+//! assert_eq!(outcome.diagnostics[0].code, "assembly");
+//! ```
 
 mod graph;
 mod hierarchy;

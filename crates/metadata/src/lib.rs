@@ -2,6 +2,13 @@
 //!
 //! [`Assemblies`] is a fixed list of files, each of which is read when a name first leads to it. It can be shared
 //! between threads. Nothing here knows what a type means.
+//!
+//! ```
+//! use typewright_metadata::Assembly;
+//!
+//! let fault = Assembly::parse(b"plain text".to_vec()).err().expect("this is no assembly");
+//! assert!(fault.to_string().contains("PE file"));
+//! ```
 
 mod assemblies;
 mod assembly;

@@ -114,7 +114,8 @@ impl State {
         variable
     }
 
-    pub fn extend(&mut self, variables: &[Term], clause: Clause) {
+    pub fn extend(&mut self, variables: &[Term], mut clause: Clause) {
+        clause.known.extend(clause.conversions.iter().map(|&fact| (fact, None)));
         let known = clause.conjunction(&mut self.query.terms);
         if variables.is_empty() && known == Term::TRUE && clause.unknown.is_empty() {
             return;
@@ -239,17 +240,19 @@ impl<'s> Context<'s> {
 
     pub(crate) fn demand(&mut self, goal: &Pred<'s>, subject: Option<&Pred<'s>>, part: Part, site: &Site) {
         self.state().span = site.span;
-        let Clause { known, unknown } = self.lower_clause(goal);
+        let Clause { known, unknown, conversions } = self.lower_clause(goal);
         let subject = subject.filter(|_| !known.is_empty()).map(|subject| self.lower(&subject.0));
         let state = self.state();
         let scope = state.scope();
         if !unknown.is_empty() {
+            let converted = state.query.terms.and(&conversions);
+            let scope = if conversions.is_empty() { scope } else { state.query.bind(scope, &[], converted) };
             state.query.demand(scope, horn::Pred::new(Term::TRUE, unknown), Tag(u32::MAX));
         }
         // A call can break both a precondition and a metric, and those are two errors.
         let (metrics, others) = known.into_iter().partition(|piece| matches!(piece.1, Some(Origin::Metric(_))));
         for pieces in [others, metrics] {
-            let clause = Clause { known: pieces, unknown: Vec::new() };
+            let clause = Clause { known: pieces, ..Clause::default() };
             if !clause.known.is_empty() {
                 let goal = clause.conjunction(&mut state.query.terms);
                 state.query.demand(scope, goal, Tag(state.obligations.len() as u32));

@@ -4,6 +4,21 @@
 //! typing rules against a [`Context`]. The framework does subtyping, selfification, holes, measures, qualifiers and
 //! termination metrics, and [`Constraints::solve`] turns what fails into diagnostics in the user's own names.
 //!
+//! ```
+//! use typewright_refine::{Head, Ident, Notation, Operator, Options, Pred, Site, Type, generate};
+//! use typewright_source::Span;
+//!
+//! let (text, options) = ("if n >= 0 { 10 / n }", Options::default());
+//! let ((), constraints) = generate(&options.deadline, |cx| {
+//!     let n = cx.bind(Ident::from("n"), &Type::base(Head::Int, [])).term();
+//!     cx.assume(&Pred::apply(Operator::Ge, [n.clone(), Pred::int(0)]));
+//!     let site = Site::claim(Span::new(17, 18), "this divisor may be zero");
+//!     cx.require(&Pred::apply(Operator::Ne, [n, Pred::int(0)]), &site);
+//! });
+//! let errors = constraints.solve(&options, text, &Notation::default()).diagnostics;
+//! assert_eq!(errors[0].counterexample, [("n".to_owned(), "0".to_owned())]);
+//! ```
+//!
 //! `tests/tutorial.rs` gives refinement types to a small imperative language, step by step.
 
 mod constraints;

@@ -14,6 +14,8 @@ use crate::{Context, Head, Operator, Pred, Type, TypeVar};
 pub(crate) struct Clause {
     pub known: Vec<(Term, Option<Origin>)>,
     pub unknown: Vec<KvarApp>,
+    /// What is true of the arguments that had to be converted to the sorts of the unknowns' parameters.
+    pub conversions: Vec<Term>,
 }
 
 impl Clause {
@@ -28,7 +30,7 @@ impl Clause {
 
 impl From<Term> for Clause {
     fn from(known: Term) -> Self {
-        Self { known: vec![(known, None)], unknown: Vec::new() }
+        Self { known: vec![(known, None)], ..Self::default() }
     }
 }
 
@@ -46,9 +48,13 @@ impl<'s> Context<'s> {
             Some(&Op::From(origin)) => Some(origin),
             Some(&Op::Unknown(kvar)) => {
                 let arguments: Vec<Term> = tree.children().map(|child| self.lower(&child)).collect();
-                let query = &mut self.state().query;
-                let pairs: Vec<_> = query.params(kvar).iter().copied().zip(arguments).collect();
-                return clause.unknown.push(query.apply_sparse(kvar, &pairs));
+                let state = self.state();
+                let pairs: Vec<_> = state.query.params(kvar).iter().copied().zip(arguments).collect();
+                let app = state.query.apply_sparse(kvar, &pairs);
+                for (parameter, argument) in pairs {
+                    state.note_conversion(argument, app.argument(parameter), &mut clause.conversions);
+                }
+                return clause.unknown.push(app);
             }
             _ => {
                 let (term, state) = (self.lower(tree), self.state());
@@ -153,6 +159,25 @@ fn operate(terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<T
 }
 
 impl State {
+    /// A hole in a polymorphic type takes data at one instance only, so data of any other is converted to that. This
+    /// changes the elements, but neither the constructor nor the measures that are numbers or truths.
+    fn note_conversion(&mut self, original: Term, converted: Term, facts: &mut Vec<Term>) {
+        let terms = &mut self.query.terms;
+        let constructors = terms.constructors(terms.sort_of(original)).to_vec();
+        if original == converted || constructors != terms.constructors(terms.sort_of(converted)) {
+            return;
+        }
+        for &constructor in &constructors {
+            let [before, after] = [original, converted].map(|value| terms.is(constructor, value));
+            facts.push(terms.eq(before, after));
+        }
+        for &(_, measure, sort) in self.symbols.scalar_measures.iter().filter(|it| constructors.first() == Some(&it.0))
+        {
+            let [before, after] = [original, converted].map(|value| terms.app(measure, &[value], sort));
+            facts.push(terms.eq(before, after));
+        }
+    }
+
     /// The sort of a type's values. All functions have one opaque sort.
     pub fn sort_of(&mut self, ty: &Type<'_>) -> Sort {
         let Some(&Op::Base(head, _)) = ty.0.op() else { return self.function_sort() };

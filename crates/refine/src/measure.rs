@@ -42,6 +42,11 @@ impl Context<'_> {
                     let [left, body] =
                         [choice.measure, choice.value].map(|it| state.query.terms.substitute(it, &[(value, built)]));
                     state.query.define(left, body);
+                    if let (Op::App(fun), sort @ (Sort::INT | Sort::BOOL)) =
+                        (state.query.terms.op(left), state.query.terms.sort_of(left))
+                    {
+                        state.symbols.scalar_measures.push((ctor, fun, sort));
+                    }
                 }
             }
         });

@@ -42,6 +42,8 @@ pub(crate) struct Symbols {
     abstracts: FxHashMap<(Ident, Vec<Sort>), Symbol>,
     pub variable_sorts: FxHashMap<TypeVar, Sort>,
     pub function_sort: Option<Sort>,
+    /// Each measure whose values are numbers or truths, with a constructor that defines it.
+    pub scalar_measures: Vec<(Ctor, Fun, Sort)>,
     /// The functions that stand in for something that the logic cannot express.
     pub approximate: FxHashSet<Fun>,
     /// The declared sort of each function's result.

@@ -1,10 +1,4 @@
-//! Times generated Sprite programs of 1,000 and 10,000 lines, on the embedded solver and on Z3.
-
-use std::error::Error;
-use std::fs;
-use std::process::Command;
-
-use typewright_testkit::{is_installed, measure};
+//! A Sprite program of any length.
 
 const PRELUDE: &str = "\
 /*@ qualif AtLeastZero(v:int): (0 <= v) */
@@ -56,32 +50,8 @@ let unit# = (n) => {
 };
 ";
 
-fn program(lines: usize) -> String {
+pub fn program(lines: usize) -> String {
     let units = (lines - PRELUDE.lines().count()).div_ceil(UNIT.lines().count());
     let unit = |number: usize| UNIT.replace('#', &number.to_string()).replace("PREVIOUS", &(number - 1).to_string());
     PRELUDE.to_owned() + &(1..=units).map(unit).collect::<String>()
-}
-
-fn main() -> Result<(), Box<dyn Error>> {
-    let folder = tempfile::tempdir()?;
-    for (solver, runs) in [("embedded", 9), ("z3", 1)] {
-        if solver == "z3" && !is_installed("z3") {
-            println!("z3 is not on PATH, so it is left out");
-            continue;
-        }
-        let mut times = Vec::new();
-        for lines in [1_000, 10_000] {
-            let path = folder.path().join("generated.re");
-            fs::write(&path, program(lines))?;
-            let mut command = Command::new(env!("CARGO_BIN_EXE_typewright"));
-            let cost = measure(command.args(["check", "--timeout", "0", "--solver", solver]).arg(&path), runs)?;
-            if cost.exit_code != Some(0) {
-                return Err(format!("{solver} does not prove {}", folder.keep().join("generated.re").display()).into());
-            }
-            println!("{solver:8} {lines:6} lines {cost}");
-            times.push(cost.wall);
-        }
-        println!("{solver:8} ten times the lines take {:.1} times as long", times[1].div_duration_f64(times[0]));
-    }
-    Ok(())
 }
