@@ -3,6 +3,7 @@
 mod cil;
 mod horn;
 mod p;
+mod refal;
 mod references;
 mod solving;
 mod sprite;
@@ -12,4 +13,4 @@ use crate::Language;
 
 /// Every language built in.
 pub static LANGUAGES: &[Language] =
-    &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE, cil::LANGUAGE, p::LANGUAGE];
+    &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE, cil::LANGUAGE, refal::LANGUAGE, p::LANGUAGE];

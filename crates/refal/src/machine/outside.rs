@@ -1,0 +1,220 @@
+//! What lies outside a running program: files and the terminal, or stand-ins for them.
+
+use rustc_hash::FxHashMap;
+use typewright_source::deep;
+
+use super::builtins::{Maker, text};
+use super::value::{Expression, Shape, Value};
+use super::{Failure, Flow, Halt, Machine};
+use crate::syntax::{Node, Symbol, bytes_of};
+
+/// What a program that is run may ask of its surroundings.
+pub trait Host {
+    /// The command-line argument of this number; 0 is the program.
+    fn argument(&self, number: usize) -> Option<String>;
+    /// The value of an environment variable.
+    fn variable(&self, name: &str) -> Option<String>;
+    /// The next line of standard input, with its line end if it has one.
+    fn read_line(&mut self) -> Vec<u8>;
+    /// A file's contents.
+    fn read(&mut self, path: &str) -> Option<Vec<u8>>;
+    /// Replaces or extends a file, and says whether that worked.
+    fn write(&mut self, path: &str, contents: &[u8], appends: bool) -> bool;
+    /// Removes a file, and says whether that worked.
+    fn remove(&mut self, path: &str) -> bool;
+}
+
+enum File {
+    /// The contents, and how much has been read.
+    Reading(Vec<u8>, usize),
+    Writing(String),
+}
+
+pub(crate) struct World<'p> {
+    host: &'p mut dyn Host,
+    files: FxHashMap<u32, File>,
+    pub output: Vec<u8>,
+    rng: fastrand::Rng,
+}
+
+pub(crate) enum Outside<'p> {
+    Real(World<'p>),
+    /// Each function that cannot be run returns an unknown, which is noted here.
+    Unknown(Vec<(u32, Expression<'p>)>),
+    /// Each returns what is listed here, last first.
+    Replayed(Vec<(u32, Expression<'p>)>),
+}
+
+/// The most that a program may print.
+const MOST_OUTPUT: usize = 256 << 20;
+
+impl<'p> Outside<'p> {
+    pub fn real(host: &'p mut dyn Host) -> Outside<'p> {
+        Outside::Real(World { host, files: FxHashMap::default(), output: Vec::new(), rng: fastrand::Rng::with_seed(1) })
+    }
+}
+
+fn path(terms: &[Value]) -> Option<String> {
+    Some(String::from_utf8_lossy(&bytes_of(text(terms)?.chars())).into())
+}
+
+impl<'p> Machine<'p> {
+    /// The result of a function that cannot be run.
+    pub(super) fn input(&mut self, node: Node, function: u32) -> Flow<'p, Expression<'p>> {
+        let unknown = matches!(self.outside, Outside::Unknown(_)).then(|| self.unknown_expression());
+        let found = match &mut self.outside {
+            Outside::Unknown(inputs) => unknown.inspect(|unknown| inputs.push((function, unknown.clone()))),
+            Outside::Replayed(inputs) => inputs.pop().filter(|input| input.0 == function).map(|input| input.1),
+            Outside::Real(_) => None,
+        };
+        found.ok_or_else(|| Box::new(Halt::Unavailable(node, Some(function))))
+    }
+
+    /// An expression as `Prout` writes it.
+    fn printed(&self, terms: &[Value], out: &mut Vec<u8>) {
+        for term in terms {
+            match &term.shape {
+                _ if out.len() > MOST_OUTPUT => return,
+                &Shape::Symbol(Symbol::Char(c)) => out.extend(bytes_of([c])),
+                &Shape::Symbol(Symbol::Word(word)) => {
+                    out.extend(bytes_of(self.program.tables.text(word).chars().chain([' '])))
+                }
+                Shape::Bracket(_, inner) => {
+                    out.push(b'(');
+                    deep(|| self.printed(inner, out));
+                    out.push(b')');
+                }
+                _ => out.extend((self.program.show(std::slice::from_ref(term)) + " ").bytes()),
+            }
+        }
+    }
+
+    /// Calls a built-in function that is not pure.
+    pub(super) fn interact(
+        &mut self,
+        name: &str,
+        function: u32,
+        call: Failure<'p>,
+        argument: Expression<'p>,
+    ) -> Flow<'p, Expression<'p>> {
+        let (has_channel, maker) = (matches!(name, "Put" | "Putout" | "Write"), Maker(call.node));
+        let (shown, mut line) =
+            (argument.part(usize::from(has_channel).min(argument.len())..argument.len()), Vec::new());
+        let is_output = has_channel || matches!(name, "Print" | "Prout" | "Proud" | "Trout");
+        if is_output && matches!(self.outside, Outside::Real(_)) {
+            self.printed(&shown, &mut line);
+            line.extend((name != "Write").then_some(b'\n'));
+        }
+        let echo = if matches!(name, "Print" | "Put") { shown } else { Expression::default() };
+        let Outside::Real(world) = &mut self.outside else {
+            return if is_output || matches!(name, "Open" | "Close") {
+                Ok(echo)
+            } else {
+                self.input(call.node, function)
+            };
+        };
+        let (tables, number) = (&self.program.tables, argument.first().and_then(Value::number));
+        let (word, bytes) = (
+            |text| maker.symbol(Symbol::Word(tables.word(text))),
+            |bytes: &[u8]| maker.text(&bytes.iter().map(|&byte| char::from(byte)).collect::<String>()),
+        );
+        let result = match name {
+            _ if world.output.len() > MOST_OUTPUT => return Err(Box::new(Halt::Spent)),
+            _ if is_output => if has_channel { number } else { Some(0) }
+                .and_then(|channel| world.write(channel, &line))
+                .map(|()| echo.to_vec()),
+            "Card" | "Get" => if name == "Card" { Some(0) } else { number }
+                .and_then(|channel| world.read_line(channel))
+                .map(|line| match line.strip_suffix(b"\n") {
+                    Some(line) => bytes(line.strip_suffix(b"\r").unwrap_or(line)),
+                    None => [bytes(&line), vec![maker.symbol(Symbol::Number(0))]].concat(),
+                }),
+            "Open" => match &argument[..] {
+                [mode, channel, rest @ ..] => {
+                    let mode = if let Some(Symbol::Word(word)) = mode.symbol() {
+                        tables.text(word).chars().next()
+                    } else {
+                        mode.character()
+                    };
+                    mode.zip(channel.number())
+                        .zip(path(rest))
+                        .and_then(|((mode, channel), path)| world.open(mode, channel, path))
+                        .map(|()| Vec::new())
+                }
+                _ => None,
+            },
+            "Close" => number.map(|channel| world.files.remove(&channel)).map(|_| Vec::new()),
+            "ExistFile" => {
+                path(&argument).map(|path| vec![word(if world.host.read(&path).is_some() { "True" } else { "False" })])
+            }
+            "RemoveFile" => path(&argument).map(|path| match world.host.remove(&path) {
+                true => vec![word("True"), maker.bracket(Expression::default())],
+                false => vec![word("False"), maker.bracket(maker.text("it cannot be removed").into())],
+            }),
+            "Arg" => number.map(|number| bytes(world.host.argument(number as usize).unwrap_or_default().as_bytes())),
+            "GetEnv" => path(&argument).map(|name| bytes(world.host.variable(&name).unwrap_or_default().as_bytes())),
+            "RandomDigit" => argument
+                .last()
+                .and_then(Value::number)
+                .map(|most| vec![maker.symbol(Symbol::Number(world.rng.u32(..=most)))]),
+            "Random" => argument.last().and_then(Value::number).map(|most| {
+                (0..world.rng.u32(1..=most.clamp(1, 1 << 16)))
+                    .map(|_| maker.symbol(Symbol::Number(world.rng.u32(..))))
+                    .collect()
+            }),
+            "ListOfBuiltin" => {
+                let builtins =
+                    self.program.functions.iter().take_while(|function| function.unit == usize::MAX).zip(1..);
+                let entry = |(name, at)| {
+                    [
+                        Symbol::Number(at),
+                        Symbol::Word(name),
+                        Symbol::Word(tables.word(if at <= 2 { "special" } else { "regular" })),
+                    ]
+                    .map(|symbol| maker.symbol(symbol))
+                };
+                Some(
+                    builtins
+                        .map(|(function, at)| maker.bracket(entry((function.name, at)).into_iter().collect()))
+                        .collect(),
+                )
+            }
+            _ => return Err(Box::new(Halt::Unavailable(call.node, Some(function)))),
+        };
+        result.map(Expression::from).ok_or_else(|| Box::new(Halt::Failure(call)))
+    }
+}
+
+impl World<'_> {
+    fn open(&mut self, mode: char, channel: u32, path: String) -> Option<()> {
+        let path = if path.is_empty() { format!("REFAL{channel}.DAT") } else { path };
+        let file = match mode.to_ascii_lowercase() {
+            'r' => File::Reading(self.host.read(&path)?, 0),
+            mode @ ('w' | 'a') => self.host.write(&path, &[], mode == 'a').then_some(File::Writing(path))?,
+            _ => return None,
+        };
+        self.files.insert(channel, file);
+        Some(())
+    }
+
+    fn write(&mut self, channel: u32, line: &[u8]) -> Option<()> {
+        match self.files.get(&channel) {
+            None if channel == 0 => self.output.extend(line),
+            Some(File::Writing(path)) => self.host.write(path, line, true).then_some(())?,
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn read_line(&mut self, channel: u32) -> Option<Vec<u8>> {
+        match self.files.get_mut(&channel) {
+            None if channel == 0 => Some(self.host.read_line()),
+            Some(File::Reading(contents, at)) => {
+                let line = contents[*at..].split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+                *at += line.len();
+                Some(line.to_vec())
+            }
+            _ => None,
+        }
+    }
+}

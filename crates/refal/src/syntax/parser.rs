@@ -1,0 +1,356 @@
+//! From tokens to the definitions of one file.
+
+use rustc_hash::FxHashMap;
+use typewright_source::{Diagnostic, FileId, Nesting, Span, code, deep};
+
+use super::lexer::{self, Cursor, MOST_ERRORS, Token};
+use super::{Callee, Form, Mode, Node, Sentence, Step, Symbol, Tables, Term, Word};
+
+/// The deepest nesting of brackets, calls and blocks, and the longest chain of conditions.
+pub(crate) const MAX_NESTING: usize = 2_000;
+
+pub(crate) const OPERATORS: [(&str, &str); 6] =
+    [("+", "Add"), ("-", "Sub"), ("*", "Mul"), ("/", "Div"), ("%", "Mod"), ("?", "Residue")];
+
+#[derive(Debug)]
+pub(crate) enum Definition {
+    Sentences(Vec<Sentence>),
+    /// Written in another language, or supplied by the runtime.
+    Native,
+    /// `$SWAP`: returns the argument of its previous call.
+    Swap,
+    /// `$EXTERN`, with the module that a `*$FROM` comment names.
+    External(Option<String>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Item {
+    pub name: Word,
+    pub node: Node,
+    pub is_entry: bool,
+    pub definition: Definition,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct File {
+    pub items: Vec<Item>,
+    /// The names in `$ENTRY A, B;`.
+    pub entries: Vec<(Word, Node)>,
+    pub includes: Vec<(String, Node)>,
+    /// Whether it uses anything of Refal-5λ, where a file may define a built-in function's name for itself.
+    pub is_extended: bool,
+    pub errors: Vec<Diagnostic>,
+}
+
+type Parsed<T> = Result<T, Diagnostic>;
+
+struct Parser<'a, 't> {
+    input: Cursor<'a>,
+    tables: &'t mut Tables,
+    id: FileId,
+    file: File,
+    nesting: Nesting,
+    /// The variables in scope with their slots, and what to restore when scopes end.
+    scope: FxHashMap<(Mode, &'a str), usize>,
+    shadowed: Vec<((Mode, &'a str), Option<usize>)>,
+    next_slot: usize,
+    is_extended: bool,
+    empty_bodies: Vec<Span>,
+}
+
+/// Reads a file. After a syntax error, reading goes on at the next definition.
+pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte: bool) -> File {
+    let (all, errors) = lexer::tokens(text, is_single_byte);
+    let (mut tokens, mut homes, mut is_extended) = (Vec::with_capacity(all.len()), FxHashMap::default(), false);
+    for (token, span) in all {
+        match token {
+            Token::Pragma(text) => {
+                is_extended |= text.starts_with("EXTENDED");
+                homes.extend(
+                    text.strip_prefix("FROM ")
+                        .and_then(|rest| rest.split_whitespace().next())
+                        .map(|home| (tokens.len(), home)),
+                );
+            }
+            _ => tokens.push((token, span)),
+        }
+    }
+    let (input, nesting, file) =
+        (Cursor { tokens, at: 0 }, Nesting::up_to(MAX_NESTING), File { errors, ..File::default() });
+    let (scope, shadowed, empty_bodies) = Default::default();
+    let mut parser =
+        Parser { input, tables, id, file, nesting, scope, shadowed, next_slot: 0, is_extended, empty_bodies };
+    while *parser.input.peek() != Token::End && parser.file.errors.len() < MOST_ERRORS {
+        let start = parser.input.at;
+        if let Err(error) = parser.item(homes.get(&start).copied()) {
+            let is_final = error.code == code::LIMIT;
+            parser.file.errors.push(error);
+            if is_final {
+                break;
+            }
+            parser.recover(start, text);
+        }
+    }
+    if !parser.is_extended {
+        let empty = |span| {
+            Diagnostic::syntax(span, "a function needs at least one sentence").with_note("only Refal-5λ allows none")
+        };
+        parser.file.errors.extend(parser.empty_bodies.into_iter().map(empty));
+    }
+    File { is_extended: parser.is_extended, ..parser.file }
+}
+
+impl<'a> Parser<'a, '_> {
+    /// Skips to a definition that starts a line.
+    fn recover(&mut self, start: usize, text: &str) {
+        (self.nesting, self.input.at) =
+            (Nesting::up_to(MAX_NESTING), self.input.at.max(start + 1).min(self.input.tokens.len() - 1));
+        self.scope.clear();
+        loop {
+            match &self.input.tokens[self.input.at..] {
+                [(Token::Keyword(_), span), ..] | [(Token::Name(_), span), (Token::Mark("{"), _), ..]
+                    if text[..span.start as usize].ends_with('\n') =>
+                {
+                    return;
+                }
+                [(Token::End, _), ..] => return,
+                _ => self.input.advance(),
+            }
+        }
+    }
+
+    fn node_since(&mut self, start: usize) -> Node {
+        self.tables.node(self.id, self.input.since(start))
+    }
+
+    fn name(&mut self) -> Parsed<(Word, Node)> {
+        let &Token::Name(name) = self.input.peek() else { return Err(self.input.expected("a function's name")) };
+        self.input.advance();
+        Ok((self.tables.word(name), self.node_since(self.input.at - 1)))
+    }
+
+    /// The rest of `A, B;` after its first name.
+    fn names(&mut self, first: (Word, Node)) -> Parsed<Vec<(Word, Node)>> {
+        let mut names = vec![first];
+        while self.input.eat(",") {
+            names.push(self.name()?);
+        }
+        self.input.expect(";").map(|()| names)
+    }
+
+    fn item(&mut self, home: Option<&str>) -> Parsed<()> {
+        let (keyword, span) = match *self.input.peek() {
+            Token::Keyword(keyword) => (keyword, self.input.span()),
+            Token::Name(_) => return self.name().and_then(|name| self.function(name, false)),
+            Token::Mark(";") | Token::Native => {
+                self.is_extended |= *self.input.peek() == Token::Native;
+                self.input.advance();
+                return Ok(());
+            }
+            _ => return Err(self.input.expected("a function, `$ENTRY` or `$EXTERN`")),
+        };
+        self.input.advance();
+        self.is_extended |= !matches!(keyword, "ENTRY" | "EXTERN" | "EXTRN" | "EXTERNAL");
+        if keyword == "INCLUDE" {
+            let Token::Compound(name) = self.input.peek().clone() else {
+                return Err(self.input.expected("a file's name in double quotes"));
+            };
+            self.input.advance();
+            let node = self.node_since(self.input.at - 1);
+            self.file.includes.push((String::from_utf8_lossy(&super::bytes_of(name.chars())).into(), node));
+            return self.input.expect(";");
+        }
+        let definition = || match keyword {
+            "EXTERN" | "EXTRN" | "EXTERNAL" => Some(Definition::External(home.map(str::to_owned))),
+            "ENUM" | "EENUM" => Some(Definition::Sentences(Vec::new())),
+            "SWAP" | "ESWAP" => Some(Definition::Swap),
+            "META" => Some(Definition::Native),
+            _ => None,
+        };
+        if definition().is_none() && !matches!(keyword, "ENTRY" | "SPEC" | "INLINE" | "DRIVE" | "INTRINSIC" | "LABEL") {
+            return Err(Diagnostic::syntax(span, format!("there is no keyword `${keyword}`")));
+        }
+        let first = self.name()?;
+        if keyword == "ENTRY" && self.input.is("{") {
+            return self.function(first, true);
+        } else if keyword == "SPEC" && !self.input.is(",") {
+            self.scoped(|parser| parser.terms(true))?;
+        }
+        let names = self.names(first)?;
+        if keyword == "ENTRY" {
+            self.file.entries.extend(&names);
+        }
+        let is_entry = matches!(keyword, "EENUM" | "ESWAP");
+        self.file.items.extend(
+            names.into_iter().filter_map(|(name, node)| Some(Item { name, node, is_entry, definition: definition()? })),
+        );
+        Ok(())
+    }
+
+    fn function(&mut self, (name, node): (Word, Node), is_entry: bool) -> Parsed<()> {
+        // A function whose body is in error is still defined, so that its callers are not blamed.
+        self.file.items.push(Item { name, node, is_entry, definition: Definition::Native });
+        if self.skip_native_body()? {
+            return Ok(());
+        }
+        let sentences = self.body(true)?;
+        self.file
+            .items
+            .last_mut()
+            .into_iter()
+            .zip([sentences])
+            .for_each(|(item, body)| item.definition = Definition::Sentences(body));
+        Ok(())
+    }
+
+    fn skip_native_body(&mut self) -> Parsed<bool> {
+        let [(Token::Mark("{"), _), (Token::Native, _), ..] = self.input.tokens[self.input.at..] else {
+            return Ok(false);
+        };
+        (self.input.at, self.is_extended) = (self.input.at + 2, true);
+        self.input.expect("}").map(|()| true)
+    }
+
+    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.nesting.enter(self.input.span())?;
+        let parsed = deep(|| inner(self));
+        self.nesting.leave();
+        parsed
+    }
+
+    fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let known = self.shadowed.len();
+        let parsed = inner(self);
+        for (variable, slot) in self.shadowed.drain(known..).rev() {
+            match slot {
+                Some(slot) => self.scope.insert(variable, slot),
+                None => self.scope.remove(&variable),
+            };
+        }
+        parsed
+    }
+
+    fn body(&mut self, is_outermost: bool) -> Parsed<Vec<Sentence>> {
+        let (start, mut sentences) = (self.input.at, Vec::new());
+        self.input.expect("{")?;
+        while !self.input.eat("}") {
+            self.next_slot = if is_outermost { 0 } else { self.next_slot };
+            sentences.push(self.nested(|parser| parser.scoped(Self::sentence))?);
+            if !self.input.eat(";") && !self.input.is("}") {
+                return Err(self.input.expected("`;` or `}`").with_label(self.input.tokens[start].1, "in this body"));
+            }
+        }
+        self.empty_bodies.extend(sentences.is_empty().then(|| self.input.since(start)));
+        Ok(sentences)
+    }
+
+    fn sentence(&mut self) -> Parsed<Sentence> {
+        let (start, first_slot) = (self.input.at, self.next_slot);
+        let (pattern, node, mut steps) = (self.terms(true)?, self.node_since(start), Vec::new());
+        loop {
+            let commits = self.input.eat("=");
+            if !commits && !self.input.eat(",") {
+                return Err(self.input.expected("`=` or `,`"));
+            }
+            let (start, mut value, mut blocks) = (self.input.at, self.terms(false)?, 0);
+            while let [(Token::Mark(":"), _), (Token::Mark("{"), _), ..] = self.input.tokens[self.input.at..] {
+                let node =
+                    self.tables.node(self.id, self.input.tokens[start].1.to(self.input.tokens[self.input.at + 1].1));
+                self.input.advance();
+                let callee = if self.skip_native_body()? { Callee::Opaque } else { Callee::Block(self.body(false)?) };
+                value = vec![Term { node, form: Form::Call(callee, value) }];
+                blocks += 1;
+                if blocks > MAX_NESTING {
+                    return Err(typewright_source::limits::too_deep(self.input.span(), MAX_NESTING));
+                }
+            }
+            self.is_extended |= commits && (blocks > 0 || self.input.is(":"));
+            if !self.input.is(":") && (commits || blocks > 0) {
+                return Ok(Sentence { node, pattern, steps, result: value, slots: first_slot..self.next_slot });
+            } else if steps.len() == MAX_NESTING {
+                return Err(typewright_source::limits::too_deep(self.input.span(), MAX_NESTING));
+            }
+            self.input.expect(":")?;
+            steps.push(Step { pattern: self.terms(true)?, node: self.node_since(start), commits, value });
+        }
+    }
+
+    fn enclosed(&mut self, is_pattern: bool, closing: &str, start: usize) -> Parsed<Vec<Term>> {
+        let inner = self.nested(|parser| parser.terms(is_pattern))?;
+        self.input.expect(closing).map_err(|error| error.with_label(self.input.tokens[start].1, "to close this"))?;
+        Ok(inner)
+    }
+
+    fn variable(&mut self, variable: (Mode, &'a str), is_pattern: bool, span: Span) -> Form {
+        let is_new = is_pattern && (self.input.eat("^") || variable.1.starts_with('_'));
+        if let Some(&slot) = self.scope.get(&variable).filter(|_| !is_new) {
+            return Form::Variable(variable.0, slot);
+        } else if !is_pattern {
+            let name = format!("{}.{}", ["s", "t", "e"][variable.0 as usize], variable.1);
+            self.file.errors.push(Diagnostic::rejected(
+                code::NAME,
+                span,
+                format!("no pattern before this binds `{name}`"),
+            ));
+        }
+        self.is_extended |= is_new;
+        self.shadowed.push((variable, self.scope.insert(variable, self.next_slot)));
+        self.next_slot += 1;
+        Form::Variable(variable.0, self.next_slot - 1)
+    }
+
+    fn callee(&mut self) -> Callee {
+        let name = match *self.input.peek() {
+            Token::Name(name) => Some(name),
+            Token::Mark(mark) => OPERATORS.iter().find(|operator| operator.0 == mark).map(|operator| operator.1),
+            _ => None,
+        };
+        self.is_extended |= name.is_none();
+        name.inspect(|_| self.input.advance()).map_or(Callee::Computed, |name| Callee::Named(self.tables.word(name)))
+    }
+
+    fn terms(&mut self, is_pattern: bool) -> Parsed<Vec<Term>> {
+        let mut terms = Vec::new();
+        loop {
+            let (start, token) = (self.input.at, self.input.peek().clone());
+            match token {
+                Token::Mark("{") if !is_pattern => {}
+                Token::Mark("<") if is_pattern => {
+                    return Err(Diagnostic::syntax(
+                        self.input.span(),
+                        "a pattern cannot have a call; is a `=` missing?",
+                    ));
+                }
+                Token::Mark("(" | "[" | "<" | "&") => self.input.advance(),
+                Token::Keyword("EASTEREGG" | "SCOPEID") => self.input.advance(),
+                Token::Mark(_) | Token::Keyword(_) | Token::Native | Token::Pragma(_) | Token::End => return Ok(terms),
+                _ => self.input.advance(),
+            }
+            self.is_extended |= matches!(token, Token::Mark("{" | "[" | "&"));
+            let form = match token {
+                Token::Characters(text) => {
+                    let node = self.node_since(start);
+                    terms.extend(text.chars().map(|c| Term { node, form: Form::Symbol(Symbol::Char(c)) }));
+                    continue;
+                }
+                Token::Name(text) => Form::Symbol(Symbol::Word(self.tables.word(text))),
+                Token::Compound(text) => Form::Symbol(Symbol::Word(self.tables.word(&text))),
+                Token::Number(number) => Form::Symbol(Symbol::Number(number)),
+                Token::Variable(mode, index) => self.variable((mode, index), is_pattern, self.input.tokens[start].1),
+                Token::Mark("(") => Form::Bracket(None, self.enclosed(is_pattern, ")", start)?),
+                Token::Mark("[") => Form::Bracket(Some(self.name()?.0), self.enclosed(is_pattern, "]", start)?),
+                Token::Mark("<") => Form::Call(self.callee(), self.enclosed(false, ">", start)?),
+                Token::Mark("&") => Form::Reference(self.name()?.0),
+                // Two numbers that tell one file from another.
+                Token::Keyword("SCOPEID") => {
+                    terms.push(Term { node: self.node_since(start), form: Form::Symbol(Symbol::Number(0)) });
+                    Form::Symbol(Symbol::Number(self.id.0))
+                }
+                Token::Keyword(text) => Form::Symbol(Symbol::Word(self.tables.word(text))),
+                _ if self.skip_native_body()? => Form::Call(Callee::Opaque, Vec::new()),
+                _ => Form::Closure(self.body(false)?),
+            };
+            terms.push(Term { node: self.node_since(start), form });
+        }
+    }
+}
