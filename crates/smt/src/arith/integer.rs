@@ -7,8 +7,8 @@
 
 use super::{Arith, Delta, LOWER, Place, UPPER, Var};
 use rustc_hash::FxHashSet;
-use std::collections::BTreeMap;
-use typewright_logic::{Linear, Num};
+use std::collections::{BTreeMap, BTreeSet};
+use typewright_logic::{Linear, Num, Term};
 
 /// The most equations that a proof may use.
 const MOST_EQUATIONS: usize = 120;
@@ -44,7 +44,7 @@ impl Arith {
             Some((_, var)) => var,
             None => *fractional.get(round / 3 % fractional.len().max(1))?,
         };
-        let cut = self.unsolvable_equations(&fractional, round % 3 == 2);
+        let cut = self.fractional_coordinate(&fractional, round % 3 == 2);
         let mut form = cut.unwrap_or_else(|| self.form_of(var));
         let value = self.value_of(&form);
         form.constant = -&value.floor();
@@ -118,7 +118,7 @@ impl Arith {
         form
     }
 
-    /// The integer variables near `seeds` that sit on a bound: first those that are fixed, then, if `tight`, the rest.
+    /// The variables near `seeds` that sit on a bound: first those that are fixed, then, if `tight`, the rest.
     fn equations_near(&self, seeds: &[Var], tight: bool) -> Vec<Var> {
         let (mut queue, mut found) = (seeds.to_vec(), Vec::new());
         let mut seen: FxHashSet<Var> = seeds.iter().copied().collect();
@@ -128,7 +128,7 @@ impl Arith {
             let data = &self.vars[var];
             let touches = [LOWER, UPPER].map(|side| self.limit(var, side) == Some(&data.value));
             let fixed = touches == [true; 2];
-            if data.is_integer && (fixed || tight && touches != [false; 2]) {
+            if fixed || tight && data.is_integer && touches != [false; 2] {
                 found.push((!fixed, var));
                 queue.extend(data.definition.iter().map(|part| part.0).filter(|&part| seen.insert(part)));
             }
@@ -140,47 +140,57 @@ impl Arith {
         found.into_iter().map(|(_, var)| var).collect()
     }
 
-    /// Brings equations to Hermite form, one at a time. Each then fixes one integer combination of the leaves, and the
-    /// first that is fixed to a fraction is the result.
-    fn unsolvable_equations(&self, seeds: &[Var], tight: bool) -> Option<Linear> {
-        let originals: Vec<Linear> =
+    /// The equations near `seeds`, combined so that no real leaf is left in them.
+    fn integer_equations(&self, seeds: &[Var], tight: bool) -> Vec<Linear> {
+        let mut rows: Vec<Linear> =
             self.equations_near(seeds, tight).into_iter().map(|var| self.form_of(var)).collect();
-        let mut rows = originals.clone();
-        let mut solved: BTreeMap<_, Linear> = BTreeMap::new();
-        for (at, mut combination) in originals.into_iter().enumerate() {
-            let pivot = loop {
-                let open: Vec<_> =
-                    rows[at].parts.iter().filter(|part| !solved.contains_key(&part.0)).cloned().collect();
-                let Some((least, k)) = open.iter().min_by_key(|part| part.1.abs()).cloned() else { break None };
-                if open.len() == 1 {
-                    break Some((least, k));
+        let real_part =
+            |row: &Linear| row.parts.iter().find(|part| !self.vars[self.leaves[&part.0]].is_integer).cloned();
+        while let Some((at, (leaf, k))) = rows.iter().enumerate().find_map(|(at, row)| Some((at, real_part(row)?))) {
+            let pivot = rows.remove(at);
+            for row in &mut rows {
+                if let Some(factor) = row.coefficient(leaf).map(|c| -&(c / &k)) {
+                    row.add_scaled(&pivot, &factor);
                 }
-                let mut change = Linear::default();
+            }
+        }
+        rows.retain(|row| !row.parts.is_empty());
+        rows.iter().map(|row| row.scaled(&(&Num::ONE / &row.content()))).collect()
+    }
+
+    /// Changes the leaves for other integer coordinates, so that each equation fixes one of them (Hermite form), and
+    /// returns a coordinate that is fractional. If it is a fixed one, the equations have no integer solution. If it is
+    /// a free one, branching on it steps from one solution of the equations to the next, however far apart they lie.
+    fn fractional_coordinate(&self, seeds: &[Var], tight: bool) -> Option<Linear> {
+        let mut rows = self.integer_equations(seeds, tight);
+        let identity = |&(leaf, _): &(Term, Num)| (leaf, self.form_of(self.leaves[&leaf]));
+        let mut coordinates: BTreeMap<Term, Linear> = rows.iter().flat_map(|row| &row.parts).map(identity).collect();
+        let is_usable = |form: &Linear| !tight || form.parts.iter().all(|part| part.1.abs() <= 10_000.into());
+        let mut fixed = BTreeSet::new();
+        for at in 0..rows.len() {
+            loop {
+                let open: Vec<_> = rows[at].parts.iter().filter(|part| !fixed.contains(&part.0)).cloned().collect();
+                let Some((least, k)) = open.iter().min_by_key(|part| part.1.abs()).cloned() else { break };
+                if open.len() == 1 {
+                    fixed.insert(least);
+                    if !self.value_of(&coordinates[&least]).is_integer() {
+                        return coordinates.remove(&least).filter(is_usable);
+                    }
+                    break;
+                }
+                let (mut change, mut coordinate) = (Linear::default(), coordinates[&least].clone());
                 for (other, c) in open.iter().filter(|part| part.0 != least) {
                     change.add_leaf(*other, -&c.div_euclid(&k));
+                    coordinate.add_scaled(&coordinates[other], &c.div_euclid(&k));
                 }
+                coordinates.insert(least, coordinate);
                 for row in &mut rows[at..] {
                     if let Some(factor) = row.coefficient(least).cloned() {
                         row.add_scaled(&change, &factor);
                     }
                 }
-            };
-            let Some((column, k)) = pivot else { continue };
-            // Whole multiples of the earlier combinations are integral, so only the remainders need be taken away.
-            let mut exact = combination.clone();
-            for (other, c) in rows[at].parts.iter().filter(|part| part.0 != column) {
-                exact.add_scaled(&solved[other], &-c);
-                combination.add_scaled(&solved[other], &-&c.rem_euclid(&k));
             }
-            let inverse = &Num::ONE / &k;
-            let (exact, combination) = (exact.scaled(&inverse), combination.scaled(&inverse));
-            if !self.value_of(&exact).is_integer() {
-                let size = |form: &Linear| form.parts.iter().map(|part| part.1.abs()).max();
-                let best = if size(&combination) < size(&exact) { combination } else { exact };
-                return Some(best).filter(|best| !tight || size(best) <= Some(10_000.into()));
-            }
-            solved.insert(column, exact);
         }
-        None
+        coordinates.into_values().find(|form| !tight && !self.value_of(form).is_integer())
     }
 }

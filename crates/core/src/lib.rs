@@ -1,0 +1,247 @@
+//! The dependently typed base language: a Lisp syntax, holes, implicit arguments and a library over the kernel.
+//!
+//! ```
+//! use typewright_core::{NoFiles, Options, Report, Session};
+//! use typewright_source::Finding;
+//!
+//! let program = "(import \"std\") (transport (λ {X Type} X) (ua #2 #2 not-equiv) 0#2)";
+//! let outcome = Session::new(Options::default()).load(program, None, Report::Values, &mut NoFiles);
+//! assert!(matches!(&outcome.results[..], [Finding::Output(value)] if value == "1#2"));
+//! ```
+
+mod binders;
+mod context;
+mod data;
+mod declare;
+mod elaborate;
+mod hints;
+mod holes;
+mod library;
+mod primitives;
+mod print;
+mod quote;
+mod syntax;
+
+pub use library::MODULES;
+
+use hints::{Hints, Name};
+use holes::Store;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+use syntax::{Expr, Kind};
+use typewright_kernel::{DEFAULT_FUEL, Kernel, Level, Machine};
+use typewright_source::{Deadline, Diagnostic, FileId, Location, Outcome, SourceFile, Span, Verdict, code, deep};
+
+/// The code of a failure that only follows from one that has been reported.
+const FOLLOWS: &str = "follows";
+
+/// How to check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether to ignore universe levels, which makes the logic inconsistent.
+    pub type_in_type: bool,
+    /// The steps of computation that each declaration may take.
+    pub fuel: u64,
+    /// When to give up.
+    pub deadline: Deadline,
+    /// Whether the kernel checks each normal form that is printed.
+    pub rechecks: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { type_in_type: false, fuel: DEFAULT_FUEL, deadline: Deadline::default(), rechecks: false }
+    }
+}
+
+/// What the results of a file are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Report {
+    /// There are none.
+    Nothing,
+    /// The type of each definition and expression.
+    Types,
+    /// The normal form of each expression.
+    Values,
+}
+
+/// Where imports come from.
+pub trait Loader {
+    /// The file that `path` names in the file `from`. One file must always get one id.
+    fn read(&mut self, from: Option<FileId>, path: &str) -> Result<(FileId, Arc<SourceFile>), Diagnostic>;
+    /// An id under which diagnostics can point into a module of the library.
+    fn register(&mut self, name: &str, text: &str) -> Option<FileId>;
+}
+
+/// A loader that has only the library.
+#[derive(Clone, Copy, Debug)]
+pub struct NoFiles;
+
+impl Loader for NoFiles {
+    fn read(&mut self, _: Option<FileId>, path: &str) -> Result<(FileId, Arc<SourceFile>), Diagnostic> {
+        Err(Diagnostic::malformed(code::IO, Location::File, format!("there is no module `{path}`")))
+    }
+
+    fn register(&mut self, _: &str, _: &str) -> Option<FileId> {
+        None
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Module {
+    Library(&'static str),
+    File(FileId),
+}
+
+/// The definitions so far.
+pub struct Session {
+    options: Options,
+    kernel: Kernel,
+    /// The elaborator's own evaluator.
+    machine: Machine,
+    store: Rc<Store>,
+    /// Whether long conversions are left to the kernel, and whether one has been.
+    is_hasty: bool,
+    has_skipped: bool,
+    hints: Hints,
+    /// `None` for a name whose definition was not accepted.
+    globals: FxHashMap<Name, Option<u32>>,
+    names: Vec<Name>,
+    /// For each constructor, the last `adt` to have it.
+    constructors: FxHashMap<Name, u32>,
+    levels: Vec<(Name, Level)>,
+    externs: Vec<String>,
+    imported: Vec<Module>,
+    /// The files that are being loaded, each with how it was named.
+    loading: Vec<(FileId, String)>,
+}
+
+/// Whether more text could complete this, as when a bracket is still open.
+pub fn is_incomplete(text: &str) -> bool {
+    syntax::parse(text).is_err_and(|error| error.message == syntax::UNCLOSED)
+}
+
+impl Session {
+    /// A session with no definitions.
+    pub fn new(options: Options) -> Session {
+        let store = Rc::new(Store::default());
+        Session {
+            kernel: Kernel::new(options.type_in_type),
+            machine: Kernel::evaluator(store.clone()),
+            is_hasty: true,
+            has_skipped: false,
+            hints: Hints::default(),
+            globals: FxHashMap::default(),
+            names: Vec::new(),
+            constructors: FxHashMap::default(),
+            levels: Vec::new(),
+            externs: Vec::new(),
+            imported: Vec::new(),
+            loading: Vec::new(),
+            options,
+            store,
+        }
+    }
+
+    /// The options, which can be changed between loads. Only `type_in_type` is fixed.
+    pub fn options(&mut self) -> &mut Options {
+        &mut self.options
+    }
+
+    /// Checks a text and keeps its definitions. `file` is its own id, if it has one.
+    pub fn load(&mut self, text: &str, file: Option<FileId>, report: Report, loader: &mut dyn Loader) -> Outcome {
+        let mut outcome = Outcome::default();
+        self.loading = Vec::from_iter(file.map(|file| (file, "this file".to_owned())));
+        self.load_forms(text, file, Some(report), loader, &mut outcome);
+        outcome
+    }
+
+    /// `report` is `None` for an import.
+    fn load_forms(
+        &mut self,
+        text: &str,
+        file: Option<FileId>,
+        report: Option<Report>,
+        loader: &mut dyn Loader,
+        outcome: &mut Outcome,
+    ) {
+        let locate = |error: Diagnostic| match file.filter(|_| report.is_none()) {
+            Some(file) => error.in_file(file),
+            None => error,
+        };
+        let forms = syntax::parse(text).unwrap_or_else(|error| {
+            outcome.diagnostics.push(locate(error));
+            Vec::new()
+        });
+        for form in &forms {
+            let (defined, is_import) = (self.names.len(), matches!(form.form(), Some(("import", _))));
+            let done = match is_import {
+                true => self.import(form, file, loader, outcome),
+                false => self.declare(file, form, report.unwrap_or(Report::Nothing), &mut outcome.results),
+            };
+            match done {
+                Ok(()) if is_import && outcome.verdict() == Verdict::Malformed => return,
+                Ok(()) if is_import || report.is_none() || self.names.len() == defined => {}
+                Ok(()) => outcome
+                    .diagnostics
+                    .extend(self.axioms_of_last().map(|note| Diagnostic::note("extern", form.span, note))),
+                Err(error) if error.code == FOLLOWS && outcome.verdict() != Verdict::Ok => {}
+                Err(error) if error.code == FOLLOWS => {
+                    outcome.diagnostics.push(Diagnostic::rejected(
+                        code::NAME,
+                        error.location.clone(),
+                        "this definition was not accepted",
+                    ));
+                }
+                Err(error) => {
+                    outcome.diagnostics.push(locate(error));
+                    if is_import || self.options.deadline.expired() {
+                        return;
+                    }
+                }
+            }
+        }
+    }
+
+    fn import(
+        &mut self,
+        form: &Expr,
+        from: Option<FileId>,
+        loader: &mut dyn Loader,
+        outcome: &mut Outcome,
+    ) -> Result<(), Diagnostic> {
+        let Some((_, [Expr { kind: Kind::Text(path), .. }])) = form.form() else {
+            return Err(elaborate::malformed(form.span, "(import \"file\")"));
+        };
+        if let Some(&(name, text)) = MODULES.iter().find(|module| module.0 == &**path) {
+            if !self.imported.contains(&Module::Library(name)) {
+                self.imported.push(Module::Library(name));
+                let file = loader.register(name, text);
+                self.load_forms(text, file, None, loader, outcome);
+            }
+            return Ok(());
+        }
+        let at_import = |mut error: Diagnostic, span: Span| {
+            error.location = span.into();
+            error
+        };
+        let (file, source) = loader.read(from, path).map_err(|error| at_import(error, form.span))?;
+        if let Some(start) = self.loading.iter().position(|open| open.0 == file) {
+            let chain: Vec<&str> = self.loading[start..].iter().map(|open| &*open.1).chain([&**path]).collect();
+            return Err(Diagnostic::rejected(
+                "import",
+                form.span,
+                format!("the imports form a cycle: {}", chain.join(" → ")),
+            ));
+        } else if !self.imported.contains(&Module::File(file)) {
+            self.imported.push(Module::File(file));
+            self.loading.push((file, path.to_string()));
+            deep(|| self.load_forms(source.text(), Some(file), None, loader, outcome));
+            self.loading.pop();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,178 @@
+//! S-expressions with three kinds of bracket.
+
+use std::rc::Rc;
+use typewright_kernel::UBig;
+use typewright_source::{Diagnostic, Span, limits};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Bracket {
+    Round,
+    Square,
+    Curly,
+}
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Symbol(Rc<str>),
+    Number(UBig),
+    /// `#k`.
+    Fin(u32),
+    /// `i#k`.
+    Elem(u32, u32),
+    Text(Rc<str>),
+    List(Bracket, Vec<Expr>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub(crate) kind: Kind,
+    pub(crate) span: Span,
+}
+
+impl Drop for Expr {
+    fn drop(&mut self) {
+        let Kind::List(_, items) = &mut self.kind else { return };
+        while let Some(mut item) = items.pop() {
+            if let Kind::List(_, inner) = &mut item.kind {
+                items.append(inner);
+            }
+        }
+    }
+}
+
+impl Expr {
+    pub(crate) fn symbol(&self) -> Option<&Rc<str>> {
+        if let Kind::Symbol(name) = &self.kind { Some(name) } else { None }
+    }
+
+    pub(crate) fn list(&self, bracket: Bracket) -> Option<&[Expr]> {
+        match &self.kind {
+            Kind::List(found, items) if *found == bracket => Some(items),
+            _ => None,
+        }
+    }
+
+    /// The symbol that a round list starts with, and the rest of it.
+    pub(crate) fn form(&self) -> Option<(&str, &[Expr])> {
+        let (head, rest) = self.list(Bracket::Round)?.split_first()?;
+        Some((head.symbol()?, rest))
+    }
+
+    /// `_`, or `_` and a number.
+    pub(crate) fn is_hole(&self) -> bool {
+        self.symbol()
+            .and_then(|name| name.strip_prefix('_'))
+            .is_some_and(|rest| rest.bytes().all(|b| b.is_ascii_digit()))
+    }
+
+    pub(crate) fn small_number(&self) -> Option<u32> {
+        if let Kind::Number(number) = &self.kind { u32::try_from(number).ok() } else { None }
+    }
+
+    pub(crate) fn mentions(&self, name: &str) -> bool {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            match &expr.kind {
+                Kind::Symbol(symbol) if **symbol == *name => return true,
+                Kind::List(_, items) => pending.extend(items),
+                _ => {}
+            }
+        }
+        false
+    }
+}
+
+/// The message for a bracket that is never closed, after which more input could still help.
+pub(crate) const UNCLOSED: &str = "this bracket is not closed";
+
+fn atom(text: &str, span: Span) -> Result<Kind, Diagnostic> {
+    let is_number = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let size = |digits: &str| {
+        digits.parse().map_err(|_| Diagnostic::malformed("limit", span, "a finite type has fewer than 2³² elements"))
+    };
+    Ok(match text.split_once('#') {
+        None if is_number(text) => Kind::Number(text.parse().unwrap_or_default()),
+        Some(("", count)) if is_number(count) => Kind::Fin(size(count)?),
+        Some((index, count)) if is_number(index) && is_number(count) => Kind::Elem(size(index)?, size(count)?),
+        _ => Kind::Symbol(text.into()),
+    })
+}
+
+/// The contents of the string that starts `rest`, and its length with the quotes.
+fn string(rest: &str, start: usize) -> Result<(Kind, usize), Diagnostic> {
+    let (mut text, mut characters) = (String::new(), rest.char_indices().skip(1));
+    while let Some((at, character)) = characters.next() {
+        text.push(match character {
+            '"' => return Ok((Kind::Text(text.into()), at + 1)),
+            '\\' => match characters.next().map(|escaped| escaped.1) {
+                Some('n') => '\n',
+                Some(escaped @ ('\\' | '"')) => escaped,
+                _ => {
+                    return Err(Diagnostic::syntax(
+                        Span::new(start + at, start + at + 1),
+                        r#"the escapes are `\n`, `\\` and `\"`"#,
+                    ));
+                }
+            },
+            _ => character,
+        });
+    }
+    Err(Diagnostic::syntax(Span::new(start, start + 1), "this string does not end"))
+}
+
+pub(crate) fn parse(text: &str) -> Result<Vec<Expr>, Diagnostic> {
+    let (mut open, mut items, mut at): (Vec<(Bracket, usize, Vec<Expr>)>, Vec<Expr>, usize) =
+        (Vec::new(), Vec::new(), 0);
+    let bracket_of = |character: char| match character {
+        '(' | ')' => Bracket::Round,
+        '[' | ']' => Bracket::Square,
+        _ => Bracket::Curly,
+    };
+    while let Some(first) = text[at..].chars().next() {
+        let (rest, here) = (&text[at..], Span::new(at, at + first.len_utf8()));
+        let mut start = at;
+        at += first.len_utf8();
+        let kind = match first {
+            ';' => {
+                at = start + rest.find('\n').unwrap_or(rest.len());
+                continue;
+            }
+            '(' | '[' | '{' if open.len() >= limits::MAX_NESTING => {
+                return Err(limits::too_deep(here, limits::MAX_NESTING));
+            }
+            '(' | '[' | '{' => {
+                open.push((bracket_of(first), start, std::mem::take(&mut items)));
+                continue;
+            }
+            ')' | ']' | '}' => {
+                let (bracket, opened, outer) =
+                    open.pop().ok_or_else(|| Diagnostic::syntax(here, "this closes no bracket"))?;
+                if bracket != bracket_of(first) {
+                    return Err(Diagnostic::syntax(here, "this closes another kind of bracket")
+                        .with_label(Span::new(opened, opened + 1), "opened here"));
+                }
+                start = opened;
+                Kind::List(bracket, std::mem::replace(&mut items, outer))
+            }
+            '"' => {
+                let (kind, length) = string(rest, start)?;
+                at = start + length;
+                kind
+            }
+            _ if first.is_whitespace() => continue,
+            _ if first.is_control() => return Err(Diagnostic::syntax(here, "a control character cannot stand here")),
+            _ => {
+                at = start
+                    + rest
+                        .find(|c: char| c.is_whitespace() || c.is_control() || "()[]{};\"".contains(c))
+                        .unwrap_or(rest.len());
+                atom(&text[start..at], Span::new(start, at))?
+            }
+        };
+        items.push(Expr { kind, span: Span::new(start, at) });
+    }
+    match open.first() {
+        Some(&(_, opened, _)) => Err(Diagnostic::syntax(Span::new(opened, opened + 1), UNCLOSED)),
+        None => Ok(items),
+    }
+}
