@@ -15,6 +15,7 @@
 mod graph;
 mod hierarchy;
 mod listing;
+mod lower;
 mod model;
 mod pattern;
 mod problem;
@@ -32,6 +33,7 @@ use typewright_metadata::raw::{TableId, Token};
 use typewright_metadata::{Assemblies, Assembly, Fault};
 use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, code};
 
+pub use lower::{Lowered, lower};
 use model::SUBJECT;
 pub use problem::CODES;
 use problem::{Grade, Problem};

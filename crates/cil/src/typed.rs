@@ -138,6 +138,21 @@ impl<'a> Methods<'a> {
         &mut self.worker.model.table
     }
 
+    /// The `.cctor` of a type, if it has one; `None` for a generic type, or one of another assembly.
+    pub(crate) fn initialiser(&self, ty: Type) -> Option<Option<MethodId>> {
+        let model = &self.worker.model;
+        let id = model.origin_of(ty).filter(|id| id.assembly == SUBJECT && model.table.arguments(ty).is_empty())?;
+        let is_initialiser = |&row: &u32| crate::worker::method_name(model.subject, row).1 == ".cctor";
+        Some(model.subject.methods(id.row).ok()?.find(is_initialiser).map(MethodId))
+    }
+
+    /// Whether this is the core library's `System.Math`.
+    pub(crate) fn is_math(&self, ty: Type) -> bool {
+        let model = &self.worker.model;
+        let math = model.assemblies.core_library().and_then(|core| model.assemblies.find_type(core, "System", "Math"));
+        math.is_ok_and(|math| model.origin_of(ty) == Some(math))
+    }
+
     /// A method with the types of its stack, or else what is wrong with it.
     pub fn verify(&mut self, id: MethodId) -> Result<Verified, Vec<Diagnostic>> {
         self.worker.check_method(id.0);

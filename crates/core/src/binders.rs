@@ -7,6 +7,9 @@ use crate::syntax::{Bracket, Expr};
 use typewright_kernel::{Op, Term, Value, View};
 use typewright_source::{Diagnostic, Span, code, deep};
 
+/// Elaborates what stands under binders, against a type if that is known.
+pub(crate) type Body<'a, E> = dyn FnMut(&mut E, &Scope, Option<&Value>) -> Elaborated<Typed> + 'a;
+
 /// One variable of a binder.
 #[derive(Clone, Copy)]
 pub(crate) struct Binder<'e> {
@@ -117,7 +120,7 @@ impl Elaborator<'_> {
         scope: &Scope,
         all: &[Binder],
         last: Option<&Term>,
-        body: &mut dyn FnMut(&mut Self, &Scope, Option<&Value>) -> Elaborated<Typed>,
+        body: &mut Body<'_, Self>,
         expected: Option<&Value>,
     ) -> Elaborated<Typed> {
         let Some((&binder, rest)) = all.split_first() else { return body(self, scope, expected) };

@@ -12,10 +12,10 @@ use typewright_kernel::{Level, Op, Rule, Term, Value, View};
 use typewright_source::{Diagnostic, Span, code, deep};
 
 /// An `adt`, found in a type.
-struct Variants {
-    names: Rc<[Name]>,
+pub(crate) struct Variants {
+    pub(crate) names: Rc<[Name]>,
     /// The payload's type for each tag.
-    payloads: Value,
+    pub(crate) payloads: Value,
     /// If it is recursive, its `Mu` type.
     trees: Option<Value>,
 }
@@ -129,7 +129,7 @@ impl Elaborator<'_> {
         Ok(describe(if is_pi { Op::Each } else { Op::Field }, [domain, self.abstraction(fields[0].name, rest)]))
     }
 
-    fn variants(&mut self, ty: &Value) -> Option<Variants> {
+    pub(crate) fn variants(&mut self, ty: &Value) -> Option<Variants> {
         let (machine, hints) = (&mut self.session.machine, &self.session.hints);
         let ty = machine.force(ty);
         match ty.op()? {

@@ -225,6 +225,8 @@ impl Session {
             self.kernel.update(&mut self.machine);
             self.names.push("_".into());
         }
-        Ok(self.print(Vec::new(), &normal, usize::MAX))
+        let mut shown = String::new();
+        Elaborator::new(self, None, None).write_out(&(value, ty), &mut shown).ok_or_else(|| self.exhausted(span))?;
+        Ok(shown)
     }
 }

@@ -20,6 +20,7 @@ mod library;
 mod primitives;
 mod print;
 mod quote;
+mod show;
 mod syntax;
 
 pub use library::MODULES;

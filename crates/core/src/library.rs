@@ -34,5 +34,15 @@ modules![
     "std/quotient",
     "std/circle",
     "std/w",
-    "std/fixed-points"
+    "std/fixed-points",
+    "std/monad",
+    "std/monad-laws",
+    "std/resumption",
+    "semantics/float",
+    "semantics/word",
+    "semantics/cil-model",
+    "semantics/cil-values",
+    "semantics/cil-machine",
+    "semantics/cil",
+    "semantics/parallel"
 ];

@@ -120,9 +120,24 @@ fn string(rest: &str, start: usize) -> Result<(Kind, usize), Diagnostic> {
     Err(Diagnostic::syntax(Span::new(start, start + 1), "this string does not end"))
 }
 
+/// The list that ends at `end`. `(list-of a b)` is short for `(Cons a (Cons b Nil))`.
+fn close(bracket: Bracket, mut items: Vec<Expr>, end: usize) -> Kind {
+    if bracket != Bracket::Round || items.first().and_then(Expr::symbol).is_none_or(|head| &**head != "list-of") {
+        return Kind::List(bracket, items);
+    }
+    let head = items[0].span;
+    let symbol = |name: &str| Expr { kind: Kind::Symbol(name.into()), span: head };
+    let mut list = symbol("Nil");
+    for item in items.drain(1..).rev() {
+        let span = Span::new(item.span.range().start, end);
+        list = Expr { kind: Kind::List(bracket, vec![symbol("Cons"), item, list]), span };
+    }
+    std::mem::replace(&mut list.kind, Kind::Fin(0))
+}
+
 pub(crate) fn parse(text: &str) -> Result<Vec<Expr>, Diagnostic> {
-    let (mut open, mut items, mut at): (Vec<(Bracket, usize, Vec<Expr>)>, Vec<Expr>, usize) =
-        (Vec::new(), Vec::new(), 0);
+    let mut open: Vec<(Bracket, usize, Vec<Expr>)> = Vec::new();
+    let (mut items, mut at) = (Vec::new(), 0);
     let bracket_of = |character: char| match character {
         '(' | ')' => Bracket::Round,
         '[' | ']' => Bracket::Square,
@@ -152,7 +167,7 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Expr>, Diagnostic> {
                         .with_label(Span::new(opened, opened + 1), "opened here"));
                 }
                 start = opened;
-                Kind::List(bracket, std::mem::replace(&mut items, outer))
+                close(bracket, std::mem::replace(&mut items, outer), at)
             }
             '"' => {
                 let (kind, length) = string(rest, start)?;

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use typewright_cil::Options;
+use typewright_cil::{Lowered, Options};
+use typewright_core::{NoFiles, Report, Session};
 use typewright_metadata::{Assemblies, Assembly};
-use typewright_source::{Diagnostic, Location, Outcome};
+use typewright_source::{Diagnostic, Finding, Location, Outcome};
 
-use super::references;
+use super::{core, references};
 use crate::{Checker, Flag, Job, Language};
 
 pub const LANGUAGE: Language = Language {
@@ -19,12 +20,53 @@ pub const LANGUAGE: Language = Language {
     ],
     check: Some(Checker::Each(|job| verify(job, typewright_cil::check))),
     infer: Some(Checker::Each(|job| verify(job, typewright_cil::infer))),
-    emit: &[("dot", Checker::Each(|job| verify(job, typewright_cil::draw)))],
+    run: Some(Checker::Each(run)),
+    emit: &[("dot", Checker::Each(|job| verify(job, typewright_cil::draw))), ("twc", Checker::Each(emit))],
     is_text: false,
     ..Language::new("cil", &["dll", "exe"])
 };
 
 fn verify(job: &Job, action: fn(&Arc<Assemblies>, &Options) -> Outcome) -> Result<Outcome, Diagnostic> {
+    let (assemblies, options) = open(job)?;
+    Ok(action(&assemblies, &options))
+}
+
+fn printing(lines: impl IntoIterator<Item = String>) -> Outcome {
+    Outcome { diagnostics: Vec::new(), results: lines.into_iter().map(Finding::Output).collect() }
+}
+
+fn lowering(job: &Job, then: impl Fn(&Lowered) -> Result<Outcome, Diagnostic>) -> Result<Outcome, Diagnostic> {
+    let (assemblies, options) = open(job)?;
+    match typewright_cil::lower(&assemblies, &options) {
+        Ok(lowered) => then(&lowered),
+        Err(diagnostics) => Ok(Outcome { diagnostics, results: Vec::new() }),
+    }
+}
+
+/// Has the kernel check a lowered text, and gives the normal form of the expression in it, if there is one.
+fn normalise(job: &Job, text: &str) -> Result<Option<String>, Diagnostic> {
+    let outcome = Session::new(core::options(job)?).load(text, None, Report::Values, &mut NoFiles);
+    if let Some(error) = outcome.diagnostics.into_iter().next() {
+        // The user has not seen the text that it points into.
+        let mut unknown = Diagnostic::unknown(error.code, Location::File, &error.message);
+        unknown.help.clone_from(&error.help);
+        return Err(unknown);
+    }
+    Ok(outcome.results.into_iter().find_map(|found| if let Finding::Output(text) = found { Some(text) } else { None }))
+}
+
+fn emit(job: &Job) -> Result<Outcome, Diagnostic> {
+    lowering(job, |lowered| normalise(job, lowered.module()).map(|_| printing([lowered.module().to_owned()])))
+}
+
+fn run(job: &Job) -> Result<Outcome, Diagnostic> {
+    lowering(job, |lowered| {
+        let normal_form = normalise(job, &(lowered.module().to_owned() + &lowered.call(job.arguments())?))?;
+        Ok(printing(lowered.read(&normal_form.unwrap_or_default())?))
+    })
+}
+
+fn open(job: &Job) -> Result<(Arc<Assemblies>, Options), Diagnostic> {
     let subject = Assembly::parse(job.bytes().to_vec())
         .map_err(|fault| Diagnostic::malformed("assembly", Location::File, fault.to_string()))?;
     let values = |flag| job.values(flag).map(|value| value.to_string_lossy().into_owned());
@@ -33,5 +75,5 @@ fn verify(job: &Job, action: fn(&Arc<Assemblies>, &Options) -> Outcome) -> Resul
     (options.methods, options.only, options.ignored) = (values("method").collect(), codes("only"), codes("ignore"));
     options.allows_unverifiable = job.is_set("allow-unverifiable");
     (options.threads, options.deadline) = (job.options().jobs, job.deadline().clone());
-    Ok(action(&references::assemblies(job, Some(subject))?, &options))
+    Ok((references::assemblies(job, Some(subject))?, options))
 }

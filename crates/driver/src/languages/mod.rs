@@ -1,6 +1,7 @@
 //! The languages built in. Each is one file here, with one entry in the list.
 
 mod cil;
+mod core;
 mod horn;
 mod p;
 mod refal;
@@ -12,5 +13,13 @@ mod subty;
 use crate::Language;
 
 /// Every language built in.
-pub static LANGUAGES: &[Language] =
-    &[sprite::LANGUAGE, horn::HORN, horn::FQ, subty::LANGUAGE, cil::LANGUAGE, refal::LANGUAGE, p::LANGUAGE];
+pub static LANGUAGES: &[Language] = &[
+    sprite::LANGUAGE,
+    horn::HORN,
+    horn::FQ,
+    subty::LANGUAGE,
+    cil::LANGUAGE,
+    refal::LANGUAGE,
+    p::LANGUAGE,
+    core::LANGUAGE,
+];

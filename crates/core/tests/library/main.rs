@@ -1,0 +1,44 @@
+//! The kernel and the library, held to models of them in Rust.
+
+mod floats;
+mod schedulers;
+mod transports;
+
+use typewright_core::{MODULES, NoFiles, Options, Report, Session};
+use typewright_source::Finding;
+
+/// A session in which the kernel checks every normal form again.
+struct Evaluator(Session);
+
+impl Evaluator {
+    fn after(prelude: &str) -> Evaluator {
+        let mut options = Options::default();
+        options.rechecks = true;
+        let mut evaluator = Evaluator(Session::new(options));
+        evaluator.value(prelude);
+        evaluator
+    }
+
+    /// The normal form of the last expression.
+    fn value(&mut self, text: &str) -> String {
+        let mut outcome = self.0.load(text, None, Report::Values, &mut NoFiles);
+        assert!(outcome.diagnostics.is_empty(), "{text}\n{:#?}", outcome.diagnostics);
+        if let Some(Finding::Output(value)) = outcome.results.pop() { value } else { String::new() }
+    }
+}
+
+#[test]
+fn each_module_checks_by_itself_and_beside_the_others() {
+    let imports: Vec<String> = MODULES.iter().map(|module| format!("(import \"{}\")", module.0)).collect();
+    for import in imports.iter().chain([&imports.concat()]) {
+        assert_eq!(Evaluator::after(import).value("(succ 1)"), "2");
+    }
+}
+
+#[test]
+fn a_printed_value_reads_back() {
+    let mut evaluator =
+        Evaluator::after("(import \"std\") (define T (Σ (List (Maybe Int)) (Either Nat Bool) (List Nat)))");
+    let written = "(tuple _ (list-of None (Some (Below 2))) (Right 1#2) Nil)";
+    assert_eq!(evaluator.value(&format!("(the T {written})")), written);
+}
