@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use rustc_hash::FxHashMap;
 use typewright_metadata::Assembly;
 use typewright_metadata::raw::{Instruction, Operand, UserStringToken};
 use typewright_source::printable_line;
@@ -48,13 +49,14 @@ fn line(assembly: &Assembly, one: &Instruction) -> String {
     format!("IL_{:04x}: {}", one.offset, instruction(assembly, one))
 }
 
-/// The instruction at a place, marked, among its neighbours.
-pub(crate) fn excerpt(assembly: &Assembly, graph: &Graph, at: usize) -> String {
-    let places = at.saturating_sub(NEIGHBOURS.0)..graph.instructions.len().min(at + 1 + NEIGHBOURS.1);
-    let marked = |place: usize| {
-        format!("{} {}", if place == at { '>' } else { ' ' }, line(assembly, &graph.instructions[place]))
-    };
-    places.map(marked).collect::<Vec<_>>().join("\n")
+/// The instruction at a place, marked, among its neighbours. `written` keeps the lines for the method's next error.
+pub(crate) fn excerpt(assembly: &Assembly, graph: &Graph, at: usize, written: &mut FxHashMap<usize, String>) -> String {
+    let mut out = String::new();
+    for place in at.saturating_sub(NEIGHBOURS.0)..graph.instructions.len().min(at + 1 + NEIGHBOURS.1) {
+        let text = written.entry(place).or_insert_with(|| line(assembly, &graph.instructions[place]));
+        out.extend([if place == at { "\n> " } else { "\n  " }, text]);
+    }
+    out
 }
 
 /// An instruction with the stack before it.

@@ -1,7 +1,9 @@
 //! The work on one type or one method, from its row to what is said about it.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use typewright_metadata::raw::{MethodDefRow, Rid, TableId, Token};
 use typewright_metadata::{Assemblies, Assembly, Fault};
 use typewright_source::{Diagnostic, Finding, Location};
@@ -100,13 +102,14 @@ impl<'a> Worker<'a> {
             }
             return hierarchy::check_absent_body(&self.model, row)?.map_or(Ok(()), |problem| Err(problem.into()));
         };
-        let at = |offset: u32| Location::Method { method: qualified(subject, row), offset };
+        let (name, mut written) = (LazyCell::new(|| qualified(subject, row)), FxHashMap::default());
+        let at = |offset: u32| Location::Method { method: name.clone(), offset };
         if let Err((offset, problem)) = self.graph.read(&body) {
             let place = self.graph.instructions.iter().position(|instruction| instruction.offset == offset);
             let mut error = diagnostic(&problem, at(offset));
-            error
-                .notes
-                .extend(place.map(|place| format!("the code:\n{}", listing::excerpt(subject, &self.graph, place))));
+            error.notes.extend(
+                place.map(|place| format!("the code:{}", listing::excerpt(subject, &self.graph, place, &mut written))),
+            );
             self.harvest.diagnostics.extend(self.options.shows(&problem).then_some(error));
             return Ok(());
         }
@@ -116,12 +119,12 @@ impl<'a> Worker<'a> {
             verifier.keep_stacks();
         }
         verifier.run()?;
-        let heading = || subject.describe(Token::new(TableId::MethodDef, row));
+        let heading = LazyCell::new(|| subject.describe(Token::new(TableId::MethodDef, row)));
         for flaw in verifier.flaws.iter().filter(|flaw| self.options.shows(&flaw.problem)) {
             let error = diagnostic(&flaw.problem, at(graph.instructions[flaw.at].offset)).with_note(format!(
-                "in {}:\n{}",
-                heading(),
-                listing::excerpt(subject, graph, flaw.at)
+                "in {}:{}",
+                *heading,
+                listing::excerpt(subject, graph, flaw.at, &mut written)
             ));
             self.harvest.diagnostics.push(error.with_note(format!("the stack before it, top last: {}", flaw.stack)));
         }
@@ -135,13 +138,12 @@ impl<'a> Worker<'a> {
             }
         };
         if self.wanted == Wanted::Graph {
-            self.harvest.results.push(Finding::Output(listing::cluster(subject, graph, row, &heading(), &stacks)));
+            self.harvest.results.push(Finding::Output(listing::cluster(subject, graph, row, &heading, &stacks)));
             return Ok(());
         }
-        let name = qualified(subject, row);
         for (instruction, stack) in graph.instructions.iter().zip(stacks) {
             let stack = stack.unwrap_or("unreachable".into());
-            let title = if instruction.offset == 0 { heading() + "\n" } else { String::new() };
+            let title = if instruction.offset == 0 { heading.clone() + "\n" } else { String::new() };
             let text = format!("{title}  {}", listing::typed_line(subject, instruction, &stack));
             let (label, written) =
                 (format!("IL_{:04x}", instruction.offset), listing::instruction(subject, instruction));

@@ -71,9 +71,8 @@ impl Program {
     /// The outcome of each file, in the order in which they were added.
     pub fn check(mut self, options: &Options) -> Vec<Outcome> {
         let (mut outcomes, deadline) = (self.linked(), &options.deadline);
-        let preparation;
         let mut analysis = Analysis::of(&self, deadline);
-        preparation = evidence::Preparation::of(&analysis);
+        let preparation = evidence::Preparation::of(&analysis);
         let mut found: report::Found = std::mem::take(&mut analysis.mismatches)
             .iter()
             .map(|mismatch| report::always_fails(&mut analysis, mismatch, deadline))

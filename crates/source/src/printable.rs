@@ -12,6 +12,9 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 
 /// As [`printable`], and on one line.
 pub fn printable_line(text: &str) -> String {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text.to_owned();
+    }
     text.chars().map(|c| if c == '\n' { '␊' } else { visible(c) }).collect()
 }
 

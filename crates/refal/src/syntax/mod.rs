@@ -118,7 +118,8 @@ impl Sentence {
 #[derive(Debug, Default)]
 pub(crate) struct Tables {
     /// A running program makes words too.
-    words: RefCell<(Vec<Rc<str>>, FxHashMap<Rc<str>, Word>)>,
+    texts: RefCell<Vec<Rc<str>>>,
+    words: RefCell<FxHashMap<Rc<str>, Word>>,
     pub places: Vec<(FileId, Span)>,
 }
 
@@ -159,7 +160,7 @@ pub(crate) fn is_identifier(text: &str) -> bool {
 
 impl Tables {
     pub fn word(&self, text: &str) -> Word {
-        let (texts, words) = &mut *self.words.borrow_mut();
+        let (mut texts, mut words) = (self.texts.borrow_mut(), self.words.borrow_mut());
         words.get(text).copied().unwrap_or_else(|| {
             texts.push(text.into());
             *words.entry(texts[texts.len() - 1].clone()).or_insert(Word(texts.len() as u32 - 1))
@@ -167,7 +168,7 @@ impl Tables {
     }
 
     pub fn text(&self, word: Word) -> Rc<str> {
-        self.words.borrow().0[word.0 as usize].clone()
+        self.texts.borrow()[word.0 as usize].clone()
     }
 
     /// A word as it is written. Those that a `.type` file gives a meaning are quoted.
