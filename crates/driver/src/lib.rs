@@ -17,6 +17,7 @@ mod language;
 mod languages;
 mod options;
 mod plan;
+mod repl;
 mod report;
 mod schedule;
 #[cfg(test)]
@@ -30,6 +31,7 @@ pub use job::Job;
 pub use language::{Action, Checker, Flag, Language};
 pub use languages::LANGUAGES;
 pub use options::{Options, Qualifiers, Solver};
+pub use repl::Repl;
 pub use report::Report;
 
 /// Does `action` to every input, and hands each report to `receive` as soon as those before it are done.

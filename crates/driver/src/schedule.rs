@@ -17,7 +17,7 @@ use crate::{Action, Checker, Input, Job, Options, Report};
 
 /// Every checker starts with this much stack, on any thread, so that recursion which `deep` cannot guard (dropping
 /// or comparing a tree within the nesting limit) fits. Only the pages that it touches cost memory.
-const STACK: usize = 64 << 20;
+pub const STACK: usize = 64 << 20;
 
 pub(crate) fn run(
     tasks: Vec<Task>,

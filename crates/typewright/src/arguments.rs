@@ -34,6 +34,7 @@ const QUALIFIERS: &[(&str, Qualifiers)] = &[("auto", Qualifiers::Auto), ("declar
 pub enum Call {
     Run(Run),
     Serve(Options),
+    Repl(Options),
     Explain(Option<String>),
     Print(Vec<u8>),
 }
@@ -67,6 +68,7 @@ pub fn parse() -> Call {
         "run" => Action::Run(strings("arguments").collect()),
         "emit" => Action::Emit(strings("to").collect()),
         "lsp" => return Call::Serve(options(matches)),
+        "repl" => return Call::Repl(options(matches)),
         "explain" => return Call::Explain(strings("code").next()),
         "completions" => {
             let (mut script, mut command) = (Vec::new(), command());
@@ -136,6 +138,7 @@ fn command() -> Command {
         let to = option("to", "FORMAT", "What to write").required(true).value_parser(emit_formats());
         many_files(command.arg(to)).mut_arg("paths", |paths| paths.num_args(1).action(ArgAction::Set))
     });
+    let repl = Command::new("repl").about("Try the base language, an entry at a time").defer(checking);
     let lsp = Command::new("lsp").about("Serve an editor, on standard input and output");
     let lsp = lsp.defer(|command| checking(command).arg(switch("stdio", "").hide(true)));
     let explain = Command::new("explain").about("Say what a diagnostic's code means, or list the codes");
@@ -156,7 +159,7 @@ fn command() -> Command {
         .subcommands(offered(Action::Solve).then_some(solve))
         .subcommands(offered(Action::Run(Vec::new())).then_some(run))
         .subcommands((!emit_formats().is_empty()).then_some(emit))
-        .subcommands([lsp, explain, completions])
+        .subcommands([repl, lsp, explain, completions])
 }
 
 /// The arguments of every command that works on files.

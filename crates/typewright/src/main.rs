@@ -5,6 +5,7 @@ mod explain;
 mod json;
 mod output;
 mod progress;
+mod repl;
 mod sarif;
 mod signals;
 mod watch;
@@ -24,6 +25,7 @@ fn main() -> ExitCode {
     let verdict = match arguments::parse() {
         Call::Run(run) => run_files(run),
         Call::Serve(options) => return ExitCode::from(u8::from(!typewright_lsp::serve_standard_streams(&options))),
+        Call::Repl(options) => repl::run(options).unwrap_or_else(|error| unwritten(&error, Verdict::Ok)),
         Call::Print(text) => print(&text),
         Call::Explain(code) => explain::text(code.as_deref()).map_or_else(
             || complain(&format!("there is no code `{}`; `typewright explain` lists them", code.unwrap_or_default())),

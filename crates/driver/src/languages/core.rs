@@ -58,3 +58,11 @@ fn load(job: &Job, report: Report) -> Result<Outcome, Diagnostic> {
     let mut imports = Imports { job, paths: HashMap::new() };
     Ok(Session::new(options(job)?).load(job.text()?, Some(job.id()?), report, &mut imports))
 }
+
+/// Loads one entry of a REPL into its session, which the first entry starts.
+pub fn continue_session(session: &mut Option<Session>, job: &Job, report: Report) -> Result<Outcome, Diagnostic> {
+    let options = options(job)?;
+    let session = session.get_or_insert_with(|| Session::new(options.clone()));
+    *session.options() = options;
+    Ok(session.load(job.text()?, None, report, &mut Imports { job, paths: HashMap::new() }))
+}

@@ -1,7 +1,7 @@
 //! The languages built in. Each is one file here, with one entry in the list.
 
 mod cil;
-mod core;
+pub mod core;
 mod horn;
 mod p;
 mod refal;

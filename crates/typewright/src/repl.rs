@@ -1,0 +1,85 @@
+//! `typewright repl`.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rustyline::DefaultEditor;
+use rustyline::error::ReadlineError;
+use typewright_driver::{Action, Options, Repl};
+use typewright_source::{Verdict, printable_line};
+
+use crate::output::{Format, Printer};
+
+const HELP: &str = "\
+EXPRESSION       prints its normal form
+(define x e)     adds a definition; (import \"std\") adds the library
+:type E          prints the type of E
+:load FILE       adds the definitions of a file
+:help            prints this
+:quit            leaves, as Ctrl-D does
+An entry goes on while a bracket is open. Ctrl-C drops it, or stops its computation.
+";
+
+/// Runs entries until the input ends. Input that is piped in gets the worst verdict of any.
+pub fn run(mut options: Options) -> io::Result<Verdict> {
+    let (is_typed, cancel) = (io::stdin().is_terminal(), Arc::<AtomicBool>::default());
+    let history: Option<PathBuf> =
+        std::env::home_dir().filter(|_| is_typed).map(|home| home.join(".typewright_history"));
+    let mut editor = DefaultEditor::new().map_err(io::Error::other)?;
+    // There is no history at first, and a session is no worse for one that cannot be saved.
+    history.iter().for_each(|path| drop(editor.load_history(path)));
+    if is_typed {
+        signal_hook::flag::register(signal_hook::consts::SIGINT, cancel.clone())?;
+        writeln!(io::stdout(), "Typewright's base language. `:help` lists the commands.")?;
+    }
+    options.cancel = Some(cancel.clone());
+    let (mut repl, mut worst) = (Repl::new(options), Verdict::Ok);
+    let mut printer = Printer::new(Format::Human, &Action::Run(Vec::new()), false);
+    while let Some(entry) = read(&mut editor, is_typed)? {
+        let entry = entry.trim();
+        let _ = editor.add_history_entry(entry);
+        history.iter().for_each(|path| drop(editor.append_history(path)));
+        cancel.store(false, Ordering::Relaxed);
+        let report = match entry.split_once(char::is_whitespace).unwrap_or((entry, "")) {
+            (":quit" | ":q", _) => break,
+            (":help" | ":h", _) => {
+                io::stdout().write_all(HELP.as_bytes())?;
+                continue;
+            }
+            (":type" | ":t", expression) => repl.types(expression),
+            (":load" | ":l", path) => repl.load(Path::new(path.trim().trim_matches('"'))),
+            (command, _) if command.starts_with(':') => {
+                writeln!(io::stderr(), "error: there is no command `{}`; `:help` lists them", printable_line(command))?;
+                worst = Verdict::Malformed;
+                continue;
+            }
+            _ => repl.evaluate(entry),
+        };
+        worst = worst.max(report.verdict);
+        printer.report(&report)?;
+    }
+    Ok(if is_typed { Verdict::Ok } else { worst })
+}
+
+/// The lines of one entry; `None` at the end of the input.
+fn read(editor: &mut DefaultEditor, is_typed: bool) -> io::Result<Option<String>> {
+    let mut entry = String::new();
+    loop {
+        let prompt = if entry.is_empty() { "λ> " } else { " | " };
+        match editor.readline(if is_typed { prompt } else { "" }) {
+            Ok(line) if entry.is_empty() && line.trim().is_empty() => {}
+            Ok(line) => {
+                entry.extend([&line, "\n"]);
+                if entry.trim_start().starts_with(":l") || !Repl::is_incomplete(&entry) {
+                    return Ok(Some(entry));
+                }
+            }
+            Err(ReadlineError::Interrupted) => entry.clear(),
+            Err(ReadlineError::Eof) => return Ok(Some(entry).filter(|entry| !entry.is_empty())),
+            Err(ReadlineError::Io(error)) => return Err(error),
+            Err(error) => return Err(io::Error::other(error)),
+        }
+    }
+}
