@@ -60,6 +60,8 @@ pub enum Operand {
         name: String,
         /// Its type.
         ty: Type,
+        /// Whether its first value is stored in the assembly.
+        has_data: bool,
     },
     /// A method.
     Method(Header),
@@ -189,7 +191,7 @@ fn operand(model: &mut Model, operand: &raw::Operand) -> Result<Operand, Stop> {
         raw::Operand::Method(token) => Operand::Method(header(model, token)?),
         raw::Operand::Field(token) => {
             let field = model.field(token)?;
-            Operand::Field { owner: field.owner, name: field.name.into(), ty: field.ty }
+            Operand::Field { owner: field.owner, name: field.name.into(), ty: field.ty, has_data: field.has_data() }
         }
         _ => Operand::None,
     })

@@ -231,20 +231,36 @@ impl Machine {
 
     /// The line that a recursion on the probe sweeps out along `glue`, which its coherence gives.
     fn glued_image(&mut self, line: &Line, probed: &Probed, term: &Value) -> Option<Line> {
-        let (
-            View::Form(Op::Hel, [_, _, family, on_points, coherence, of]),
-            View::Form(Op::Glue, [_, _, a, b, related]),
-        ) = (term.view(), line.path.view())
+        let (View::Form(Op::Hel, [recursion @ .., of]), View::Form(Op::Glue, [_, _, a, b, related])) =
+            (term.view(), line.path.view())
         else {
             return None;
         };
-        let varies =
-            [family, on_points, coherence].iter().any(|part| self.mentions(part, &[&probed.point, &probed.path]));
-        if varies || !of.is(&probed.point) || !self.is_constant(&over_points(family)) {
+        let [_, _, family, on_points, coherence] = recursion else { return None };
+        let varies = recursion.iter().any(|part| self.mentions(part, &[&probed.point, &probed.path]));
+        if varies || !self.is_constant(&over_points(family)) {
             return None;
+        } else if !of.is(&probed.point) {
+            let inner = self.nested(|machine| machine.glued_image(line, probed, of))?;
+            return Some(self.recursion_along(recursion.to_vec(), inner));
         }
         let (carrier, path) = (self.call(family, [&line.from]), self.call(coherence, [a, b, related]));
         Some(Line::new(&carrier, &self.call(on_points, [a]), &self.call(on_points, [b]), &path))
+    }
+
+    /// The image of a line under a recursion into a constant type, which is given as all but the last argument of `Hel`.
+    fn recursion_along(&mut self, recursion: Vec<Value>, line: Line) -> Line {
+        let carrier = self.call(&recursion[2], [&line.from]);
+        let function =
+            Value::function(move |machine, at| machine.build(Op::Hel, recursion.iter().cloned().chain([at])));
+        let [from, to] = [&line.from, &line.to].map(|end| self.call(&function, [end]));
+        let (home, start) = (carrier.clone(), from.clone());
+        let motive = Value::binary(move |machine, at, _| {
+            Value::form(Op::Id, [home.clone(), start.clone(), machine.apply(&function, at)])
+        });
+        let path =
+            self.build(Op::Tran(false), [line.carrier, line.from, line.to, motive, line.path, refl(&carrier, &from)]);
+        Line::new(&carrier, &from, &to, &path)
     }
 
     /// The motive that is `probed` with `core` in place of the innermost `depth` eliminators of `spine`.

@@ -79,7 +79,15 @@ impl Lowering<'_> {
         let stack = instruction.stack.as_deref().unwrap_or_default();
         let alike =
             |lowered: String| if are_alike(stack) { Ok(lowered) } else { Err(outside() + " on these operands") };
+        let stored = match &instruction.operand {
+            Operand::Method(callee) => callee.parameters.len(),
+            _ => usize::from(mnemonic.starts_with("st") || mnemonic == "ret"),
+        };
         Ok(match (&words[..], &instruction.operand) {
+            // Its new place would cut it to 32 bits.
+            _ if stack.iter().rev().take(stored).any(|value| *value == StackType::NativeInt) => {
+                return Err(outside() + " on a native integer");
+            }
             (["nop"] | ["readonly"] | ["volatile"] | ["tail"], _) => String::new(),
             (["dup" | "pop" | "ret" | "ldlen"], _) => plain,
             (["ldnull"], _) => "(Ldc Null)".to_owned(),
@@ -92,7 +100,7 @@ impl Lowering<'_> {
                 loading(format!("({plain} {number})"), Some(model))
             }
             (["starg" | "stloc" | "ldarga" | "ldloca"], Operand::Variable(number)) => format!("({plain} {number})"),
-            ([access @ ("ldsfld" | "stsfld" | "ldsflda")], Operand::Field { owner, name, ty }) => {
+            ([access @ ("ldsfld" | "stsfld" | "ldsflda")], Operand::Field { owner, name, ty, has_data: false }) => {
                 let (initialise, model) = (self.initialiser(*owner, method)?, self.model(*ty)?);
                 let number = place_in(&mut self.statics, ((*owner, name.clone()), model.clone()));
                 loading(format!("{initialise}({plain} {number})"), (*access == "ldsfld").then_some(model))

@@ -129,6 +129,10 @@ impl Field<'_> {
         self.flags & 0x20 != 0
     }
 
+    pub fn has_data(&self) -> bool {
+        self.flags & 0x100 != 0
+    }
+
     pub fn is_literal(&self) -> bool {
         self.flags & 0x40 != 0
     }

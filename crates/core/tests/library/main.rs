@@ -5,7 +5,7 @@ mod schedulers;
 mod transports;
 
 use typewright_core::{MODULES, NoFiles, Options, Report, Session};
-use typewright_source::Finding;
+use typewright_source::{Finding, Verdict};
 
 /// A session in which the kernel checks every normal form again.
 struct Evaluator(Session);
@@ -41,4 +41,12 @@ fn a_printed_value_reads_back() {
         Evaluator::after("(import \"std\") (define T (Σ (List (Maybe Int)) (Either Nat Bool) (List Nat)))");
     let written = "(tuple _ (list-of None (Some (Below 2))) (Right 1#2) Nil)";
     assert_eq!(evaluator.value(&format!("(the T {written})")), written);
+}
+
+#[test]
+fn a_closed_number_that_does_not_compute_is_unknown() {
+    let stuck = "(positive-part (transport (λ {x Circle} (Helix (circle-rec x (refl x) x))) loop (NonNegative 0)))";
+    let outcome = Evaluator::after("(import \"std\")").0.load(stuck, None, Report::Values, &mut NoFiles);
+    let found: Vec<_> = outcome.diagnostics.iter().map(|error| (error.code, error.span().unwrap().range())).collect();
+    assert_eq!((found, outcome.verdict()), (vec![("stuck", 0..stuck.len())], Verdict::Unknown));
 }
