@@ -155,6 +155,8 @@ impl Definition {
 
 /// The most instances of one definition that a type may inherit.
 const MOST_INSTANCES: usize = 10_000;
+/// Past this many pairs of definitions, what is known of them is forgotten, to bound memory.
+const MOST_REMEMBERED: usize = 1 << 20;
 
 /// Definitions, the types built from them, and what has been worked out about both.
 ///
@@ -364,13 +366,26 @@ impl Table {
         found
     }
 
+    /// Follows single inheritance without parameters, where remembering each step would cost more than taking it.
+    fn end_of_chain(&self, ty: Type, target: Def) -> Type {
+        let next = |&ty: &Type| {
+            let def = self.def_of(ty).filter(|&def| def != target && self.arity(def) == 0)?;
+            if let [only] = self.defs[def.index()].declaration.as_ref()?.supertypes[..] { Some(only) } else { None }
+        };
+        // The bound is for a cycle, which is then found as usual.
+        std::iter::successors(Some(ty), next).take(self.defs.len()).last().unwrap_or(ty)
+    }
+
     fn find_instances(&mut self, def: Def, target: Def) -> SmallVec<[Type; 2]> {
+        if self.instances.len() > MOST_REMEMBERED {
+            self.instances.retain(|_, known| known.is_none());
+        }
         self.instances.insert((def, target), None);
         let earlier = self.fault.take();
         let mut found = SmallVec::<[Type; 2]>::new();
         for &above in &self.declaration(def).supertypes {
             if self.fault.is_none() {
-                found.extend(self.instances(above, target));
+                found.extend(self.instances(self.end_of_chain(above, target), target));
             }
         }
         found.sort_unstable();

@@ -10,7 +10,7 @@ use typewright_source::Deadline;
 use crate::analysis::Analysis;
 use crate::machine::value::{Expression, GIVEN, Shape, Value};
 use crate::machine::{Failure, Guide, Halt, Machine, Outside, Receiver};
-use crate::program::Program;
+use crate::program::{Body, Program};
 use crate::syntax::{Callee, Form, Mode, Node, Sentence, Symbol, walk};
 use crate::types::Hedge;
 
@@ -214,6 +214,11 @@ impl<'p> Search<'_, 'p> {
     }
 
     fn is_to_blame(&mut self, machine: &Machine<'p>, failure: &Failure<'p>) -> bool {
+        if let Receiver::Function(callee) = failure.receiver
+            && matches!(&self.analysis.program.functions[callee as usize].body, Body::Sentences(none) if none.is_empty())
+        {
+            return false;
+        }
         let is_closed = machine.is_closed() && !survey(&failure.argument).any(Value::is_given);
         let built = self.analysis.types.of_built(machine, &failure.argument, GIVEN, 0);
         is_closed || self.refuses(failure.receiver, &built)

@@ -75,8 +75,14 @@ impl<'p> Analysis<'p> {
             Analysis { program, types, facts, mismatches: Vec::new(), excused: FxHashSet::default(), order, deadline };
         analysis.apply_specs();
         for group in std::mem::take(&mut analysis.order.groups) {
-            if matches!(program.functions[group[0] as usize].body, Body::Sentences(_)) && !deadline.expired() {
-                analysis.analyse(&group);
+            match &program.functions[group[0] as usize].body {
+                // Calling a function that has no sentences is how Refal-5λ aborts on purpose.
+                Body::Sentences(sentences) if sentences.is_empty() => {
+                    let facts = &mut analysis.facts[group[0] as usize];
+                    (facts.returns, facts.may_exit) = (Hedge::void(), true);
+                }
+                Body::Sentences(_) if !deadline.expired() => analysis.analyse(&group),
+                _ => {}
             }
         }
         analysis
