@@ -24,6 +24,7 @@ mod syntax;
 mod tests;
 mod types;
 
+use rustc_hash::FxHashSet;
 use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, Verdict, code};
 
 use analysis::Analysis;
@@ -71,6 +72,17 @@ impl Program {
     /// The outcome of each file, in the order in which they were added.
     pub fn check(mut self, options: &Options) -> Vec<Outcome> {
         let (mut outcomes, deadline) = (self.linked(), &options.deadline);
+        let with_entries: FxHashSet<usize> =
+            self.functions.iter().filter(|function| function.is_entry).map(|function| function.unit).collect();
+        for (unit, outcome) in outcomes.iter_mut().enumerate().filter(|(unit, _)| !with_entries.contains(unit)) {
+            if self.units[unit].file.is_some() && outcome.verdict() != Verdict::Malformed {
+                outcome.diagnostics.push(Diagnostic::warning(
+                    "entry",
+                    Location::File,
+                    "the file has no `$ENTRY`, so nothing can call it",
+                ));
+            }
+        }
         let mut analysis = Analysis::of(&self, deadline);
         let preparation = evidence::Preparation::of(&analysis);
         let mut found: report::Found = std::mem::take(&mut analysis.mismatches)
