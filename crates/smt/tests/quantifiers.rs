@@ -54,7 +54,7 @@ impl Generator {
 #[test]
 fn a_bounded_quantifier_means_its_instances() {
     let mut counts = [0; 3];
-    for seed in seeds(120) {
+    for seed in seeds(240) {
         let mut terms = Terms::new();
         let sort = terms.sort(SortKind::Map(Sort::INT, Sort::INT));
         let (array, bounds) = (terms.var("a", sort), ["m", "n"].map(|name| terms.var(name, Sort::INT)));

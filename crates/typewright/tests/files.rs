@@ -79,6 +79,10 @@ fn every_way_of_saving_gives_the_same_result() {
 fn three_million_open_brackets_are_malformed() {
     let folder = tempfile::tempdir().unwrap();
     for (language, bracket) in text_languages().flat_map(|language| ["(", "[", "{", "<"].map(|it| (language, it))) {
+        if (language.name, bracket) == ("core", "<") {
+            // There it is part of a name, and no bracket.
+            continue;
+        }
         let path = folder.path().join("deep").with_extension(language.extensions[0]);
         fs::write(&path, bracket.repeat(3_000_000)).unwrap();
         let (verdict, diagnostics) = result(&path);
