@@ -78,12 +78,17 @@ impl Machine {
             if let (Node::Folded(left), Node::Folded(right)) = (&*a.0, &*b.0)
                 && (left.global, left.arity) == (right.global, right.arity)
                 && (left.instance == right.instance || relation != Relation::Below)
+                && left.unlike.get() != right.serial
             {
                 let assumed = self.assumed.len();
                 if self.same_spines(left, right) {
                     return true;
                 }
                 self.assumed.truncate(assumed);
+                // Nested calls would otherwise be compared again at each unfolding. A hole may yet make them alike.
+                if self.holes.is_none() {
+                    left.unlike.set(right.serial);
+                }
             }
             let (left, right) = (folded(&a), folded(&b));
             if left.or(right).is_some() {

@@ -5,7 +5,7 @@ use crate::value::{Args, Closure, Folded, Node, Wait, with_stack};
 use crate::{Env, Level, Op, Term, Value, View};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use typewright_source::Deadline;
 
@@ -49,6 +49,7 @@ pub struct Machine {
     /// For an elaborator: how many more nodes it compares before it takes the rest on trust.
     pub(crate) patience: u64,
     next_var: u64,
+    serial: u32,
     ticks: u64,
     depth: u32,
     deadline: Deadline,
@@ -67,6 +68,7 @@ impl Machine {
             may_fill: true,
             patience: u64::MAX,
             next_var: 1,
+            serial: 0,
             ticks: DEFAULT_FUEL * TICKS_PER_STEP,
             depth: 0,
             deadline: Deadline::default(),
@@ -137,8 +139,9 @@ impl Machine {
 
     pub(crate) fn global(&mut self, global: u32, instance: u32) -> Value {
         let make = || {
-            let (applied, unfolded) = (None, OnceCell::new());
-            Value::new(Node::Folded(Folded { global, instance, arity: 0, is_implicit: false, applied, unfolded }))
+            let (applied, unfolded, serial, unlike) = (None, OnceCell::new(), 0, Cell::new(u32::MAX));
+            let folded = Folded { global, instance, arity: 0, is_implicit: false, serial, unlike, applied, unfolded };
+            Value::new(Node::Folded(folded))
         };
         match instance {
             0 => self.bodies[global as usize].folded.get_or_insert_with(make).clone(),
@@ -234,10 +237,13 @@ impl Machine {
             Node::Lam(_, Closure::Native(body)) => self.nested(|machine| body(machine, arg)),
             &Node::Folded(Folded { global, instance, arity, .. }) => {
                 let (applied, unfolded) = (Some((function.clone(), arg)), OnceCell::new());
-                Value::new(Node::Folded(Folded { global, instance, arity: arity + 1, is_implicit, applied, unfolded }))
+                self.serial = self.serial.wrapping_add(1);
+                let (arity, serial, unlike) = (arity + 1, self.serial, Cell::new(u32::MAX));
+                let folded = Folded { global, instance, arity, is_implicit, serial, unlike, applied, unfolded };
+                Value::new(Node::Folded(folded))
             }
             Node::Var(_) | Node::Form(_, _, Wait::Nothing) => {
-                Value::form(Op::App(is_implicit), [function.clone(), arg])
+                Value::new(Node::Form(Op::App(is_implicit), Args::from_buf([function.clone(), arg]), Wait::Nothing))
             }
             _ => match self.settle(function) {
                 settled if settled.is(function) => self.stuck(Op::App(is_implicit), smallvec![settled, arg]),

@@ -48,6 +48,10 @@ pub(crate) struct Folded {
     pub(crate) instance: u32,
     pub(crate) arity: u32,
     pub(crate) is_implicit: bool,
+    /// Its own number, and that of the last value whose arguments were found to differ from its own. A number that
+    /// comes round again only makes conversion unfold more.
+    pub(crate) serial: u32,
+    pub(crate) unlike: Cell<u32>,
     pub(crate) applied: Option<(Value, Value)>,
     pub(crate) unfolded: OnceCell<Value>,
 }
