@@ -21,6 +21,10 @@ impl Session {
         report: Report,
         results: &mut Vec<Finding>,
     ) -> Elaborated<()> {
+        // The evaluator looks at the clock only in long computations.
+        if self.options.deadline.expired() {
+            return Err(Diagnostic::timeout(form.span));
+        }
         self.machine.refuel(self.options.fuel, &self.options.deadline);
         self.kernel.refuel(self.options.fuel, &self.options.deadline);
         let outcome = self.declare_fuelled(file, form, report, results);

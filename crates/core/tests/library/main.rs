@@ -5,7 +5,7 @@ mod schedulers;
 mod transports;
 
 use typewright_core::{MODULES, NoFiles, Options, Report, Session};
-use typewright_source::{Finding, Verdict};
+use typewright_source::{Deadline, Finding, Verdict};
 
 /// A session in which the kernel checks every normal form again.
 struct Evaluator(Session);
@@ -49,4 +49,13 @@ fn a_closed_number_that_does_not_compute_is_unknown() {
     let outcome = Evaluator::after("(import \"std\")").0.load(stuck, None, Report::Values, &mut NoFiles);
     let found: Vec<_> = outcome.diagnostics.iter().map(|error| (error.code, error.span().unwrap().range())).collect();
     assert_eq!((found, outcome.verdict()), (vec![("stuck", 0..stuck.len())], Verdict::Unknown));
+}
+
+#[test]
+fn the_deadline_holds_between_short_definitions() {
+    let mut options = Options::default();
+    options.deadline = Deadline::after(std::time::Duration::ZERO);
+    let outcome = Session::new(options).load("(define a 1)\n(define b 2)", None, Report::Nothing, &mut NoFiles);
+    let found: Vec<_> = outcome.diagnostics.iter().map(|error| (error.code, error.span().unwrap().range())).collect();
+    assert_eq!((found, outcome.verdict()), (vec![("timeout", 0..12)], Verdict::Unknown));
 }
