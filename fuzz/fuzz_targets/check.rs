@@ -1,24 +1,28 @@
-//! Checks any bytes as a file of the language that `TYPEWRIGHT_LANGUAGE` names, and draws what is reported.
+//! Treats any bytes as an editor does a file: finds its names, checks it, infers or solves, and draws what is reported.
+//!
+//! `TYPEWRIGHT_LANGUAGE` is a language's name, or one of its extensions.
 #![no_main]
 
 use std::sync::LazyLock;
-use std::time::Duration;
 
-use typewright_driver::{Action, Input, LANGUAGES, Options, Solver, reports};
+use typewright_driver::{Action, Input, LANGUAGES, Language, reports};
+use typewright_fuzz::{inspect, options};
 
-static OPTIONS: LazyLock<Options> = LazyLock::new(|| {
-    let (name, mut options) = (std::env::var("TYPEWRIGHT_LANGUAGE").unwrap_or_default(), Options::default());
-    let language = LANGUAGES.iter().find(|language| language.name == name);
-    options.language = Some(language.expect("TYPEWRIGHT_LANGUAGE has to name a language"));
-    (options.solver, options.timeout) = (Solver::Embedded, Some(Duration::from_millis(100)));
-    options
+static KIND: LazyLock<(&Language, &str)> = LazyLock::new(|| {
+    let wanted = std::env::var("TYPEWRIGHT_LANGUAGE").unwrap_or_default();
+    let mut kinds = LANGUAGES.iter().flat_map(|language| language.extensions.iter().map(move |&it| (language, it)));
+    let kind = kinds.find(|(language, extension)| language.name == wanted || *extension == wanted);
+    kind.expect("TYPEWRIGHT_LANGUAGE has to name a language or an extension")
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for report in reports(&Action::Check, vec![Input::memory("fuzzed", bytes)], &OPTIONS) {
-        for diagnostic in report.diagnostics.iter().take(2) {
-            assert_ne!(diagnostic.code, "internal", "{diagnostic}");
-            report.sources.render(diagnostic, false);
+    let (language, extension) = *KIND;
+    let action = [Action::Infer, Action::Solve].into_iter().find(|action| language.checker(action).is_some());
+    let input = Input::memory(format!("fuzzed.{extension}"), bytes);
+    for report in reports(&action.unwrap_or(Action::Check), vec![input], &options()) {
+        inspect(&report);
+        if let (true, Ok(text)) = (language.is_text, str::from_utf8(bytes)) {
+            language.names(text, &report.results);
         }
     }
 });

@@ -125,6 +125,10 @@ pub fn is_incomplete(text: &str) -> bool {
     syntax::parse(text).is_err_and(|error| error.message == syntax::UNCLOSED)
 }
 
+fn is_cut_short(outcome: &Outcome) -> bool {
+    outcome.diagnostics.last().is_some_and(|last| last.code == code::TIMEOUT)
+}
+
 impl Session {
     /// A session with no definitions.
     pub fn new(options: Options) -> Session {
@@ -184,7 +188,7 @@ impl Session {
                 false => self.declare(file, form, report.unwrap_or(Report::Nothing), &mut outcome.results),
             };
             match done {
-                Ok(()) if is_import && outcome.verdict() == Verdict::Malformed => return,
+                Ok(()) if is_import && (outcome.verdict() == Verdict::Malformed || is_cut_short(outcome)) => return,
                 Ok(()) if is_import || report.is_none() || self.names.len() == defined => {}
                 Ok(()) => outcome
                     .diagnostics
@@ -219,9 +223,8 @@ impl Session {
         };
         if let Some(&(name, text)) = MODULES.iter().find(|module| module.0 == &**path) {
             if !self.imported.contains(&Module::Library(name)) {
-                self.imported.push(Module::Library(name));
                 let file = loader.register(name, text);
-                self.load_forms(text, file, None, loader, outcome);
+                self.load_module(Module::Library(name), text, file, loader, outcome);
             }
             return Ok(());
         }
@@ -238,11 +241,26 @@ impl Session {
                 format!("the imports form a cycle: {}", chain.join(" → ")),
             ));
         } else if !self.imported.contains(&Module::File(file)) {
-            self.imported.push(Module::File(file));
             self.loading.push((file, path.to_string()));
-            deep(|| self.load_forms(source.text(), Some(file), None, loader, outcome));
+            self.load_module(Module::File(file), source.text(), Some(file), loader, outcome);
             self.loading.pop();
         }
         Ok(())
+    }
+
+    /// A module that is cut short does not count as imported, so that a later load can import it in full.
+    fn load_module(
+        &mut self,
+        module: Module,
+        text: &str,
+        file: Option<FileId>,
+        loader: &mut dyn Loader,
+        outcome: &mut Outcome,
+    ) {
+        self.imported.push(module.clone());
+        deep(|| self.load_forms(text, file, None, loader, outcome));
+        if is_cut_short(outcome) {
+            self.imported.retain(|other| *other != module);
+        }
     }
 }

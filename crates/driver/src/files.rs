@@ -12,6 +12,8 @@ pub(crate) struct Files(Mutex<Table>);
 struct Table {
     sources: Vec<Arc<SourceFile>>,
     by_path: HashMap<PathBuf, FileId>,
+    /// The files that have to be read again. One that has not changed keeps its id.
+    expired: HashMap<PathBuf, FileId>,
 }
 
 impl Files {
@@ -25,10 +27,20 @@ impl Files {
         if let Some(&id) = table.by_path.get(key) {
             return Ok((id, table.sources[id.0 as usize].clone()));
         }
-        let (id, source) = (FileId(table.sources.len() as u32), load()?);
-        table.sources.push(source.clone());
+        let source = load()?;
+        let unchanged = table.expired.remove(key).filter(|id| table.sources[id.0 as usize].text() == source.text());
+        let id = unchanged.unwrap_or_else(|| {
+            table.sources.push(source.clone());
+            FileId(table.sources.len() as u32 - 1)
+        });
         table.by_path.insert(key.to_owned(), id);
         Ok((id, source))
+    }
+
+    /// Has every file read again when it is next asked for.
+    pub fn expire(&self) {
+        let Table { by_path, expired, .. } = &mut *self.table();
+        expired.extend(by_path.drain());
     }
 
     pub fn all(&self) -> Arc<[Arc<SourceFile>]> {

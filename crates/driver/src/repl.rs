@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use typewright_core::{Report as Shown, Session};
-use typewright_source::{Deadline, Outcome};
+use typewright_source::{Deadline, Finding, Outcome};
 
 use crate::files::Files;
 use crate::job::Context;
@@ -35,9 +35,17 @@ impl Repl {
         self.enter(Input::memory("<input>", text), Shown::Values)
     }
 
-    /// Gives the type of each definition and expression in `text`.
+    /// Gives the type of each definition and expression in `text`. An expression is named by its own text.
     pub fn types(&mut self, text: &str) -> Report {
-        self.enter(Input::memory("<input>", text), Shown::Types)
+        let mut report = self.enter(Input::memory("<input>", text), Shown::Types);
+        for result in &mut report.results {
+            if let Finding::Inferred { name, span: Some(span), .. } = result
+                && name == "$"
+            {
+                *name = report.sources.file(None).text()[span.range()].to_owned();
+            }
+        }
+        report
     }
 
     /// As [`evaluate`](Self::evaluate), for a file.
@@ -60,6 +68,7 @@ impl Repl {
             Report::new(path, outcome.unwrap_or_else(Outcome::from), job.decoded(), context.files.all(), options);
         drop(job);
         self.files = context.files;
+        self.files.expire();
         report
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 use typewright_driver::{Action, Options, Repl};
-use typewright_source::{Verdict, printable_line};
+use typewright_source::{Diagnostic, Verdict, code, printable_line};
 
 use crate::output::{Format, Printer};
 
@@ -42,7 +42,7 @@ pub fn run(mut options: Options) -> io::Result<Verdict> {
         let _ = editor.add_history_entry(entry);
         history.iter().for_each(|path| drop(editor.append_history(path)));
         cancel.store(false, Ordering::Relaxed);
-        let report = match entry.split_once(char::is_whitespace).unwrap_or((entry, "")) {
+        let mut report = match entry.split_once(char::is_whitespace).unwrap_or((entry, "")) {
             (":quit" | ":q", _) => break,
             (":help" | ":h", _) => {
                 io::stdout().write_all(HELP.as_bytes())?;
@@ -58,7 +58,13 @@ pub fn run(mut options: Options) -> io::Result<Verdict> {
             _ => repl.evaluate(entry),
         };
         worst = worst.max(report.verdict);
+        // To a checker, being cancelled is running out of time.
+        let is_interrupted = |found: &Diagnostic| found.code == code::TIMEOUT && cancel.load(Ordering::Relaxed);
+        let interruptions = report.diagnostics.extract_if(.., |found| is_interrupted(found)).count();
         printer.report(&report)?;
+        if interruptions > 0 {
+            writeln!(io::stderr(), " interrupted; the definitions so far are kept")?;
+        }
     }
     Ok(if is_typed { Verdict::Ok } else { worst })
 }

@@ -125,16 +125,3 @@ fn an_interruption_leaves_no_solver_behind() {
     assert_eq!((output.status.signal(), &output.stdout[..], &output.stderr[..]), (Some(2), &b""[..], &b""[..]));
     assert!(!kill(format!("-0 {solver}")).success(), "the solver is still running");
 }
-
-#[test]
-fn the_repl_keeps_its_definitions_through_an_error() {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("three.twc"), "(define three (succ 2))").unwrap();
-    let entries = ":load three.twc\n(define four\n  (succ three))\nmissing\n:type four\n(succ four)\n:quit\n0\n";
-    fs::write(folder.path().join("entries"), entries).unwrap();
-    let entries = fs::File::open(folder.path().join("entries")).unwrap();
-    let output = typewright(&["repl"]).stdin(entries).current_dir(folder.path()).output().unwrap();
-    assert_eq!(String::from_utf8_lossy(&output.stdout), "$ : Nat\n5\n");
-    assert!(String::from_utf8_lossy(&output.stderr).contains("error[name]"));
-    assert_eq!(output.status.code(), Some(1));
-}

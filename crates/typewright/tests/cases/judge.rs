@@ -71,7 +71,7 @@ impl Case {
 }
 
 /// Runs the binary in the workspace's root.
-pub fn typewright(arguments: &[String], stdin: &str) -> Result<Output, Failed> {
+fn typewright(arguments: &[String], stdin: &str) -> Result<Output, Failed> {
     let mut input = tempfile::tempfile()?;
     input.write_all(stdin.as_bytes())?;
     input.rewind()?;

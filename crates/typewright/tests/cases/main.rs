@@ -2,9 +2,12 @@
 //!
 //! Each case is run through the binary and held to the expectations in its comments. `docs/testing.md` describes them.
 
+mod assembly;
+mod editors;
 mod expectation;
 mod judge;
 mod markdown;
+mod shell;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -20,10 +23,7 @@ fn main() -> ExitCode {
     for folder in ["tests/cases", "examples"] {
         collect(Path::new(folder), &mut tests);
     }
-    let pages = ["README.md", "crates/typewright/codes.md"]
-        .map(PathBuf::from)
-        .into_iter()
-        .chain(files_under(Path::new("docs")));
+    let pages = ["", "docs", "crates/typewright"].into_iter().flat_map(|folder| entries(Path::new(folder)));
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
         tests.extend(markdown::examples(&page));
     }
