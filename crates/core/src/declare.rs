@@ -55,14 +55,14 @@ impl Session {
                 let [head, body] = args else { return Err(usage()) };
                 let (name, ty) =
                     if let Some([name, ty]) = head.list(Bracket::Curly) { (name, Some(ty)) } else { (head, None) };
-                let name = name.symbol().ok_or_else(usage)?;
+                let (span, name) = (name.span, name.symbol().ok_or_else(usage)?);
                 let global = self.define(file, name.clone(), ty, body).inspect_err(|_| {
                     // What uses it is then not reported as well. One that was cut short leaves the name as it was.
                     if !self.options.deadline.expired() {
                         self.globals.insert(name.clone(), None);
                     }
                 })?;
-                results.extend((report == Report::Types).then(|| self.describe(global, head.span)));
+                results.extend((report == Report::Types).then(|| self.describe(global, span)));
                 return Ok(());
             }
             Some(("check", [body, ty])) => (None, Some(ty), body),

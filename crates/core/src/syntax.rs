@@ -70,11 +70,16 @@ impl Expr {
     }
 
     pub(crate) fn mentions(&self, name: &str) -> bool {
+        self.any(|expr| expr.symbol().is_some_and(|symbol| **symbol == *name))
+    }
+
+    /// Whether some atom in it passes `test`.
+    pub(crate) fn any(&self, test: impl Fn(&Expr) -> bool) -> bool {
         let mut pending = vec![self];
         while let Some(expr) = pending.pop() {
             match &expr.kind {
-                Kind::Symbol(symbol) if **symbol == *name => return true,
                 Kind::List(_, items) => pending.extend(items),
+                _ if test(expr) => return true,
                 _ => {}
             }
         }

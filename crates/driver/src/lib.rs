@@ -30,9 +30,10 @@ pub use input::Input;
 pub use job::Job;
 pub use language::{Action, Checker, Flag, Language};
 pub use languages::LANGUAGES;
-pub use options::{Options, Qualifiers, Solver};
+pub use options::{Options, Solver};
 pub use repl::Repl;
 pub use report::Report;
+pub use typewright_horn::Qualifiers;
 
 /// Does `action` to every input, and hands each report to `receive` as soon as those before it are done.
 ///

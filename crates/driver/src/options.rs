@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use typewright_horn::Qualifiers;
 use typewright_source::Encoding;
 
 use crate::{LANGUAGES, Language};
@@ -21,17 +22,6 @@ pub enum Solver {
     Z3,
     /// cvc5, as a child process.
     Cvc5,
-}
-
-/// Where the candidates for invariants come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Qualifiers {
-    /// Those declared, and those found in the program.
-    #[default]
-    Auto,
-    /// Only those declared.
-    Declared,
 }
 
 /// How to run. Start from the default and set fields.
@@ -54,7 +44,8 @@ pub struct Options {
     pub solver: Solver,
     /// Where invariants come from.
     pub qualifiers: Qualifiers,
-    /// The name and value of each [`Flag`](crate::Flag) given. A switch has an empty value.
+    /// The name and value of each [`Flag`](crate::Flag) given. A switch has an empty value. Every
+    /// language takes `ignore`, whose value is the code of warnings or notes to leave out.
     pub flags: Vec<(String, OsString)>,
     /// Another thread may set this to make the remaining checks give up.
     pub cancel: Option<Arc<AtomicBool>>,

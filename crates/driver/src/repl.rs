@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use typewright_core::{Report as Shown, Session};
+use typewright_source::limits::STACK;
 use typewright_source::{Deadline, Finding, Outcome};
 
 use crate::files::Files;
 use crate::job::Context;
 use crate::languages::core;
-use crate::schedule::STACK;
 use crate::{Action, Input, Job, Options, Report};
 
 /// A session of the base language, which keeps its definitions from one entry to the next.

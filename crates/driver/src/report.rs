@@ -24,11 +24,14 @@ pub struct Report {
 impl Report {
     pub(crate) fn new(
         path: PathBuf,
-        outcome: Outcome,
+        mut outcome: Outcome,
         text: Option<Arc<SourceFile>>,
         others: Arc<[Arc<SourceFile>]>,
         options: &Options,
     ) -> Self {
+        let is_ignored =
+            |code| options.flags.iter().any(|(flag, value)| flag == "ignore" && value.eq_ignore_ascii_case(code));
+        outcome.diagnostics.retain(|found| found.verdict != Verdict::Ok || !is_ignored(found.code));
         let warned = outcome.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Warning);
         let least = if warned && options.deny_warnings { Verdict::Rejected } else { Verdict::Ok };
         let verdict = outcome.verdict().max(least);

@@ -8,16 +8,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 
+use typewright_source::limits::STACK;
 use typewright_source::{Deadline, Diagnostic, Location, Outcome, code};
 
 use crate::files::Files;
 use crate::job::Context;
 use crate::plan::Task;
 use crate::{Action, Checker, Input, Job, Options, Report};
-
-/// Every checker starts with this much stack, on any thread, so that recursion which `deep` cannot guard (dropping
-/// or comparing a tree within the nesting limit) fits. Only the pages that it touches cost memory.
-pub const STACK: usize = 64 << 20;
 
 pub(crate) fn run(
     tasks: Vec<Task>,

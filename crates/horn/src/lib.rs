@@ -43,5 +43,5 @@ mod write;
 
 pub use outcome::{Cause, Failure, Options, Outcome, Qualifiers, Solution, Statistics};
 pub use query::{Kvar, KvarApp, Pred, Query, Scope, Tag};
-pub use read::{Format, Label, Origin, Problem, Settings, read};
+pub use read::{Format, Label, Origin, Problem, Settings, index, read};
 pub use typewright_smt::Backend;

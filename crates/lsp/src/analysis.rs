@@ -8,10 +8,8 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::Sender;
 use typewright_driver::{Action, Input, Language, Options, Report, reports};
+use typewright_source::limits::STACK;
 use typewright_source::{Finding, Index};
-
-/// As much as the driver gives a checker. Only the pages that are touched cost memory.
-const STACK: usize = 64 << 20;
 
 pub enum Stage {
     Names(Index),

@@ -54,15 +54,26 @@ impl Answers<'_> {
         inferred: &'i HashMap<Result<Span, &'i str>, String>,
         definition: &Definition,
     ) -> Option<&'i String> {
-        inferred.get(&Ok(definition.span)).or_else(|| inferred.get(&Err(self.name(definition))))
+        let by_spelling = || inferred.get(&Err(self.name(definition))).filter(|_| definition.role != Role::Local);
+        inferred.get(&Ok(definition.span)).or_else(by_spelling)
+    }
+
+    fn describe(&self, definition: &Definition) -> String {
+        let inferred = self.inferred();
+        let worked_out = self
+            .inferred_for(&inferred, definition)
+            .filter(|_| definition.role != Role::Type || !definition.is_explicit);
+        match worked_out.or(definition.ty.as_ref()) {
+            Some(ty) => format!("{} : {ty}", self.name(definition)),
+            None => format!("{:.LONGEST_LINE$}", self.lines.line_around(definition.span.start).trim()),
+        }
     }
 
     pub fn hover(&self, position: &Value) -> Option<Value> {
-        let ((span, definition), inferred) = (self.name_at(position)?, self.inferred());
-        let shown = match self.inferred_for(&inferred, definition).or(definition.ty.as_ref()) {
-            Some(ty) => format!("{} : {ty}", self.name(definition)),
-            None => format!("{:.LONGEST_LINE$}", self.lines.line_around(definition.span.start).trim()),
-        };
+        let offset = self.lines.offset(position);
+        let imported = || self.index.imported.iter().find(|it| (it.0.start..=it.0.end).contains(&offset)).cloned();
+        let own = self.name_at(position).map(|(span, definition)| (span, self.describe(definition)));
+        let (span, shown) = own.or_else(imported)?;
         let fence = "`".repeat(3.max(shown.matches('`').count() + 1));
         let value = format!("{fence}{}\n{}\n{fence}", self.language, printable(&shown));
         Some(json!({ "contents": { "kind": "markdown", "value": value }, "range": self.lines.range(span) }))

@@ -46,5 +46,5 @@ pub use report::answer_all;
 pub use runtime::Core;
 pub use solve::{Answer, Doubt, Options, Solver, Witness, World};
 pub use table::{Constraint, Declaration, Def, Kind, Parameter, Table, Variance};
-pub use text::Query;
+pub use text::{Query, index};
 pub use types::{Arguments, Head, Type};

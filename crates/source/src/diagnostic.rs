@@ -149,6 +149,14 @@ impl Diagnostic {
         Self::malformed(code::SYNTAX, at, message)
     }
 
+    /// The `syntax` error of a parser that wants something else than the token `found`, which is empty at the end.
+    pub fn expected(at: Span, wanted: &str, found: &str) -> Self {
+        match found {
+            "" => Self::syntax(at, format!("expected {wanted}, but the file ends")),
+            _ => Self::syntax(at, format!("expected {wanted}, found `{found:.40}`")),
+        }
+    }
+
     /// The deadline passed, which leaves the file unknown.
     pub fn timeout(at: impl Into<Location>) -> Self {
         Self::unknown(code::TIMEOUT, at, "the time ran out before this was decided")

@@ -8,6 +8,8 @@ pub struct Index {
     pub definitions: Vec<Definition>,
     /// Each use of a name, with the place of its definition.
     pub uses: Vec<(Span, Span)>,
+    /// Each use of a name that is defined elsewhere, with what to show of it.
+    pub imported: Vec<(Span, String)>,
 }
 
 /// A name where it is defined.

@@ -11,6 +11,10 @@ pub const MAX_FILE_BYTES: usize = 256 << 20;
 /// The deepest nesting that a parser accepts, unless its language sets another limit.
 pub const MAX_NESTING: usize = 20_000;
 
+/// The stack that a checker is given to start with, so that recursion which [`deep`] cannot guard (dropping or comparing
+/// a tree within the nesting limit) fits. Only the pages that it touches cost memory.
+pub const STACK: usize = 64 << 20;
+
 /// Left free for the frames between two calls of [`deep`].
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 32 << 20;

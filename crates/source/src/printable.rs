@@ -18,6 +18,11 @@ pub fn printable_line(text: &str) -> String {
     text.chars().map(|c| if c == '\n' { '␊' } else { visible(c) }).collect()
 }
 
+/// "1 field" or "2 fields".
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
 pub(crate) fn visible(c: char) -> char {
     const CONTROL_PICTURES: u32 = 0x2400;
     match c {

@@ -26,20 +26,10 @@ pub fn summary(code: &str) -> Option<&'static str> {
 pub fn text(code: Option<&str>) -> Option<String> {
     let Some(code) = code else {
         let codes = sections().map(|section| section.0).chain(rows().map(|row| row[0]));
-        return Some(
-            codes
-                .map(|code| {
-                    format!(
-                        "{code:32}{}
-",
-                        summary(code).unwrap_or_default()
-                    )
-                })
-                .collect(),
-        );
+        return Some(codes.map(|code| format!("{code:32}{}\n", summary(code).unwrap_or_default())).collect());
     };
     if let Some([_, meaning, example]) = rows().find(|row| row[0].eq_ignore_ascii_case(code)) {
-        return Some(format!("{meaning}\n\n    {}\n", &example[1..]));
+        return Some(format!("{meaning}\n\n    {}\n", example[1..].replace("; ", "\n    ")));
     }
     let (mut text, mut is_example) = (String::new(), false);
     for line in sections().find(|section| section.0.eq_ignore_ascii_case(code))?.1.trim_end().lines() {

@@ -1,6 +1,7 @@
 //! The `typewright` command.
 
 mod arguments;
+mod commands;
 mod explain;
 mod json;
 mod output;

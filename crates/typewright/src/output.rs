@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::{AnsiColor, Style};
 use typewright_driver::{Action, Report};
-use typewright_source::{Finding, Severity, Verdict, printable, printable_line};
+use typewright_source::{Finding, Severity, Verdict, counted, printable, printable_line};
 
 use crate::sarif::Log;
 
@@ -81,13 +81,13 @@ impl Printer {
             Verdict::Unknown => AnsiColor::Yellow.on_default().bold(),
             Verdict::Rejected | Verdict::Malformed => AnsiColor::Red.on_default().bold(),
         };
-        let mut line = format!("{style}{worst}{style:#}: {}", count(self.verdicts.values().sum(), "file"));
+        let mut line = format!("{style}{worst}{style:#}: {}", counted(self.verdicts.values().sum(), "file"));
         if self.verdicts.len() > 1 {
             let parts: Vec<_> = self.verdicts.iter().map(|(verdict, files)| format!("{files} {verdict}")).collect();
             line += &format!(" ({})", parts.join(", "));
         }
         if self.warnings > 0 {
-            line += &format!(", {}", count(self.warnings, "warning"));
+            line += &format!(", {}", counted(self.warnings, "warning"));
         }
         self.say(&(line + "\n"))
     }
@@ -130,8 +130,4 @@ fn result(finding: &Finding) -> String {
         other => format!("{other:?}"),
     };
     if text.ends_with('\n') { text } else { text + "\n" }
-}
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -1,6 +1,7 @@
 //! `typewright repl`.
 
-use std::io::{self, IsTerminal, Write};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -8,7 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 use typewright_driver::{Action, Options, Repl};
-use typewright_source::{Diagnostic, Verdict, code, printable_line};
+use typewright_source::limits::{MAX_FILE_BYTES, too_large};
+use typewright_source::{Diagnostic, Verdict, code, decode, printable_line};
 
 use crate::output::{Format, Printer};
 
@@ -37,7 +39,13 @@ pub fn run(mut options: Options) -> io::Result<Verdict> {
     options.cancel = Some(cancel.clone());
     let (mut repl, mut worst) = (Repl::new(options), Verdict::Ok);
     let mut printer = Printer::new(Format::Human, &Action::Run(Vec::new()), false);
-    while let Some(entry) = read(&mut editor, is_typed)? {
+    let mut piped = Piped::default();
+    loop {
+        let entry = match read(|prompt| if is_typed { editor.readline(prompt) } else { piped.line() }) {
+            Ok(Some(entry)) => entry,
+            Ok(None) => break,
+            Err(error) => return Ok(crate::complain(&format!("cannot read the input: {error}"))),
+        };
         let entry = entry.trim();
         let _ = editor.add_history_entry(entry);
         history.iter().for_each(|path| drop(editor.append_history(path)));
@@ -69,12 +77,32 @@ pub fn run(mut options: Options) -> io::Result<Verdict> {
     Ok(if is_typed { Verdict::Ok } else { worst })
 }
 
+/// The lines of standard input that are decoded and not yet taken.
+#[derive(Default)]
+struct Piped(VecDeque<String>);
+
+impl Piped {
+    /// A line of UTF-8 is taken as soon as it comes. Any other encoding is told from all the rest of the input.
+    fn line(&mut self) -> Result<String, ReadlineError> {
+        if self.0.is_empty() {
+            let (mut input, mut bytes) = (io::stdin().lock().take(MAX_FILE_BYTES as u64 + 1), Vec::new());
+            input.read_until(b'\n', &mut bytes)?;
+            if bytes.contains(&0) || str::from_utf8(&bytes).is_err() {
+                input.read_to_end(&mut bytes)?;
+            }
+            let text = if bytes.len() > MAX_FILE_BYTES { Err(too_large()) } else { decode(&bytes, None) };
+            self.0.extend(text.map_err(|error| io::Error::other(error.message.clone()))?.lines().map(String::from));
+        }
+        self.0.pop_front().ok_or(ReadlineError::Eof)
+    }
+}
+
 /// The lines of one entry; `None` at the end of the input.
-fn read(editor: &mut DefaultEditor, is_typed: bool) -> io::Result<Option<String>> {
+fn read(mut line: impl FnMut(&str) -> Result<String, ReadlineError>) -> Result<Option<String>, ReadlineError> {
     let mut entry = String::new();
     loop {
         let prompt = if entry.is_empty() { "λ> " } else { " | " };
-        match editor.readline(if is_typed { prompt } else { "" }) {
+        match line(prompt) {
             Ok(line) if entry.is_empty() && line.trim().is_empty() => {}
             Ok(line) => {
                 entry.extend([&line, "\n"]);
@@ -84,8 +112,7 @@ fn read(editor: &mut DefaultEditor, is_typed: bool) -> io::Result<Option<String>
             }
             Err(ReadlineError::Interrupted) => entry.clear(),
             Err(ReadlineError::Eof) => return Ok(Some(entry).filter(|entry| !entry.is_empty())),
-            Err(ReadlineError::Io(error)) => return Err(error),
-            Err(error) => return Err(io::Error::other(error)),
+            Err(error) => return Err(error),
         }
     }
 }

@@ -21,6 +21,17 @@ fn definitions_outlast_an_error() -> Result<(), Failed> {
     Ok(())
 }
 
+fn piped_text_is_decoded() -> Result<(), Failed> {
+    let text = "(define пять 5)\r\n(succ\r\n пять)\r\n";
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [&utf16[..], &encoding_rs::WINDOWS_1251.encode(text).0, text.replace('\n', "").as_bytes()] {
+        let file = tempfile::NamedTempFile::new()?;
+        fs::write(&file, bytes)?;
+        assert_eq!(Command::new(BINARY).arg("repl").stdin(file.reopen()?).output()?.stdout, b"6\n");
+    }
+    Ok(())
+}
+
 /// `script` supplies the terminal. The entry that is stopped imports a file, which defines `x` again and never ends.
 /// The file is then mended, and imported again.
 fn ctrl_c_keeps_the_session() -> Result<(), Failed> {
@@ -66,7 +77,10 @@ fn ctrl_c_keeps_the_session() -> Result<(), Failed> {
 }
 
 fn main() -> ExitCode {
-    let mut tests = vec![Trial::test("definitions_outlast_an_error", definitions_outlast_an_error)];
+    let mut tests = vec![
+        Trial::test("definitions_outlast_an_error", definitions_outlast_an_error),
+        Trial::test("piped_text_is_decoded", piped_text_is_decoded),
+    ];
     if cfg!(target_os = "linux") {
         tests.push(needing(&["script"], "ctrl_c_keeps_the_session", ctrl_c_keeps_the_session));
     }

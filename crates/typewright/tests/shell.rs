@@ -55,6 +55,19 @@ fn codes_are_explained() {
 }
 
 #[test]
+fn a_warning_can_be_ignored_and_an_error_cannot() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("warned.re"), "type t = | A; switch (A) { | _ => 0 | A => 1 }").unwrap();
+    fs::write(folder.path().join("wrong.re"), "1 / 0").unwrap();
+    let exit = |file, code| {
+        let mut command = typewright(&["check", "--deny-warnings", "--ignore", code, file]);
+        command.current_dir(folder.path()).output().unwrap().status.code().unwrap()
+    };
+    assert_eq!(["entry", "entry,unreachable", "nonsense"].map(|code| exit("warned.re", code)), [1, 0, 2]);
+    assert_eq!(exit("wrong.re", "refinement"), 1);
+}
+
+#[test]
 fn completions_know_the_options_of_commands() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         assert!(printed(&["completions", shell]).contains("deny-warnings"), "{shell}");

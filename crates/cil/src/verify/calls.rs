@@ -1,10 +1,10 @@
-//! Calls, constructors and delegates.
+//! Calls and constructors.
 
 use std::rc::Rc;
 
 use typewright_metadata::Fault;
-use typewright_metadata::raw::{OpCode, TableId, Token};
-use typewright_nominal::{Arguments, Constraint, Core, Kind, Type};
+use typewright_metadata::raw::{OpCode, Token};
+use typewright_nominal::{Arguments, Constraint, Kind, Type};
 
 use super::value::{Home, Provenance, Rights, Slot, Value};
 use super::{Initialised, Verifier};
@@ -14,7 +14,7 @@ use crate::problem::{Code, Problem, Stop};
 impl<'a> Verifier<'_, 'a> {
     /// The method that an instruction names, at the caller's own type parameters.
     #[inline]
-    fn method_operand(&mut self, token: Token) -> Result<Rc<Method<'a>>, Stop> {
+    pub(super) fn method_operand(&mut self, token: Token) -> Result<Rc<Method<'a>>, Stop> {
         let open = self.model.method(SUBJECT, token)?;
         if open.arguments.len() != open.def.generics.len() {
             return Err(
@@ -36,7 +36,7 @@ impl<'a> Verifier<'_, 'a> {
 
     /// Checks that a method is well formed and may be used here, on `object` if it has one.
     #[inline]
-    fn check_use(&mut self, method: &Method, object: Option<Slot>) -> Result<(), Stop> {
+    pub(super) fn check_use(&mut self, method: &Method, object: Option<Slot>) -> Result<(), Stop> {
         let (user, def) = (self.user(), &method.def);
         if method.cleared_for.get() == Some(user) {
             return Ok(());
@@ -154,7 +154,7 @@ impl<'a> Verifier<'_, 'a> {
     }
 
     /// Checks a method that is named by `call` or `ldftn`. With `constrained.` it is a static one of an interface.
-    fn check_direct(&mut self, method: &Method, constrained: Option<Type>) {
+    pub(super) fn check_direct(&mut self, method: &Method, constrained: Option<Type>) {
         match constrained {
             None if method.def.is_abstract() => {
                 self.report(Problem::invalid(
@@ -222,7 +222,7 @@ impl<'a> Verifier<'_, 'a> {
     }
 
     /// Whether using a virtual method directly may get round an override that is not the caller's own.
-    fn skips_override(&mut self, method: &Method, object: Value) -> bool {
+    pub(super) fn skips_override(&mut self, method: &Method, object: Value) -> bool {
         let can_be_overridden =
             method.def.is_virtual() && !method.def.is_final() && !self.model.table.is_sealed(method.def.owner);
         let is_boxed = |ty: &Type| self.model.table.kind_of(*ty) == Some(Kind::Struct);
@@ -298,136 +298,5 @@ impl<'a> Verifier<'_, 'a> {
         self.check_use(&method, Some(Slot::Object(method.owner)))?;
         self.load(method.owner, Provenance::default());
         Ok(())
-    }
-
-    pub(super) fn load_function(&mut self, is_virtual: bool, token: Token) -> Result<(), Stop> {
-        let method = self.method_operand(token)?;
-        if is_virtual {
-            let object = self.pop_object()?;
-            if method.def.is_static() {
-                self.report(Problem::invalid(
-                    Code::LdvirtftnOnStatic,
-                    format!("`ldvirtftn` names the static method `{}`", method.def.name),
-                ));
-            }
-            self.expect(object, Slot::Object(method.owner));
-        } else {
-            let constrained = self.prefixes.constrained.map(|token| self.stored_type(token)).transpose()?;
-            self.check_direct(&method, constrained);
-        }
-        if method.def.is_constructor() {
-            self.report(Problem::unverifiable(Code::LdftnCtor, "the address of a constructor is taken"));
-        }
-        // What a delegate will call it on is beneath.
-        let object = self
-            .popped
-            .first()
-            .or(self.state.stack.last())
-            .filter(|_| !method.def.is_static())
-            .map(|object| object.slot);
-        self.check_use(&method, object)?;
-        self.push(Slot::Function);
-        Ok(())
-    }
-
-    /// The method that the instructions just before give the address of, and whether they look it up in the object.
-    fn delegate_target(&self) -> Option<(Token, bool)> {
-        let (graph, instructions) = (self.graph, &self.graph.instructions[..=self.at]);
-        let (length, is_virtual) = match instructions {
-            [.., load, _] if load.opcode == OpCode::Ldftn => (2, false),
-            [.., copy, load, _] if copy.opcode == OpCode::Dup && load.opcode == OpCode::Ldvirtftn => (3, true),
-            _ => return None,
-        };
-        let is_entered =
-            instructions[instructions.len() + 1 - length..].iter().any(|inner| graph.block_at(inner.offset).is_some());
-        instructions[self.at - 1].operand.token().filter(|_| !is_entered).map(|token| (token, is_virtual))
-    }
-
-    /// III.1.8.1.5.
-    fn new_delegate(&mut self, constructor: &Method) -> Result<(), Stop> {
-        let [object, pointer] = constructor.signature.parameters[..] else {
-            return Err(Problem::invalid(
-                Code::DelegateCtor,
-                "a delegate's constructor takes an object and a native int",
-            )
-            .into());
-        };
-        if object != Type::OBJECT || !matches!(self.model.table.underlying(pointer), Some(Core::IntPtr | Core::UIntPtr))
-        {
-            self.report(Problem::invalid(
-                Code::DelegateCtorSigI,
-                "a delegate's constructor takes an object and a native int",
-            ));
-        }
-        let (function, object) = (self.pop()?, self.pop()?);
-        if !object.slot.is_reference() {
-            self.unexpected(Code::DelegateCtorSigO, object, "an object reference", false);
-        }
-        let Some((token, is_virtual)) = self.delegate_target() else {
-            match function.slot {
-                Slot::Function => self.report(Problem::unverifiable(
-                    Code::DelegatePattern,
-                    "a delegate must be made straight after `ldftn`, or after `dup` and `ldvirtftn`",
-                )),
-                slot => self.unexpected(Code::StackMethod, function, "a method pointer", slot.is_index()),
-            }
-            return Ok(());
-        };
-        let (target, invoke) = (self.method_operand(token)?, self.invoke_signature(constructor.owner)?);
-        let mut parameters = &target.signature.parameters[..];
-        let bound = match parameters {
-            _ if !target.def.is_static() => Some(target.owner),
-            // A static method can have its first argument bound.
-            [first, rest @ ..]
-                if rest.len() == invoke.parameters.len() && self.model.table.meets(*first, Constraint::Class) =>
-            {
-                parameters = rest;
-                Some(*first)
-            }
-            _ => None,
-        };
-        match bound {
-            Some(ty) if object.slot.is_reference() => self.expect(object, Slot::Object(ty)),
-            None if object.slot.is_reference() && object.slot != Slot::Null => {
-                self.unexpected(Code::DelegateCtorSigO, object, "null, for a static method", true)
-            }
-            _ => {}
-        }
-        if !is_virtual && !target.def.is_static() && self.skips_override(&target, object) {
-            let message = format!(
-                "the virtual method `{}` is bound directly, to something that may not be `this`",
-                target.def.name
-            );
-            self.report(Problem::unverifiable(Code::LdftnNonFinalVirtual, message));
-        }
-        let mut flows = invoke
-            .parameters
-            .iter()
-            .copied()
-            .zip(parameters.iter().copied())
-            .chain([(target.signature.result, invoke.result)]);
-        let fits = |(from, to): (Type, Type)| {
-            from == to || (self.model.table.meets(from, Constraint::Class) && self.is_below(from, to))
-        };
-        if parameters.len() != invoke.parameters.len() || !flows.all(fits) {
-            let (found, wanted) =
-                (self.model.show_method(target.def.name, &target.signature), self.model.show_method("Invoke", &invoke));
-            self.report(Problem::unverifiable(
-                Code::DelegateCtor,
-                format!("found the method `{found}`, expected one that fits `{wanted}`"),
-            ));
-        }
-        Ok(())
-    }
-
-    fn invoke_signature(&mut self, delegate: Type) -> Result<Rc<Signature>, Stop> {
-        if let Some(id) = self.model.origin_of(delegate)
-            && let Some(&row) = self.model.members_named(id, TableId::MethodDef, "Invoke")?.first()
-        {
-            let (invoke, of_type) = (self.model.method_def(id.assembly, row)?, self.model.arguments(delegate));
-            return Ok(invoke.signature.instantiate(&mut self.model.table, &of_type, &[]));
-        }
-        Err(Problem::invalid(Code::DelegateCtor, format!("`{}` has no method `Invoke`", self.model.show(delegate)))
-            .into())
     }
 }

@@ -5,6 +5,7 @@
 
 mod calls;
 mod control;
+mod delegates;
 mod instructions;
 mod memory;
 mod value;

@@ -13,6 +13,7 @@ const FUEL: Flag = Flag::value("fuel", "STEPS", "Steps that each base-language d
 
 pub const LANGUAGE: Language = Language {
     comments: &[";"],
+    index: Some(typewright_core::index),
     definers: &[("define", Role::Function), ("def", Role::Function)],
     flags: &[Flag::switch("type-in-type", "Ignore universe levels, which makes the base language inconsistent"), FUEL],
     check: Some(Checker::Each(|job| load(job, Report::Nothing))),

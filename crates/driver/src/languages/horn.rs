@@ -18,6 +18,7 @@ const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&
             ("chc", Checker::Each(|job| Ok(solving::emit_chc(&mut read::<IS_FQ>(job)?.query)))),
             ("smt2", Checker::Each(|job| Ok(solving::emit_certificate(&mut read::<IS_FQ>(job)?.query, job)))),
         ],
+        index: Some(|text| typewright_horn::index(text, format(IS_FQ))),
         definers: &[
             ("var", Role::Function),
             ("declare-fun", Role::Function),
@@ -33,8 +34,12 @@ const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&
     }
 }
 
+fn format(is_fq: bool) -> Format {
+    if is_fq { Format::Fq } else { Format::Horn }
+}
+
 fn read<const IS_FQ: bool>(job: &Job) -> Result<Problem, Diagnostic> {
-    typewright_horn::read(job.text()?, if IS_FQ { Format::Fq } else { Format::Horn }, &mut Settings::default())
+    typewright_horn::read(job.text()?, format(IS_FQ), &mut Settings::default())
 }
 
 fn report<const IS_FQ: bool>(job: &Job, with_solution: bool) -> Result<Outcome, Diagnostic> {

@@ -3,7 +3,7 @@
 use typewright_horn::{Backend, Options, Query};
 use typewright_source::{Diagnostic, Finding, Location, Outcome, code};
 
-use crate::{Job, Qualifiers, Solver};
+use crate::{Job, Solver};
 
 /// The solver's options for one job.
 pub fn options(job: &Job) -> Options {
@@ -15,10 +15,7 @@ pub fn options(job: &Job) -> Options {
         Solver::Z3 => Backend::Z3,
         Solver::Cvc5 => Backend::Cvc5,
     };
-    options.qualifiers = match job.options().qualifiers {
-        Qualifiers::Auto => typewright_horn::Qualifiers::Auto,
-        Qualifiers::Declared => typewright_horn::Qualifiers::Declared,
-    };
+    options.qualifiers = job.options().qualifiers;
     options
 }
 

@@ -24,6 +24,7 @@ pub const LANGUAGE: Language = Language {
         ("ocanren", Checker::Each(|job| emit(job, Format::Ocanren))),
         ("prover9", Checker::Each(|job| emit(job, Format::Prover9))),
     ],
+    index: Some(typewright_nominal::index),
     definers: &[
         ("class", Role::Type),
         ("interface", Role::Type),

@@ -8,6 +8,7 @@ mod flat;
 mod fq_items;
 mod functions;
 mod horn_items;
+mod index;
 mod infix;
 mod nested;
 mod prefix;
@@ -21,6 +22,7 @@ mod unify;
 
 use crate::Query;
 use elaborate::Elaborator;
+pub use index::index;
 use scan::{Dialect, Parsed, Parser};
 use settings::Scrape;
 pub use settings::Settings;

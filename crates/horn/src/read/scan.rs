@@ -140,15 +140,8 @@ impl<'t> Parser<'t> {
     pub(super) fn expected(&self, what: &str) -> Diagnostic {
         let first = self.rest().chars().next().map_or(0, char::len_utf8);
         let token = &self.rest()[..self.word().len().max(first)];
-        match token.chars().take(40).collect::<String>() {
-            shown if shown.is_empty() => {
-                Diagnostic::syntax(Span::at(self.end), format!("expected {what}, found the end"))
-            }
-            shown => Diagnostic::syntax(
-                Span::new(self.at, self.at + token.len()),
-                format!("expected {what}, found `{shown}`"),
-            ),
-        }
+        let span = if token.is_empty() { Span::at(self.end) } else { Span::new(self.at, self.at + token.len()) };
+        Diagnostic::expected(span, what, token)
     }
 
     pub(super) fn span_from(&self, start: usize) -> Span {

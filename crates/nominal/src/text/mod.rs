@@ -1,5 +1,6 @@
 //! From `.subty` text to a table and its queries.
 
+mod index;
 mod syntax;
 mod validate;
 
@@ -13,6 +14,7 @@ use crate::types::Arguments;
 use crate::{
     Constraint, Declaration, Def, Formula, Head, Kind, NameError, Options, Parameter, Solver, Table, Type, Variance,
 };
+pub use index::index;
 use syntax::{Body, Bound, Former, FormulaSyntax, Item, Name, Shape, TypeSyntax};
 
 /// A query of a file.

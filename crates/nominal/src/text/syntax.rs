@@ -1,6 +1,6 @@
 //! The `.subty` format, read into a tree that still has names.
 
-use logos::Logos;
+use logos::{Filter, Lexer, Logos};
 use typewright_source::{Diagnostic, Nesting, Span, deep};
 
 use crate::{Constraint, Kind, Variance};
@@ -10,14 +10,22 @@ const MAX_NESTING: usize = 2_000;
 const MAX_RANK: u32 = 32;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(skip r"\s+|//[^\n]*|/\*([^*]|\*+[^*/])*\*+/")]
+#[logos(skip r"\s+|//[^\n]*")]
 enum Token {
     #[regex(r"[\p{Alphabetic}0-9_]+([.+][\p{Alphabetic}0-9_]+)*")]
     Word,
     #[regex(r"<:|==|!=|&&|\|\||[<>(){}\[\],:!]")]
     Mark,
+    #[token("/*", comment)]
     Stray,
     End,
+}
+
+/// Skips a comment. One that is never closed is a stray token.
+fn comment(lexer: &mut Lexer<Token>) -> Filter<()> {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    if end.is_some() { Filter::Skip } else { Filter::Emit(()) }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +95,7 @@ const RESERVED: [&str; 4] = ["class", "struct", "where", "new"];
 type Parsed<T> = Result<T, Diagnostic>;
 
 struct Parser<'a> {
-    lexer: logos::Lexer<'a, Token>,
+    lexer: Lexer<'a, Token>,
     token: Token,
     next: Name<'a>,
     /// The span of the token before `next`.
@@ -141,11 +149,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
-        let found = match self.token {
-            Token::End => "the end of the file".to_owned(),
-            _ => format!("`{}`", self.next.text.chars().take(40).collect::<String>()),
-        };
-        Diagnostic::syntax(self.next.span, format!("expected {what}, found {found}"))
+        let Name { text, span } = self.next;
+        if text.starts_with("/*") {
+            return Diagnostic::syntax(Span { end: span.start + 2, ..span }, "this comment is never closed");
+        }
+        Diagnostic::expected(span, what, text)
     }
 
     fn expect(&mut self, text: &str) -> Parsed<()> {

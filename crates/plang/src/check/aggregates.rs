@@ -1,7 +1,7 @@
 //! Structs, values of unions, sets, lists and maps, as they are written and changed.
 
 use typewright_refine::Operator;
-use typewright_source::{Span, code};
+use typewright_source::{Span, code, counted};
 
 use super::Checker;
 use super::calls::Actual;
@@ -192,7 +192,7 @@ impl<'a> Checker<'a> {
         if actuals.len() != fields.len() {
             let name = constructor.map_or("this struct", |name| self.program.spelling(name));
             return self
-                .not_a_value(span, format!("`{name}` has {}, not {}", count(fields.len(), "field"), actuals.len()))
+                .not_a_value(span, format!("`{name}` has {}, not {}", counted(fields.len(), "field"), actuals.len()))
                 .term;
         }
         let mut values: Vec<Val<'a>> = Vec::new();
@@ -374,9 +374,4 @@ impl<'a> Checker<'a> {
         });
         self.typed(whole, &Shape::List(element.clone()).into())
     }
-}
-
-/// "1 field" or "2 fields".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -1,9 +1,8 @@
 //! Calls: passing arguments, what a predicate's results are known to be, and the order on predicate types.
 
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Diagnostic, Span, code, counted};
 
 use super::Checker;
-use super::aggregates::count;
 use super::formulas::Claim;
 use super::names::{Entity, Env};
 use super::order::Comparison;
@@ -126,7 +125,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Option<(Env, Vec<Argument<'a>>)> {
         if parameters.len() != actuals.len() {
-            let (name, takes) = (self.program.quote(callee), count(parameters.len(), "argument"));
+            let (name, takes) = (self.program.quote(callee), counted(parameters.len(), "argument"));
             self.error(code::TYPE, span, format!("`{name}` takes {takes}, not {}", actuals.len()));
             return None;
         }
@@ -339,7 +338,7 @@ impl<'a> Checker<'a> {
         let is_open_ended = matches!(call.arguments.last(), Some(Expr { kind: ExprKind::Ellipsis, .. }));
         let arguments = &call.arguments[..call.arguments.len() - usize::from(is_open_ended)];
         if arguments.len() > callable.arity() || (!is_open_ended && arguments.len() < callable.arity()) {
-            return self.not_a_value(span, format!("this predicate takes {}", count(callable.arity(), "argument")));
+            return self.not_a_value(span, format!("this predicate takes {}", counted(callable.arity(), "argument")));
         }
         callable.routine.into_iter().for_each(|routine| self.note_escape(routine, span));
         let (parameters, inner) = (&callable.signature.parameters, self.names.open(callable.env));

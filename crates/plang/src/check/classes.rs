@@ -1,9 +1,8 @@
 //! Classes. They are compared by name, and their objects are shared, so a field that is assigned may change at any call.
 
-use typewright_source::{Span, code};
+use typewright_source::{Span, code, counted};
 
 use super::Checker;
-use super::aggregates::count;
 use super::names::{Entity, Env};
 use super::types::{Shape, Ty, any};
 use super::values::Val;
@@ -119,7 +118,7 @@ impl<'a> Checker<'a> {
             _ if takes != arguments.len() => {
                 return self.not_a_value(
                     span,
-                    format!("`{}` takes {}, not {}", self.show(&ty), count(takes, "argument"), arguments.len()),
+                    format!("`{}` takes {}, not {}", self.show(&ty), counted(takes, "argument"), arguments.len()),
                 );
             }
             _ => {}

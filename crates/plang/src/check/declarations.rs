@@ -1,9 +1,8 @@
 //! The declarations of a module. Each is proved by itself, from the types of the others.
 
-use typewright_source::{Diagnostic, code};
+use typewright_source::{Diagnostic, code, counted};
 
 use super::Checker;
-use super::aggregates::count;
 use super::bodies::Body;
 use super::formulas::Claim;
 use super::implicit::is_var;
@@ -120,7 +119,7 @@ impl<'a> Checker<'a> {
             return self.report(error.with_help(format!("declare it, or put it in `{name}.psrc` beside this file")));
         };
         if module.parameters.len() != import.arguments.len() {
-            let takes = count(module.parameters.len(), "argument");
+            let takes = counted(module.parameters.len(), "argument");
             return self.error(
                 code::TYPE,
                 import.span,

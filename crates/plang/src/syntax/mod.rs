@@ -124,11 +124,11 @@ impl<'t> Parser<'t, '_> {
         let Token { kind, text, span } = self.token(0);
         let start = Span { end: span.start + 1, ..span };
         match kind {
-            Kind::End => Diagnostic::syntax(span, format!("expected {wanted}, but the file ends")),
+            Kind::End => Diagnostic::expected(span, wanted, ""),
             Kind::Invalid if text.starts_with("/*") => Diagnostic::syntax(start, "this comment is never closed"),
             Kind::Invalid if text.starts_with(['"', '\'']) => Diagnostic::syntax(start, "this quote is never closed"),
             Kind::Invalid => Diagnostic::syntax(span, format!("`{}` has no meaning in P", text.escape_debug())),
-            _ => Diagnostic::syntax(span, format!("expected {wanted}, found `{text:.40}`")),
+            _ => Diagnostic::expected(span, wanted, text),
         }
     }
 

@@ -124,12 +124,12 @@ impl<'t> Parser<'t> {
     fn unexpected(&self, wanted: &str) -> Diagnostic {
         let (span, text) = (self.span(), self.text());
         match self.peek() {
-            Token::End => Diagnostic::syntax(span, format!("expected {wanted}, but the file ends")),
+            Token::End => Diagnostic::expected(span, wanted, ""),
             Token::Invalid if text.starts_with("/*") => {
                 Diagnostic::syntax(Span { end: span.start + 2, ..span }, "this comment is never closed")
             }
             Token::Invalid => Diagnostic::syntax(span, format!("`{}` has no meaning in Sprite", text.escape_debug())),
-            _ => Diagnostic::syntax(span, format!("expected {wanted}, found `{text:.40}`")),
+            _ => Diagnostic::expected(span, wanted, text),
         }
     }
 

@@ -1,9 +1,9 @@
 //! Terms and predicates. The expected type is passed down, so that an error points at the smallest culprit.
 
 use typewright_refine::{Head, Operator};
-use typewright_source::{Diagnostic, Span, code, deep};
+use typewright_source::{Diagnostic, Span, code, counted, deep};
 
-use super::{Inference, Shape, Target, Ty, count};
+use super::{Inference, Shape, Target, Ty};
 use crate::ast::{Arm, BinderId, ExprId, ExprKind};
 use crate::builtin::Builtin;
 
@@ -125,7 +125,7 @@ impl Inference<'_, '_> {
             }
         };
         if let Some(takes) = takes.filter(|&takes| takes != given) {
-            self.error(code::TYPE, span, format!("`{name}` takes {}, not {given}", count(takes, "argument")));
+            self.error(code::TYPE, span, format!("`{name}` takes {}, not {given}", counted(takes, "argument")));
             return self.out.types.open();
         }
         self.out.of_expr[expr.0] = ty;
@@ -176,7 +176,7 @@ impl Inference<'_, '_> {
         let mut ty = expected;
         for &binder in parameters {
             let (parameter, result) = self.arrow(ty).unwrap_or_else(|| {
-                let takes = count(parameters.len(), "parameter");
+                let takes = counted(parameters.len(), "parameter");
                 let message = format!("expected `{}`, found a function of {takes}", self.show(expected));
                 self.error(code::TYPE, Span { end: self.program[binder].span.end, ..span }, message);
                 (self.out.types.open(), self.out.types.open())
@@ -198,7 +198,7 @@ impl Inference<'_, '_> {
                 (fields, built) = self.split(ty, usize::MAX);
                 self.expect(arm.pattern, built, matched);
                 if fields.len() != arm.fields.len() {
-                    let message = format!("`{name}` has {}, not {}", count(fields.len(), "field"), arm.fields.len());
+                    let message = format!("`{name}` has {}, not {}", counted(fields.len(), "field"), arm.fields.len());
                     self.error(code::TYPE, arm.pattern, message);
                 }
             } else {

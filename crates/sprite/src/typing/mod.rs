@@ -178,8 +178,3 @@ impl Inference<'_, '_> {
         });
     }
 }
-
-/// "1 field" or "2 fields".
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}

@@ -1,9 +1,9 @@
 //! Types as written: their names, their unrefined shapes, and the sorts of their refinements.
 
 use typewright_refine::Head;
-use typewright_source::{Span, code};
+use typewright_source::{Span, code, counted};
 
-use super::{Inference, Shape, Ty, TypeTarget, count};
+use super::{Inference, Shape, Ty, TypeTarget};
 use crate::ast::{BinderId, ExprId, Refinement, TypeId, TypeKind};
 
 impl Inference<'_, '_> {
@@ -25,7 +25,7 @@ impl Inference<'_, '_> {
                     _ => 0,
                 };
                 if takes != arguments.len() {
-                    let (name, takes) = (program.text(*name), count(takes, "type argument"));
+                    let (name, takes) = (program.text(*name), counted(takes, "type argument"));
                     self.error(
                         code::TYPE,
                         program[id].span,
@@ -80,7 +80,7 @@ impl Inference<'_, '_> {
                 let operands =
                     if matches!(target, TypeTarget::Head(_)) { it.predicate_operands(ty) } else { Vec::new() };
                 if predicates.len() > operands.len() {
-                    let takes = count(operands.len(), "predicate");
+                    let takes = counted(operands.len(), "predicate");
                     it.error(code::TYPE, program[id].span, format!("`{name}` takes {takes}, not {}", predicates.len()));
                 }
                 predicates.iter().zip(operands).for_each(|(predicate, operands)| it.refinement(predicate, &operands));
@@ -117,7 +117,7 @@ impl Inference<'_, '_> {
                 self.error(code::TYPE, *span, format!("{place} can have no holes"))
             }
             (Refinement::Known(condition), _) if condition.parameters.len() != operands.len() => {
-                let message = format!("this predicate has to take {}", count(operands.len(), "operand"));
+                let message = format!("this predicate has to take {}", counted(operands.len(), "operand"));
                 self.error(code::TYPE, self.program[condition.body].span, message);
             }
             (Refinement::Known(condition), _) => self.scoped(|it| {

@@ -4,10 +4,10 @@ use std::process::{Command, ExitCode};
 
 use typewright_testkit::{Failed, needing};
 
-fn session() -> Result<(), Failed> {
+fn session(neovim: &str) -> Result<(), Failed> {
     let folder = tempfile::Builder::new().prefix("моя папка ").tempdir()?;
     std::fs::write(folder.path().join("session.lua"), include_str!("session.lua"))?;
-    let output = Command::new("nvim")
+    let output = Command::new(neovim)
         .args(["--headless", "--clean", "-n", "-i", "NONE", "-c", "luafile session.lua", "-c", "cquit"])
         .env("TYPEWRIGHT", env!("CARGO_BIN_EXE_typewright"))
         .envs(["XDG_CACHE_HOME", "XDG_STATE_HOME"].map(|name| (name, folder.path())))
@@ -17,5 +17,7 @@ fn session() -> Result<(), Failed> {
 }
 
 fn main() -> ExitCode {
-    typewright_testkit::run(vec![needing(&["nvim"], "neovim", session)])
+    typewright_testkit::run(
+        ["nvim", "nvim-0.11"].map(|neovim| needing(&[neovim], neovim, move || session(neovim))).into(),
+    )
 }

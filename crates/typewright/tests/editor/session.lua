@@ -47,6 +47,16 @@ local function hints()
   return each("label", ask("inlayHint", { range = { start = { line = 0, character = 0 }, ["end"] = { line = 99, character = 0 } } }))
 end
 
+local function symbols() return each("name", ask("documentSymbol", {})) end
+
+local function underlined(found) return vim.fn.getline(found.lnum + 1):sub(found.col + 1, found.end_col) end
+
+-- The word at `used` has this hover, and its definition is at `defined`. Both are given by the text that starts there.
+local function name(line, used, hover, defined_line, defined)
+  contains(ask("hover", at(line, used)).contents.value, hover)
+  expect(ask("definition", at(line, used)).range.start, at(defined_line, defined).position)
+end
+
 vim.o.hidden = true
 open("a.re", {
   "/*@ val next : x:int => int[?] */",
@@ -56,29 +66,59 @@ open("a.re", {
 })
 local divisor = diagnostics(1)[1]
 contains(divisor.message, "counterexample: n = -1")
-expect(vim.fn.getline(4):sub(divisor.col + 1, divisor.end_col), "next(n)")
-expect(hints(), { ": x:int => int[v | v == x + 1]" })
-contains(ask("hover", at(4, "next")).contents.value, "next : x:int => int[v | v == x + 1]")
-expect(ask("definition", at(4, "next")).range.start, { line = 1, character = 4 })
-expect(each("name", ask("documentSymbol", {})), { "next", "share" })
+expect(underlined(divisor), "next(n)")
+expect({ hints(), symbols() }, { { ": x:int => int[v | v == x + 1]" }, { "next", "share" } })
+name(4, "next", "next : x:int => int[v | v == x + 1]", 2, "next")
 vim.api.nvim_buf_set_lines(0, 2, 3, false, { "/*@ val share : int[v | 0 <= v] => int */" })
 diagnostics(0)
 
-open("б.psrc", { "меньше(nat число : nat ответ) { var разность = число - 1; ответ = разность }" })
+open("б.psrc", { "/* λ 𝒳 */ меньше(nat число : nat ответ) { var разность = число - 1; ответ = разность }" })
 local value = diagnostics(1)[1]
 contains(value.message, "число = 0")
-expect(vim.fn.getline(1):sub(value.col + 1, value.end_col), "разность")
-expect(hints(), { ": int" })
-contains(ask("hover", at(1, "число - 1")).contents.value, "число : nat")
-expect(ask("definition", at(1, "разность }")).range.start, { line = 0, character = 36 })
+expect(underlined(value), "разность")
+expect({ hints(), symbols() }, { { ": int" }, { "меньше" } })
+name(1, "число - 1", "число : nat", 1, "число")
+name(1, "разность }", "разность : int", 1, "разность")
 
-open("c.subty", { "class Base {}", "class Heir : Base {}", "query below<X> { X <: Heir }" })
-expect(hints(), { ": sat, X = Heir" })
-expect(ask("definition", at(2, "Base")).range.start, { line = 0, character = 6 })
+open("c.subty", { "class Кот {}", "/* λ 𝒳 */ class Кот<T> : Кот {}", "query ниже<X> { X <: Кот<Кот> }" })
+expect({ hints(), symbols() }, { { ": sat, X = Кот<Кот>" }, { "Кот", "Кот", "ниже" } })
+name(3, "Кот<", "class Кот<T>", 2, "Кот<")
+name(3, "Кот>", "class Кот {}", 1, "Кот")
+name(3, "X <:", "query ниже<X>", 3, "X>")
+vim.api.nvim_buf_set_lines(0, 3, 3, false, { "/* λ 𝒳 */ class Пёс : Зверь {}" })
+expect(underlined(diagnostics(1)[1]), "Зверь")
 
-open("d.smt2", { "(var $k (int))", "(constraint (and ($k 1) (forall ((x int) ($k x)) ((> x 1)))))" })
-expect(diagnostics(1)[1].code, "refinement")
-expect(each("name", ask("documentSymbol", {})), { "$k" })
+open("d.smt2", { "(var $к (int))", "(constraint (and ($к 1) (forall ((λ bool) (true)) (forall ((λ int) ($к λ)) ((> λ 1))))))" })
+expect(underlined(diagnostics(1)[1]), "(> λ 1)")
+expect({ #hints(), symbols() }, { 1, { "$к" } })
+name(2, "$к λ", "$к : (lambda", 1, "$к")
+name(2, "λ 1", "λ : int", 2, "λ int")
+
+open("d.fq", {
+  "/* λ 𝒳 */ bind 0 икс : {v : int | v = 3}",
+  "bind 1 икс : {v : bool | true}",
+  "wf: env [0] reft {v : int | $k}",
+  "constraint: env [0] lhs {v : int | v = икс} rhs {v : int | $k} id 1 tag []",
+  "constraint: env [0] lhs {v : int | $k} rhs {v : int | v < икс} id 2 tag []",
+})
+expect(underlined(diagnostics(1)[1]), "v < икс")
+expect({ #hints(), symbols() }, { 1, { "$k" } })
+name(5, "икс", "икс : int", 1, "икс")
+name(5, "$k", "$k : (lambda", 3, "$k")
+
+open("d.twc", {
+  '(import "std/nat")',
+  "(define Цвет (adt {Красный #1} {Серый Nat}))",
+  "(define {два Nat} 2)",
+  "(define {𝒳 (Π Nat _)} (λ {два Nat} (the Цвет (Серый (add два 1)))))",
+  "(check (λ {𝒳 Nat} два) (Π Nat Цвет))",
+})
+expect(underlined(diagnostics(1)[1]), "два")
+expect({ hints(), symbols() }, { { ": Type", ": (Π Nat Цвет)" }, { "Цвет", "Красный", "Серый", "два", "𝒳" } })
+name(4, "два 1", "два : Nat", 4, "два Nat")
+name(4, "Серый", "{Серый Nat}", 2, "Серый")
+name(5, "два", "два : Nat", 3, "два")
+contains(ask("hover", at(4, "add")).contents.value, "add : (Π Nat Nat Nat)")
 
 -- Fourteen pigeons do not fit thirteen holes, which takes a solver for ever. Meanwhile questions are answered, and the next
 -- change cancels the check.
@@ -88,7 +128,7 @@ for i = 1, 14 do
   for j = 1, i - 1 do table.insert(apart, "p" .. i .. " != p" .. j) end
 end
 open("e.psrc", { "crowd(" .. table.concat(pigeons, ", ") .. " : nat n) pre " .. table.concat(apart, " & ") .. " { n = -1 }" })
-expect(each("name", ask("documentSymbol", {})), { "crowd" })
+expect(symbols(), { "crowd" })
 vim.api.nvim_buf_set_lines(0, 0, -1, false, { "nat n = -1;" })
 diagnostics(1)
 
