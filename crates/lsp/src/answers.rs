@@ -19,7 +19,7 @@ pub struct Answers<'a> {
     pub results: &'a [Finding],
 }
 
-impl Answers<'_> {
+impl<'a> Answers<'a> {
     fn name(&self, definition: &Definition) -> &str {
         self.lines.text.get(definition.span.range()).unwrap_or_default()
     }
@@ -35,7 +35,7 @@ impl Answers<'_> {
 
     /// What was worked out for each name: by its place, or for a result that has none, by its spelling.
     fn inferred(&self) -> HashMap<Result<Span, &str>, String> {
-        let entry = |result| match result {
+        let entry = |result: &'a Finding| match result {
             &Finding::Inferred { ref name, ref ty, span } => Some((
                 span.filter(|span| self.lines.text.get(span.range()) == Some(name)).ok_or(name.as_str()),
                 ty.clone(),
@@ -43,6 +43,10 @@ impl Answers<'_> {
             Finding::Answer { query, answer, model, .. } => {
                 let values: String = model.iter().map(|(name, value)| format!(", {name} = {value}")).collect();
                 Some((Err(query.as_str()), format!("{}{values}", answer.as_str())))
+            }
+            Finding::Record { fields, .. } => {
+                let field = |key| fields.iter().find(|field| field.0 == key).map(|field| &field.1);
+                Some((Err(field("name")?.as_str()), field("type")?.clone()))
             }
             _ => None,
         };
