@@ -44,9 +44,10 @@ pub struct Options {
     pub solver: Solver,
     /// Where invariants come from.
     pub qualifiers: Qualifiers,
-    /// The name and value of each [`Flag`](crate::Flag) given. A switch has an empty value. Every
-    /// language takes `ignore`, whose value is the code of warnings or notes to leave out.
+    /// The name and value of each [`Flag`](crate::Flag) given. A switch has an empty value.
     pub flags: Vec<(String, OsString)>,
+    /// The codes of the warnings and notes to leave out, in any letter case.
+    pub ignored: Vec<String>,
     /// Another thread may set this to make the remaining checks give up.
     pub cancel: Option<Arc<AtomicBool>>,
 }
@@ -63,6 +64,7 @@ impl Default for Options {
             solver: Solver::default(),
             qualifiers: Qualifiers::default(),
             flags: Vec::new(),
+            ignored: Vec::new(),
             cancel: None,
         }
     }

@@ -29,8 +29,7 @@ impl Report {
         others: Arc<[Arc<SourceFile>]>,
         options: &Options,
     ) -> Self {
-        let is_ignored =
-            |code| options.flags.iter().any(|(flag, value)| flag == "ignore" && value.eq_ignore_ascii_case(code));
+        let is_ignored = |code| options.ignored.iter().any(|ignored| ignored.eq_ignore_ascii_case(code));
         outcome.diagnostics.retain(|found| found.verdict != Verdict::Ok || !is_ignored(found.code));
         let warned = outcome.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Warning);
         let least = if warned && options.deny_warnings { Verdict::Rejected } else { Verdict::Ok };

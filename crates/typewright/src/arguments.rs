@@ -9,7 +9,8 @@ use clap_complete::Shell;
 use typewright_driver::{Action, Input, LANGUAGES, Options};
 use typewright_source::printable_line;
 
-use crate::commands::{command, language_flags};
+use crate::commands::{IGNORE, command, language_flags};
+use crate::explain;
 use crate::output::Format;
 
 /// What the user asked for.
@@ -96,8 +97,14 @@ fn options(matches: &ArgMatches) -> Options {
     }
     options.solver = matches.get_one("solver").copied().unwrap_or_default();
     options.qualifiers = matches.get_one("qualifiers").copied().unwrap_or_default();
-    let ignored = matches.get_many::<String>("ignore").into_iter().flatten();
-    options.flags.extend(ignored.map(|code| ("ignore".to_owned(), code.into())));
+    for code in matches.get_many::<String>(IGNORE).into_iter().flatten() {
+        if explain::is_common(code) {
+            options.ignored.push(code.clone());
+        } else {
+            // The verifier of assemblies has codes of its own, and refuses any other.
+            options.flags.push((IGNORE.to_owned(), code.into()));
+        }
+    }
     for flag in language_flags() {
         if flag.value_name.is_some() {
             let values = matches.get_raw(flag.name).into_iter().flatten();

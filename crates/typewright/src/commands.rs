@@ -11,7 +11,6 @@ use clap_complete::Shell;
 use typewright_driver::{Action, Flag, LANGUAGES, Qualifiers, Solver};
 use typewright_source::Encoding;
 
-use crate::explain;
 use crate::output::Format;
 
 const AFTER_HELP: &str = "\
@@ -48,6 +47,9 @@ Examples:
   typewright emit --to chc a.re                     standard Horn clauses
   typewright emit --to tptp a.subty --query q       a query for a first-order prover
   typewright emit --to dot App.dll --method Add     a method's blocks, for Graphviz";
+
+/// An option of every language, which the verifier of assemblies also declares for its errors.
+pub const IGNORE: &str = "ignore";
 
 const FORMATS: &[(&str, Format)] =
     &[("human", Format::Human), ("short", Format::Short), ("json", Format::Json), ("sarif", Format::Sarif)];
@@ -135,10 +137,9 @@ fn checking(command: Command) -> Command {
             option("solver", "SOLVER", "The SMT solver [default: auto]").value_parser(choice(SOLVERS)),
             option("qualifiers", "SOURCE", "Where invariants come from [default: auto]")
                 .value_parser(choice(QUALIFIERS)),
-            option("ignore", "CODE", "Hide these warnings and notes, or errors of an assembly; may be repeated")
+            option(IGNORE, "CODE", "Hide these warnings and notes, or errors of an assembly; may be repeated")
                 .action(ArgAction::Append)
-                .value_delimiter(',')
-                .value_parser(code),
+                .value_delimiter(','),
         ])
         .args(language_flags().into_iter().map(|flag| language_option(flag).help_heading("Options of one language")))
 }
@@ -154,7 +155,8 @@ fn language_option(flag: &Flag) -> Arg {
 }
 
 pub fn language_flags() -> Vec<&'static Flag> {
-    let mut flags: Vec<_> = LANGUAGES.iter().flat_map(|language| language.flags).collect();
+    let mut flags: Vec<_> =
+        LANGUAGES.iter().flat_map(|language| language.flags).filter(|flag| flag.name != IGNORE).collect();
     flags.sort_by_key(|flag| flag.name);
     flags.dedup_by_key(|flag| flag.name);
     flags
@@ -183,10 +185,6 @@ fn choice<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl 
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {
     Encoding::named(label).ok_or("expected an encoding such as utf-8, utf-16le, windows-1251, koi8-r or cp866")
-}
-
-fn code(text: &str) -> Result<String, &'static str> {
-    explain::text(Some(text)).map(|_| text.to_owned()).ok_or("there is no such code; `typewright explain` lists them")
 }
 
 fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {

@@ -17,6 +17,11 @@ fn rows() -> impl Iterator<Item = [&'static str; 3]> {
     CIL_CODES.lines().filter_map(cells)
 }
 
+/// Whether this is a code, and not one of the CIL verifier's own.
+pub fn is_common(code: &str) -> bool {
+    sections().any(|section| section.0.eq_ignore_ascii_case(code))
+}
+
 pub fn summary(code: &str) -> Option<&'static str> {
     let section = sections().find(|section| section.0 == code).and_then(|section| section.1.lines().next());
     section.or_else(|| rows().find(|row| row[0] == code).map(|row| row[1]))

@@ -63,7 +63,7 @@ fn a_warning_can_be_ignored_and_an_error_cannot() {
         let mut command = typewright(&["check", "--deny-warnings", "--ignore", code, file]);
         command.current_dir(folder.path()).output().unwrap().status.code().unwrap()
     };
-    assert_eq!(["entry", "entry,unreachable", "nonsense"].map(|code| exit("warned.re", code)), [1, 0, 2]);
+    assert_eq!(["entry", "entry,unreachable", "nonsense"].map(|code| exit("warned.re", code)), [1, 0, 1]);
     assert_eq!(exit("wrong.re", "refinement"), 1);
 }
 

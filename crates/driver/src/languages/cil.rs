@@ -15,6 +15,7 @@ pub const LANGUAGE: Language = Language {
         references::FLAG,
         Flag::value("method", "TYPE::NAME", "Take only these methods of an assembly; `*` matches anything"),
         Flag::value("only", "CODE", "Report only these errors of an assembly; may be repeated"),
+        Flag::value("ignore", "CODE", "Do not report these errors of an assembly; may be repeated"),
         Flag::switch("allow-unverifiable", "Report only invalid CIL, and not what is merely unverifiable"),
     ],
     check: Some(Checker::Each(|job| verify(job, typewright_cil::check))),
@@ -72,8 +73,6 @@ fn open(job: &Job) -> Result<(Arc<Assemblies>, Options), Diagnostic> {
     let codes = |flag| values(flag).flat_map(|list| list.split(',').map(str::to_owned).collect::<Vec<_>>()).collect();
     let mut options = Options::default();
     (options.methods, options.only, options.ignored) = (values("method").collect(), codes("only"), codes("ignore"));
-    // The others are codes of warnings and notes, which every checker's report leaves out.
-    options.ignored.retain(|code| typewright_cil::CODES.iter().any(|own| own.eq_ignore_ascii_case(code)));
     options.allows_unverifiable = job.is_set("allow-unverifiable");
     (options.threads, options.deadline) = (job.options().jobs, job.deadline().clone());
     Ok((references::assemblies(job, Some(subject))?, options))
