@@ -15,6 +15,7 @@
 
 mod analysis;
 mod evidence;
+mod index;
 mod machine;
 mod program;
 mod report;
@@ -28,6 +29,7 @@ use rustc_hash::FxHashSet;
 use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, Verdict, code};
 
 use analysis::Analysis;
+pub use index::index;
 pub use machine::Host;
 use machine::{Halt, Machine, Outside};
 use program::Body;

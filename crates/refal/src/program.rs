@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_source::{Diagnostic, FileId, SourceFile, Span, code};
+use typewright_source::{Diagnostic, FileId, SourceFile, Span, Verdict, code};
 
 use crate::spec::{self, Specs};
-use crate::syntax::parser::{self, Definition, Item};
+use crate::syntax::parser::{self, Definition, Dialect, Item};
 use crate::syntax::{Callee, Form, Node, Sentence, Tables, Term, Word};
 
 /// The built-in functions that a program may define for itself.
@@ -52,6 +52,9 @@ pub(crate) struct Module {
     externs: Vec<Item>,
     /// Whether an included file is missing, so that any name may be defined.
     is_open: bool,
+    dialect: Dialect,
+    /// What is wrong with it unless it is Refal-5λ.
+    classic_errors: Vec<Diagnostic>,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -67,6 +70,7 @@ pub struct Program {
     entries: FxHashMap<Word, Vec<u32>>,
     /// For the node of each named call and reference, its function.
     targets: Vec<u32>,
+    is_all_lambda: bool,
 }
 
 impl Default for Program {
@@ -90,6 +94,7 @@ impl Default for Program {
             builtins,
             entries: FxHashMap::default(),
             targets: Vec::new(),
+            is_all_lambda: false,
         }
     }
 }
@@ -101,6 +106,11 @@ impl Function {
 }
 
 impl Program {
+    /// Reads as Refal-5λ every file that does not say `*$CLASSIC`.
+    pub fn assume_lambda(&mut self) {
+        self.is_all_lambda = true;
+    }
+
     /// Adds a Refal file, and returns its place among the outcomes. `include` finds the file that an `$INCLUDE` names.
     pub fn add_module(&mut self, source: Source, include: &mut dyn FnMut(&str) -> Option<Source>) -> usize {
         let (unit, mut seen) = (self.units.len(), FxHashSet::from_iter([source.id]));
@@ -124,13 +134,17 @@ impl Program {
                 }
             }
             listed.extend(parsed.entries);
+            module.dialect = module.dialect.max(parsed.dialect);
+            let empty = |span| Diagnostic::syntax(span, "a function needs at least one sentence").in_file(id);
+            module.classic_errors.extend(parsed.empty_bodies.into_iter().map(empty));
             for item in parsed.items {
-                self.define(&mut module, item, parsed.is_extended);
+                self.define(&mut module, item);
             }
         }
         for (name, node) in listed {
             match module.scope.get(&name) {
                 Some(&function) => self.functions[function as usize].is_entry = true,
+                None if module.is_open => {}
                 None => module.errors.push(self.at(
                     Diagnostic::rejected,
                     code::NAME,
@@ -143,7 +157,7 @@ impl Program {
         unit
     }
 
-    fn define(&mut self, module: &mut Module, item: Item, is_extended: bool) {
+    fn define(&mut self, module: &mut Module, item: Item) {
         let Item { name, node, is_entry, .. } = item;
         let body = match item.definition {
             Definition::External(_) => return module.externs.push(item),
@@ -156,18 +170,28 @@ impl Program {
             (self.tables.text(name), matches!(&body, Body::Sentences(sentences) if sentences.is_empty()));
         if let Some(&first) = module.scope.get(&name) {
             let error = self.at(Diagnostic::rejected, code::NAME, node, format!("`{text}` is defined twice"));
-            module.errors.push(self.label(error, self.functions[first as usize].node, "first here"));
-        } else if self.builtins.contains_key(&name) && !is_extended && !is_placeholder && !REPLACEABLE.contains(&&*text)
-        {
-            module.errors.push(self.at(
-                Diagnostic::rejected,
-                code::NAME,
-                node,
-                format!("`{text}` is built in, and cannot be defined again"),
-            ));
-        } else {
-            module.scope.insert(name, self.functions.len() as u32);
-            self.functions.push(Function { name, node, unit: self.units.len(), is_entry, body });
+            return module.errors.push(self.label(error, self.functions[first as usize].node, "first here"));
+        } else if self.builtins.contains_key(&name) && !is_placeholder && !REPLACEABLE.contains(&&*text) {
+            let message = format!("`{text}` is built in, and cannot be defined again");
+            module.classic_errors.push(self.at(Diagnostic::rejected, code::NAME, node, message));
+        }
+        module.scope.insert(name, self.functions.len() as u32);
+        self.functions.push(Function { name, node, unit: self.units.len(), is_entry, body });
+    }
+
+    /// Holds to Refal-5 each file that is not Refal-5λ. One that does not show is like the sound files in its folder.
+    fn settle_dialects(&mut self) {
+        let is_sound = |module: &Module| module.errors.iter().all(|error| error.verdict == Verdict::Ok);
+        let extended = self.units.iter().filter(|module| module.dialect == Dialect::Lambda && is_sound(module));
+        let folders: FxHashSet<PathBuf> = extended.filter_map(|module| Some(module.path.parent()?.into())).collect();
+        for module in &mut self.units {
+            let is_among_lambda = self.is_all_lambda || module.path.parent().is_some_and(|own| folders.contains(own));
+            let help = match module.dialect {
+                Dialect::Classic => "only Refal-5λ allows this, and the file says `*$CLASSIC`",
+                Dialect::Unmarked if !is_among_lambda => "if the file is Refal-5λ, say so with `--dialect lambda`",
+                _ => continue,
+            };
+            module.errors.extend(module.classic_errors.drain(..).map(|error| error.with_help(help)));
         }
     }
 
@@ -217,6 +241,7 @@ impl Program {
 
     /// Resolves every name.
     pub(crate) fn link(&mut self) {
+        self.settle_dialects();
         for (function, at) in self.functions.iter().zip(0..).filter(|(function, _)| function.is_entry) {
             self.entries.entry(function.name).or_default().push(at);
         }
@@ -263,6 +288,11 @@ impl Program {
     /// The function that a module, or a built-in function, calls by a name.
     pub(crate) fn lookup(&self, unit: usize, name: Word) -> Option<u32> {
         self.units.get(unit).and_then(|module| module.scope.get(&name)).or(self.builtins.get(&name)).copied()
+    }
+
+    /// Whether a function is `Mu` or `Residue`, which are the first two.
+    pub(crate) fn calls_by_name(&self, function: u32) -> bool {
+        function < 2
     }
 
     pub(crate) fn target(&self, node: Node) -> u32 {

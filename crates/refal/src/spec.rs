@@ -70,9 +70,10 @@ pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte:
     }
     let mut seen = FxHashMap::default();
     let functions = specs.signatures.iter().map(|signature| (tables.show_word(signature.name), signature.node));
-    let types = specs.definitions.iter().flat_map(|(names, node, _)| {
-        names.iter().map(|name| (format!("{}.{}", ["s", "t", "e"][name.0 as usize], name.1), *node))
-    });
+    let types = specs
+        .definitions
+        .iter()
+        .flat_map(|(names, node, _)| names.iter().map(|name| (format!("{}.{}", name.0.letter(), name.1), *node)));
     for (name, node) in functions.chain(types) {
         let span = tables.places[node as usize].1;
         if let Some(first) = seen.insert(name.clone(), span) {
@@ -224,6 +225,11 @@ impl Meaning<'_> {
 }
 
 impl Specs {
+    /// The first name of each named type, with its place.
+    pub fn type_names(&self) -> impl Iterator<Item = Node> {
+        self.definitions.iter().map(|definition| definition.1)
+    }
+
     /// The meaning of each signature. Recursive definitions are solved from below.
     pub fn meanings(&self, types: &mut Types) -> Vec<(Word, Spec)> {
         let named = self

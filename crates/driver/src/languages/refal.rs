@@ -1,8 +1,10 @@
 //! Refal-5. The files of one run are linked together.
 
-use std::collections::HashMap;
+use std::cell::LazyCell;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{BufRead, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 use std::{env, fs, io};
 
 use typewright_refal::{Host, Notation, Options, Program, Source};
@@ -13,9 +15,12 @@ use crate::{Checker, Flag, Job, Language};
 pub const LANGUAGE: Language = Language {
     comments: &["/*", "*"],
     flags: &[
+        Flag::value("dialect", "DIALECT", "How to read a Refal file that does not show its dialect [default: auto]")
+            .one_of(&["auto", "lambda"]),
         Flag::value("include", "DIR", "Where Refal's `$INCLUDE` looks, after the file's own folder; may be repeated"),
         Flag::value("types", "NOTATION", "How `infer` prints Refal types [default: rigid]").one_of(&["rigid", "full"]),
     ],
+    index: Some(typewright_refal::index),
     check: Some(Checker::Together(|jobs| check(jobs, None))),
     infer: Some(Checker::Together(|jobs| {
         check(
@@ -55,16 +60,30 @@ fn other_source(job: &Job, path: &Path) -> Result<Source, Diagnostic> {
     Ok(Source { id, file, is_single_byte })
 }
 
-fn included(job: &Job, name: &str) -> Option<Source> {
-    let folders = job.path().parent().into_iter().chain(job.values("include").map(Path::new));
-    let mut paths = folders.flat_map(|folder| [folder.join(format!("{name}.refi")), folder.join(name)]);
-    other_source(job, &paths.find(|path| path.is_file())?).ok()
+/// The folders of a run's files, and those directly in them.
+fn folders_around(jobs: &[Job]) -> Vec<PathBuf> {
+    let own: BTreeSet<&Path> = jobs.iter().filter_map(|job| job.path().parent()).collect();
+    let inner = own.iter().flat_map(|folder| jobs[0].list(folder).unwrap_or_default()).filter(|path| path.is_dir());
+    own.iter().map(|folder| folder.to_path_buf()).chain(inner).collect()
+}
+
+/// The file that an `$INCLUDE` names: beside the module, in a folder of `--include`, or else the nearest one `around`.
+fn included(job: &Job, name: &str, around: &LazyCell<Vec<PathBuf>, impl FnOnce() -> Vec<PathBuf>>) -> Option<Source> {
+    let inside = |folder: &Path| {
+        [folder.join(format!("{name}.refi")), folder.join(name)].into_iter().find(|path| path.is_file())
+    };
+    let shared = |path: &PathBuf| path.components().zip(job.path().components()).take_while(|(a, b)| a == b).count();
+    let named = job.path().parent().into_iter().chain(job.values("include").map(Path::new)).find_map(inside);
+    other_source(job, &named.or_else(|| around.iter().filter_map(|folder| inside(folder)).max_by_key(shared))?).ok()
 }
 
 /// Adds every file, with the `.type` file beside each module, and shares the outcomes of `act` out among the jobs.
 fn with_program(jobs: &[Job], act: impl FnOnce(Program) -> Vec<Outcome>) -> Vec<Outcome> {
     let (mut program, mut outcomes) = (Program::default(), vec![Outcome::default(); jobs.len()]);
-    let (mut loose, mut modules) = (Vec::new(), Vec::new());
+    let (mut loose, mut modules, around) = (Vec::new(), Vec::new(), LazyCell::new(|| folders_around(jobs)));
+    if jobs[0].value("dialect").is_some_and(|dialect| dialect == "lambda") {
+        program.assume_lambda();
+    }
     for (at, job) in jobs.iter().enumerate() {
         match own_source(job) {
             Ok(source) if job.path().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("type")) => {
@@ -79,7 +98,7 @@ fn with_program(jobs: &[Job], act: impl FnOnce(Program) -> Vec<Outcome>) -> Vec<
         (Vec::new(), HashMap::<FileId, usize>::from_iter(loose.iter().map(|(at, source)| (source.id, *at))));
     for (at, source) in modules {
         let (job, sibling): (_, Option<PathBuf>) = (&jobs[at], jobs[at].sibling("type"));
-        let module = program.add_module(source, &mut |name| included(job, name));
+        let module = program.add_module(source, &mut |name| included(job, name, &around));
         owners.push(at);
         match sibling.map(|path| other_source(job, &path)) {
             Some(Ok(specs)) => {
@@ -132,5 +151,17 @@ impl Host for Surroundings<'_> {
 
     fn remove(&mut self, path: &str) -> bool {
         fs::remove_file(path).is_ok()
+    }
+
+    fn now(&self) -> Option<SystemTime> {
+        Some(SystemTime::now())
+    }
+
+    fn folder(&self) -> Option<String> {
+        Some(env::current_dir().ok()?.display().to_string())
+    }
+
+    fn process_id(&self) -> Option<u32> {
+        Some(std::process::id())
     }
 }

@@ -101,7 +101,7 @@ impl<'p> Analysis<'p> {
                 for at in described {
                     let (function, facts) = (&program.functions[at as usize], &mut self.facts[at as usize]);
                     if !matches!(function.body, Body::Sentences(_)) {
-                        let may_exit = spec.result.is_void() || (position == 0 && at < 2);
+                        let may_exit = spec.result.is_void() || program.calls_by_name(at);
                         *facts = Facts {
                             patterns: spec.argument.clone(),
                             accepts: spec.argument.clone(),

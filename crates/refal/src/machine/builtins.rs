@@ -142,6 +142,7 @@ impl<'p> Machine<'p> {
                 "Mul" if rng.bool() => Some(Symbol::Number(u32::MAX)),
                 _ if takes_numbers || matches!(name, "First" | "Last") => Some(Symbol::Number(rng.u32(1..4))),
                 "Explode" | "Explode_Ext" => Some(word()),
+                "SizeOf" => Some(Symbol::Char('i')),
                 _ if mode == Mode::Expression && rng.bool() => None,
                 "Type" if rng.u32(..3) == 0 => Some(if rng.bool() { word() } else { Symbol::Number(1) }),
                 _ => rng.choice(['a', 'Z', '1', ' ', '?']).map(Symbol::Char),
@@ -242,6 +243,11 @@ impl<'p> Machine<'p> {
                 let cut = if name == "First" { 1 + count } else { argument.len() - count };
                 before(vec![maker.bracket(argument.part(1..cut))], &argument[cut..])
             }),
+            "SizeOf" => ["c", "s", "i", "l", "p"]
+                .into_iter()
+                .zip([1, 2, 4, 8, 8])
+                .find(|(name, _)| text(argument).as_deref() == Some(name))
+                .map(|(_, bytes)| vec![maker.symbol(Symbol::Number(bytes))]),
             "Lenw" => before(vec![maker.symbol(Symbol::Number(argument.len() as u32))], argument),
             "Type" => before(maker.text(self.kind_of(argument.first())), argument),
             _ => return Err(()),

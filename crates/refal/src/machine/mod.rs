@@ -2,9 +2,11 @@
 //! patterns ask, so as to find inputs that take a given path.
 
 mod builtins;
+mod image;
 mod matching;
 mod outside;
 pub(crate) mod value;
+mod world;
 
 use std::rc::Rc;
 
@@ -13,9 +15,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Deadline, deep};
 
 pub(crate) use matching::Bindings;
-pub use outside::Host;
 pub(crate) use outside::Outside;
 use value::{Closure, Expression, GIVEN, GIVEN_TERM, Shape, Value};
+pub use world::Host;
 
 use crate::program::{Body, Program};
 use crate::syntax::parser::OPERATORS;
@@ -255,7 +257,7 @@ impl<'p> Machine<'p> {
                         (self.unit, bindings) = (defined.unit, Bindings::default());
                         sentences
                     }
-                    defined if matches!(defined.body, Body::Builtin) && function < 2 => {
+                    _ if self.program.calls_by_name(function) => {
                         call = self.dispatch(call, &mut bindings, true)?;
                         continue;
                     }
@@ -340,6 +342,7 @@ impl<'p> Machine<'p> {
         self.matches(pattern, value, narrows, bindings, &mut |machine, bindings| {
             let Some((step, later)) = steps.split_first().filter(|(step, _)| !step.commits) else { return Ok(true) };
             let value = machine.evaluate(&step.value, bindings)?;
+            machine.calls += 1;
             let narrows = machine.guide.as_mut().is_some_and(|guide| {
                 guide.has_chosen = true;
                 guide.rng.u32(..4) > 0

@@ -1,41 +1,13 @@
-//! What lies outside a running program: files and the terminal, or stand-ins for them.
+//! The built-in functions that reach outside a running program: to the real world, or to stand-ins for it.
 
-use rustc_hash::FxHashMap;
 use typewright_source::deep;
 
 use super::builtins::{Maker, text};
 use super::value::{Expression, Shape, Value};
-use super::{Failure, Flow, Halt, Machine};
+use super::world::{Host, World};
+use super::{Failure, Flow, Halt, Machine, image};
+use crate::program::Program;
 use crate::syntax::{Node, Symbol, bytes_of};
-
-/// What a program that is run may ask of its surroundings.
-pub trait Host {
-    /// The command-line argument of this number; 0 is the program.
-    fn argument(&self, number: usize) -> Option<String>;
-    /// The value of an environment variable.
-    fn variable(&self, name: &str) -> Option<String>;
-    /// The next line of standard input, with its line end if it has one.
-    fn read_line(&mut self) -> Vec<u8>;
-    /// A file's contents.
-    fn read(&mut self, path: &str) -> Option<Vec<u8>>;
-    /// Replaces or extends a file, and says whether that worked.
-    fn write(&mut self, path: &str, contents: &[u8], appends: bool) -> bool;
-    /// Removes a file, and says whether that worked.
-    fn remove(&mut self, path: &str) -> bool;
-}
-
-enum File {
-    /// The contents, and how much has been read.
-    Reading(Vec<u8>, usize),
-    Writing(String),
-}
-
-pub(crate) struct World<'p> {
-    host: &'p mut dyn Host,
-    files: FxHashMap<u32, File>,
-    pub output: Vec<u8>,
-    rng: fastrand::Rng,
-}
 
 pub(crate) enum Outside<'p> {
     Real(World<'p>),
@@ -50,12 +22,21 @@ const MOST_OUTPUT: usize = 256 << 20;
 
 impl<'p> Outside<'p> {
     pub fn real(host: &'p mut dyn Host) -> Outside<'p> {
-        Outside::Real(World { host, files: FxHashMap::default(), output: Vec::new(), rng: fastrand::Rng::with_seed(1) })
+        Outside::Real(World::new(host))
     }
 }
 
 fn path(terms: &[Value]) -> Option<String> {
     Some(String::from_utf8_lossy(&bytes_of(text(terms)?.chars())).into())
+}
+
+impl<'p> World<'p> {
+    /// Writes the expression of `e.Path (s.Width e.Expression)` to its file.
+    fn save(&mut self, program: &Program, argument: &[Value]) -> Option<Vec<Value<'p>>> {
+        let (Value { shape: Shape::Bracket(None, inner), .. }, name) = argument.split_last()? else { return None };
+        let lines = image::write(&program.tables, &inner[1.min(inner.len())..], inner.first()?.number()? as usize)?;
+        self.host.write(&path(name)?, &lines, false).then(Vec::new)
+    }
 }
 
 impl<'p> Machine<'p> {
@@ -118,6 +99,7 @@ impl<'p> Machine<'p> {
             |text| maker.symbol(Symbol::Word(tables.word(text))),
             |bytes: &[u8]| maker.text(&bytes.iter().map(|&byte| char::from(byte)).collect::<String>()),
         );
+        let unavailable = || Box::new(Halt::Unavailable(call.node, Some(function)));
         let result = match name {
             _ if world.output.len() > MOST_OUTPUT => return Err(Box::new(Halt::Spent)),
             _ if is_output => if has_channel { number } else { Some(0) }
@@ -143,7 +125,7 @@ impl<'p> Machine<'p> {
                 }
                 _ => None,
             },
-            "Close" => number.map(|channel| world.files.remove(&channel)).map(|_| Vec::new()),
+            "Close" => number.map(|channel| world.close(channel)).map(|()| Vec::new()),
             "ExistFile" => {
                 path(&argument).map(|path| vec![word(if world.host.read(&path).is_some() { "True" } else { "False" })])
             }
@@ -179,42 +161,16 @@ impl<'p> Machine<'p> {
                         .collect(),
                 )
             }
-            _ => return Err(Box::new(Halt::Unavailable(call.node, Some(function)))),
+            "Time" => Some(maker.text(&world.time().ok_or_else(unavailable)?)),
+            "TimeElapsed" => Some(maker.text(&world.elapsed(number == Some(0)).ok_or_else(unavailable)?)),
+            "GetCurrentDirectory" => Some(bytes(world.host.folder().ok_or_else(unavailable)?.as_bytes())),
+            "GetPID" => Some(vec![maker.symbol(Symbol::Number(world.host.process_id().ok_or_else(unavailable)?))]),
+            "Sysfun" if number == Some(1) => path(&argument[1..])
+                .and_then(|path| image::read(tables, &world.host.read(&path).unwrap_or_default(), maker)),
+            "Sysfun" if number == Some(2) => world.save(self.program, &argument[1..]),
+            "DeSysfun" => world.save(self.program, &argument),
+            _ => return Err(unavailable()),
         };
         result.map(Expression::from).ok_or_else(|| Box::new(Halt::Failure(call)))
-    }
-}
-
-impl World<'_> {
-    fn open(&mut self, mode: char, channel: u32, path: String) -> Option<()> {
-        let path = if path.is_empty() { format!("REFAL{channel}.DAT") } else { path };
-        let file = match mode.to_ascii_lowercase() {
-            'r' => File::Reading(self.host.read(&path)?, 0),
-            mode @ ('w' | 'a') => self.host.write(&path, &[], mode == 'a').then_some(File::Writing(path))?,
-            _ => return None,
-        };
-        self.files.insert(channel, file);
-        Some(())
-    }
-
-    fn write(&mut self, channel: u32, line: &[u8]) -> Option<()> {
-        match self.files.get(&channel) {
-            None if channel == 0 => self.output.extend(line),
-            Some(File::Writing(path)) => self.host.write(path, line, true).then_some(())?,
-            _ => return None,
-        }
-        Some(())
-    }
-
-    fn read_line(&mut self, channel: u32) -> Option<Vec<u8>> {
-        match self.files.get_mut(&channel) {
-            None if channel == 0 => Some(self.host.read_line()),
-            Some(File::Reading(contents, at)) => {
-                let line = contents[*at..].split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
-                *at += line.len();
-                Some(line.to_vec())
-            }
-            _ => None,
-        }
     }
 }

@@ -47,6 +47,12 @@ pub(crate) fn tokens(text: &str, is_single_byte: bool) -> (Vec<(Token<'_>, Span)
     (tokens, lexer.errors)
 }
 
+/// The token that starts a text of one byte for each letter, with its length; `None` if it is in error.
+pub(crate) fn first_token(text: &str) -> Option<(Token<'_>, usize)> {
+    let mut lexer = Lexer { text, at: 0, is_single_byte: true, errors: Vec::new() };
+    lexer.token().filter(|_| lexer.errors.is_empty()).map(|token| (token, lexer.at))
+}
+
 impl<'a> Lexer<'a> {
     fn rest(&self) -> &'a str {
         &self.text[self.at..]

@@ -34,6 +34,12 @@ pub(crate) enum Mode {
     Expression,
 }
 
+impl Mode {
+    pub fn letter(self) -> char {
+        ['s', 't', 'e'][self as usize]
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Term {
     pub node: Node,
@@ -159,7 +165,9 @@ pub(crate) fn is_identifier(text: &str) -> bool {
 }
 
 impl Tables {
+    /// The word with this text. It ends at a zero byte, as the implementations keep words as C strings.
     pub fn word(&self, text: &str) -> Word {
+        let text = text.split('\0').next().unwrap_or_default();
         let (mut texts, mut words) = (self.texts.borrow_mut(), self.words.borrow_mut());
         words.get(text).copied().unwrap_or_else(|| {
             texts.push(text.into());

@@ -31,18 +31,33 @@ pub(crate) struct Item {
     pub definition: Definition,
 }
 
+/// What a file shows of its language. Refal-5λ allows empty bodies, and a built-in function's name to be defined.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Dialect {
+    #[default]
+    Unmarked,
+    /// It has `*$CLASSIC`.
+    Classic,
+    /// It has `*$EXTENDED`, or uses something of Refal-5λ.
+    Lambda,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct File {
     pub items: Vec<Item>,
     /// The names in `$ENTRY A, B;`.
     pub entries: Vec<(Word, Node)>,
     pub includes: Vec<(String, Node)>,
-    /// Whether it uses anything of Refal-5λ, where a file may define a built-in function's name for itself.
-    pub is_extended: bool,
+    pub dialect: Dialect,
+    pub empty_bodies: Vec<Span>,
+    /// Each use of a variable, with the place that binds it.
+    pub variables: Vec<(Span, Span)>,
     pub errors: Vec<Diagnostic>,
 }
 
 type Parsed<T> = Result<T, Diagnostic>;
+/// A variable's slot, and the place that binds it.
+type Binding = (usize, Span);
 
 struct Parser<'a, 't> {
     input: Cursor<'a>,
@@ -50,22 +65,23 @@ struct Parser<'a, 't> {
     id: FileId,
     file: File,
     nesting: Nesting,
-    /// The variables in scope with their slots, and what to restore when scopes end.
-    scope: FxHashMap<(Mode, &'a str), usize>,
-    shadowed: Vec<((Mode, &'a str), Option<usize>)>,
+    /// The variables in scope, and what to restore when scopes end.
+    scope: FxHashMap<(Mode, &'a str), Binding>,
+    shadowed: Vec<((Mode, &'a str), Option<Binding>)>,
     next_slot: usize,
     is_extended: bool,
-    empty_bodies: Vec<Span>,
 }
 
 /// Reads a file. After a syntax error, reading goes on at the next definition.
 pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte: bool) -> File {
     let (all, errors) = lexer::tokens(text, is_single_byte);
     let (mut tokens, mut homes, mut is_extended) = (Vec::with_capacity(all.len()), FxHashMap::default(), false);
+    let mut dialect = Dialect::Unmarked;
     for (token, span) in all {
         match token {
             Token::Pragma(text) => {
                 is_extended |= text.starts_with("EXTENDED");
+                dialect = if text.starts_with("CLASSIC") { Dialect::Classic } else { dialect };
                 homes.extend(
                     text.strip_prefix("FROM ")
                         .and_then(|rest| rest.split_whitespace().next())
@@ -77,9 +93,8 @@ pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte:
     }
     let (input, nesting, file) =
         (Cursor { tokens, at: 0 }, Nesting::up_to(MAX_NESTING), File { errors, ..File::default() });
-    let (scope, shadowed, empty_bodies) = Default::default();
-    let mut parser =
-        Parser { input, tables, id, file, nesting, scope, shadowed, next_slot: 0, is_extended, empty_bodies };
+    let (scope, shadowed) = Default::default();
+    let mut parser = Parser { input, tables, id, file, nesting, scope, shadowed, next_slot: 0, is_extended };
     while *parser.input.peek() != Token::End && parser.file.errors.len() < MOST_ERRORS {
         let start = parser.input.at;
         if let Err(error) = parser.item(homes.get(&start).copied()) {
@@ -91,13 +106,7 @@ pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte:
             parser.recover(start, text);
         }
     }
-    if !parser.is_extended {
-        let empty = |span| {
-            Diagnostic::syntax(span, "a function needs at least one sentence").with_note("only Refal-5λ allows none")
-        };
-        parser.file.errors.extend(parser.empty_bodies.into_iter().map(empty));
-    }
-    File { is_extended: parser.is_extended, ..parser.file }
+    File { dialect: if parser.is_extended { Dialect::Lambda } else { dialect }, ..parser.file }
 }
 
 impl<'a> Parser<'a, '_> {
@@ -179,6 +188,7 @@ impl<'a> Parser<'a, '_> {
         let names = self.names(first)?;
         if keyword == "ENTRY" {
             self.file.entries.extend(&names);
+            self.is_extended = true;
         }
         let is_entry = matches!(keyword, "EENUM" | "ESWAP");
         self.file.items.extend(
@@ -221,9 +231,9 @@ impl<'a> Parser<'a, '_> {
     fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let known = self.shadowed.len();
         let parsed = inner(self);
-        for (variable, slot) in self.shadowed.drain(known..).rev() {
-            match slot {
-                Some(slot) => self.scope.insert(variable, slot),
+        for (variable, outer) in self.shadowed.drain(known..).rev() {
+            match outer {
+                Some(binding) => self.scope.insert(variable, binding),
                 None => self.scope.remove(&variable),
             };
         }
@@ -240,7 +250,7 @@ impl<'a> Parser<'a, '_> {
                 return Err(self.input.expected("`;` or `}`").with_label(self.input.tokens[start].1, "in this body"));
             }
         }
-        self.empty_bodies.extend(sentences.is_empty().then(|| self.input.since(start)));
+        self.file.empty_bodies.extend(sentences.is_empty().then(|| self.input.since(start)));
         Ok(sentences)
     }
 
@@ -283,10 +293,11 @@ impl<'a> Parser<'a, '_> {
 
     fn variable(&mut self, variable: (Mode, &'a str), is_pattern: bool, span: Span) -> Form {
         let is_new = is_pattern && (self.input.eat("^") || variable.1.starts_with('_'));
-        if let Some(&slot) = self.scope.get(&variable).filter(|_| !is_new) {
+        if let Some(&(slot, bound_at)) = self.scope.get(&variable).filter(|_| !is_new) {
+            self.file.variables.push((span, bound_at));
             return Form::Variable(variable.0, slot);
         } else if !is_pattern {
-            let name = format!("{}.{}", ["s", "t", "e"][variable.0 as usize], variable.1);
+            let name = format!("{}.{}", variable.0.letter(), variable.1);
             self.file.errors.push(Diagnostic::rejected(
                 code::NAME,
                 span,
@@ -294,7 +305,7 @@ impl<'a> Parser<'a, '_> {
             ));
         }
         self.is_extended |= is_new;
-        self.shadowed.push((variable, self.scope.insert(variable, self.next_slot)));
+        self.shadowed.push((variable, self.scope.insert(variable, (self.next_slot, span))));
         self.next_slot += 1;
         Form::Variable(variable.0, self.next_slot - 1)
     }
