@@ -14,11 +14,11 @@
 //! ```
 
 mod analysis;
-mod evidence;
 mod index;
 mod machine;
 mod program;
 mod report;
+mod search;
 mod spec;
 mod syntax;
 #[cfg(test)]
@@ -86,7 +86,7 @@ impl Program {
             }
         }
         let mut analysis = Analysis::of(&self, deadline);
-        let preparation = evidence::Preparation::of(&analysis);
+        let preparation = search::Preparation::of(&analysis);
         let mut found: report::Found = std::mem::take(&mut analysis.mismatches)
             .iter()
             .map(|mismatch| report::always_fails(&mut analysis, mismatch, deadline))
@@ -94,7 +94,7 @@ impl Program {
         report::check_specs(&mut analysis, deadline, &mut found);
         report::check_reachability(&self, deadline, &mut found);
         found.extend(
-            evidence::search(&mut analysis, &preparation, deadline)
+            search::search(&mut analysis, &preparation, deadline)
                 .iter()
                 .map(|evidence| report::may_fail(&self, evidence)),
         );

@@ -68,6 +68,8 @@ pub struct Program {
     pub(crate) specs: Vec<(Specs, Option<usize>)>,
     builtins: FxHashMap<Word, u32>,
     entries: FxHashMap<Word, Vec<u32>>,
+    /// The names of the functions that are called and not found.
+    missing: FxHashSet<Word>,
     /// For the node of each named call and reference, its function.
     targets: Vec<u32>,
     is_all_lambda: bool,
@@ -93,6 +95,7 @@ impl Default for Program {
             specs: vec![(specs, None)],
             builtins,
             entries: FxHashMap::default(),
+            missing: FxHashSet::default(),
             targets: Vec::new(),
             is_all_lambda: false,
         }
@@ -235,6 +238,7 @@ impl Program {
     }
 
     fn unknown_function(&mut self, unit: usize, name: Word, node: Node) -> u32 {
+        self.missing.insert(name);
         self.functions.push(Function { name, node, unit, is_entry: false, body: Body::Unknown });
         self.functions.len() as u32 - 1
     }
@@ -288,6 +292,13 @@ impl Program {
     /// The function that a module, or a built-in function, calls by a name.
     pub(crate) fn lookup(&self, unit: usize, name: Word) -> Option<u32> {
         self.units.get(unit).and_then(|module| module.scope.get(&name)).or(self.builtins.get(&name)).copied()
+    }
+
+    /// Whether a call by a name that a module does not resolve may yet find a function, in a file that is not at hand.
+    pub(crate) fn may_exist(&self, unit: usize, name: Word) -> bool {
+        self.entries.contains_key(&name)
+            || self.missing.contains(&name)
+            || self.units.get(unit).is_none_or(|module| module.is_open)
     }
 
     /// Whether a function is `Mu` or `Residue`, which are the first two.

@@ -4,10 +4,10 @@ use fastrand::Rng;
 use typewright_source::{Deadline, Diagnostic, deep};
 
 use crate::analysis::{Analysis, Mismatch};
-use crate::evidence::{Evidence, computed_callee};
 use crate::machine::value::{Expression, Shape, Value};
 use crate::machine::{Bindings, Failure, Halt, Machine, Outside, Receiver};
 use crate::program::{Body, Program};
+use crate::search::{Evidence, computed_callee, key, missing_name};
 use crate::syntax::{Callee, Form, Mode, Node, Sentence, Symbol, Term, walk};
 use crate::types::{Hedge, Printer};
 
@@ -59,7 +59,7 @@ impl Program {
         }
     }
 
-    fn sentences_of<'p>(&'p self, receiver: Receiver<'p>) -> &'p [Sentence] {
+    pub(crate) fn sentences_of<'p>(&'p self, receiver: Receiver<'p>) -> &'p [Sentence] {
         match receiver {
             Receiver::Function(function) => self.functions[function as usize].sentences(),
             Receiver::Sentences(sentences) => sentences,
@@ -177,7 +177,11 @@ pub(crate) fn may_fail(program: &Program, evidence: &Evidence) -> (usize, Diagno
     let Evidence { function, argument, inputs, failure, built_at } = evidence;
     let (callee, shown) = (computed_callee(program, failure), program.show(&failure.argument));
     let what = if shown.is_empty() { "the empty expression".into() } else { format!("`{shown}`") };
+    let missing = missing_name(program, failure).map(|name| program.show(std::slice::from_ref(name)));
     let message = match (callee, failure.receiver) {
+        _ if missing.is_some() => {
+            format!("a call by name may fail: it finds no function `{}`", missing.unwrap_or_default())
+        }
         (Some(_), Receiver::Sentences(_)) => {
             format!("a call of this function may fail: none of its sentences takes {what}")
         }
@@ -187,18 +191,23 @@ pub(crate) fn may_fail(program: &Program, evidence: &Evidence) -> (usize, Diagno
         _ => format!("this {} may fail: {} {what}", noun(failure.receiver), program.refusal(failure.receiver)),
     };
     let mut warning = program
-        .at(Diagnostic::warning, MAY_FAIL, callee.unwrap_or(failure.node), message)
+        .at(Diagnostic::warning, MAY_FAIL, key(program, failure), message)
         .with_counterexample([("argument", shown)]);
+    warning = program.label(warning, failure.node, "the call");
     warning = built_at.iter().fold(warning, |warning, &node| program.label(warning, node, "built here"));
     let assumed = inputs
         .iter()
         .take(3)
-        .map(|(source, value)| format!(", if `{}` returns `{}`", program.name_of(*source), program.show(value)));
-    warning = warning.with_note(format!(
-        "it does in {}{}",
-        program.call_text(*function, argument),
-        assumed.collect::<String>()
-    ));
+        .map(|input| format!(", if `{}` returns `{}`", program.name_of(input.function), program.show(&input.value)));
+    warning = warning.with_note(match argument {
+        Some(argument) => {
+            format!("it does in {}{}", program.call_text(*function, argument), assumed.collect::<String>())
+        }
+        None => format!(
+            "it does in a call of `{}` that comes to the sentence where this is built",
+            program.name_of(*function)
+        ),
+    });
     let holder = |module: &crate::program::Module| module.file.is_some() && module.file == warning.file;
     let unit = program.units.iter().position(holder).unwrap_or(program.functions[*function as usize].unit);
     (unit, program.with_nearest(warning, failure.receiver, &failure.argument))

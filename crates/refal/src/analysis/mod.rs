@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use typewright_source::Deadline;
 
 use flow::{Pass, Purpose};
-use narrow::Environment;
+pub(crate) use narrow::Environment;
 use order::Order;
 
 use crate::machine::Receiver;
@@ -74,7 +74,7 @@ impl<'p> Analysis<'p> {
         let mut analysis =
             Analysis { program, types, facts, mismatches: Vec::new(), excused: FxHashSet::default(), order, deadline };
         analysis.apply_specs();
-        for group in std::mem::take(&mut analysis.order.groups) {
+        for group in analysis.order.groups.clone() {
             match &program.functions[group[0] as usize].body {
                 // Calling a function that has no sentences is how Refal-5λ aborts on purpose.
                 Body::Sentences(sentences) if sentences.is_empty() => {
@@ -86,6 +86,11 @@ impl<'p> Analysis<'p> {
             }
         }
         analysis
+    }
+
+    /// Sets of functions that call each other, callees first.
+    pub fn groups(&self) -> &[Vec<u32>] {
+        &self.order.groups
     }
 
     fn apply_specs(&mut self) {

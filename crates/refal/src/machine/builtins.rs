@@ -99,11 +99,7 @@ impl<'p> Machine<'p> {
         let result = match &*name {
             "Br" | "Rp" | "Dg" | "Cp" | "Dgall" => match self.bury(&name, &argument, maker) {
                 // What was buried before the function was called is not known.
-                Some(found)
-                    if found.is_empty()
-                        && matches!(&*name, "Dg" | "Cp")
-                        && !matches!(self.outside, Outside::Real(_)) =>
-                {
+                Some(found) if found.is_empty() && matches!(&*name, "Dg" | "Cp") && !self.outside.is_real() => {
                     return self.input(call.node, function);
                 }
                 found => found,
@@ -112,9 +108,7 @@ impl<'p> Machine<'p> {
                 Some(code) => return Err(Box::new(Halt::Exit(code.try_into().unwrap_or(1)))),
                 None => None,
             },
-            "Step" if matches!(self.outside, Outside::Real(_)) => {
-                Some(vec![maker.symbol(Symbol::Number(self.calls as u32 - 1))])
-            }
+            "Step" if self.outside.is_real() => Some(vec![maker.symbol(Symbol::Number(self.calls as u32 - 1))]),
             name => match self.compute(name, &argument, maker) {
                 Ok(result) => result,
                 Err(()) => return self.interact(name, function, call, argument),

@@ -20,6 +20,7 @@ impl<'p> Bindings<'p> {
         Bindings { slots, trail: Vec::new() }
     }
 
+    #[inline]
     pub fn get(&self, slot: usize) -> Option<&Expression<'p>> {
         self.slots.get(slot)?.as_ref()
     }
@@ -63,12 +64,12 @@ impl<'p> Machine<'p> {
         self.narrowed.drain(mark.1..).for_each(|unknown| self.unknowns[unknown].1 = None);
     }
 
-    fn meaning(&self, term: &Value) -> Option<&Expression<'p>> {
+    pub(super) fn meaning(&self, term: &Value) -> Option<&Expression<'p>> {
         if let Shape::Unknown(unknown) = term.shape { self.unknowns[unknown].1.as_ref() } else { None }
     }
 
     /// The number of a term that is an unknown expression.
-    fn as_stretch(&self, term: &Value) -> Option<usize> {
+    pub(super) fn as_stretch(&self, term: &Value) -> Option<usize> {
         if let Shape::Unknown(unknown) = term.shape {
             Some(unknown).filter(|&at| self.unknowns[at].0 == Mode::Expression)
         } else {

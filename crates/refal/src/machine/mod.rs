@@ -2,6 +2,8 @@
 //! patterns ask, so as to find inputs that take a given path.
 
 mod builtins;
+mod glance;
+mod guide;
 mod image;
 mod matching;
 mod outside;
@@ -10,12 +12,12 @@ mod world;
 
 use std::rc::Rc;
 
-use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Deadline, deep};
 
+pub(crate) use guide::{Guide, Turn};
 pub(crate) use matching::Bindings;
-pub(crate) use outside::Outside;
+pub(crate) use outside::{Input, Outside};
 use value::{Closure, Expression, GIVEN, GIVEN_TERM, Shape, Value};
 pub use world::Host;
 
@@ -60,18 +62,6 @@ pub(crate) enum Halt<'p> {
 }
 
 pub(crate) type Flow<'p, T> = Result<T, Box<Halt<'p>>>;
-
-/// How to choose among the sentences that an unknown argument could match.
-pub(crate) struct Guide<'p> {
-    pub rng: Rng,
-    /// How many choices are still free. After those the quickest way to return is taken.
-    pub free_choices: u32,
-    pub first_choice: Option<Node>,
-    pub has_chosen: bool,
-    /// By node: how many calls a sentence takes to return at least, and how often it has been chosen.
-    pub costs: &'p [u32],
-    pub visits: Vec<u32>,
-}
 
 pub(crate) struct Machine<'p> {
     pub program: &'p Program,
@@ -127,14 +117,6 @@ impl<'p> Machine<'p> {
         matches!(&self.unknowns[..], [_, (_, Some(argument))] if argument.is_empty())
     }
 
-    /// An expression that is wholly unknown.
-    pub fn unknown_expression(&mut self) -> Expression<'p> {
-        if self.unknowns.is_empty() {
-            self.unknowns.push((Mode::Expression, Some(Expression::default())));
-        }
-        vec![self.unknown(Mode::Expression)].into()
-    }
-
     #[inline]
     fn spend(&mut self, steps: usize) -> Flow<'p, ()> {
         self.fuel -= steps as i64;
@@ -158,6 +140,21 @@ impl<'p> Machine<'p> {
             Failure { node: defined.node, is_computed: false, receiver: Receiver::Function(function), argument },
             None,
         )
+    }
+
+    /// Whether no pattern of a call's receiver matches its argument, whatever the variables around a block are.
+    pub fn refuses(&mut self, call: &Failure<'p>) -> bool {
+        let patterns: Vec<&[Term]> = match call.receiver {
+            Receiver::Assignment(step) => vec![&step.pattern],
+            Receiver::Function(function) if self.program.functions[function as usize].sentences().is_empty() => {
+                return self.apply(call.clone(), None).is_err_and(|halt| matches!(*halt, Halt::Failure(_)));
+            }
+            receiver => self.program.sentences_of(receiver).iter().map(|sentence| &sentence.pattern[..]).collect(),
+        };
+        let mut bindings = Bindings::default();
+        patterns
+            .into_iter()
+            .all(|pattern| matches!(self.probe(pattern, &call.argument, false, &mut bindings), Ok(None)))
     }
 
     fn evaluate(&mut self, terms: &'p [Term], bindings: &mut Bindings<'p>) -> Flow<'p, Expression<'p>> {
@@ -198,7 +195,7 @@ impl<'p> Machine<'p> {
     }
 
     fn append(&mut self, built: &mut Vec<Value<'p>>, more: &[Value<'p>]) -> Flow<'p, ()> {
-        let ends_in_gap = matches!(built.last(), Some(Value { shape: Shape::Unknown(GAP), .. }));
+        let ends_in_gap = built.last().is_some_and(Value::is_gap);
         if more.is_empty() && self.unknowns.len() > 2 && !ends_in_gap {
             built.push(Value { shape: Shape::Unknown(GAP), origin: GIVEN });
         } else if built.len() + more.len() > LONGEST_EXPRESSION {
@@ -250,7 +247,11 @@ impl<'p> Machine<'p> {
             self.refuel()?;
             self.calls += 1;
             self.check_excuse(call.node)?;
+            self.guide.iter_mut().for_each(|guide| guide.enter(call.node));
             let sentences = match call.receiver {
+                Receiver::Function(function) if self.guide.as_ref().is_some_and(|guide| guide.assumes(call.node)) => {
+                    return self.input(call.node, function);
+                }
                 Receiver::Sentences(sentences) => sentences,
                 Receiver::Function(function) => match &self.program.functions[function as usize] {
                     defined @ crate::program::Function { body: Body::Sentences(sentences), .. } => {
@@ -324,8 +325,11 @@ impl<'p> Machine<'p> {
             Some(Some(function)) => {
                 Ok(Failure { receiver: Receiver::Function(function), is_computed: true, argument, ..call })
             }
-            // It may be an entry of a module that is not at hand.
-            Some(None) if !matches!(self.outside, Outside::Real(_)) => Err(Box::new(Halt::Spent)),
+            Some(None)
+                if !self.outside.is_real() && name.is_some_and(|name| self.program.may_exist(self.unit, name)) =>
+            {
+                Err(Box::new(Halt::Spent))
+            }
             _ => Err(Box::new(Halt::Failure(call))),
         }
     }
@@ -343,54 +347,41 @@ impl<'p> Machine<'p> {
             let Some((step, later)) = steps.split_first().filter(|(step, _)| !step.commits) else { return Ok(true) };
             let value = machine.evaluate(&step.value, bindings)?;
             machine.calls += 1;
-            let narrows = machine.guide.as_mut().is_some_and(|guide| {
-                guide.has_chosen = true;
-                guide.rng.u32(..4) > 0
-            });
+            let narrows = machine.guide.as_mut().is_some_and(|guide| guide.wants_to_pass(step));
             machine.passes(&step.pattern, value, later, narrows, bindings)
         })
     }
 
-    /// Whether a value matches a pattern with no narrowing; `None` if it cannot match at all. Nothing stays bound.
+    /// How much narrowing a match takes: 0 for none, and more for each new unknown. Nothing stays bound.
     pub fn probe(
         &mut self,
         pattern: &'p [Term],
         value: &Expression<'p>,
         narrows: bool,
         bindings: &mut Bindings<'p>,
-    ) -> Flow<'p, Option<bool>> {
-        let mark = self.mark(bindings);
+    ) -> Flow<'p, Option<usize>> {
+        let (mark, known) = (self.mark(bindings), self.unknowns.len());
         let is_matched = self.matches(pattern, value.clone(), narrows, bindings, &mut |_, _| Ok(true))?;
-        let is_sure = self.narrowed.len() == mark.1;
+        let growth = usize::from(self.narrowed.len() > mark.1) + self.unknowns.len() - known;
         self.undo(bindings, mark);
-        Ok(is_matched.then_some(is_sure))
+        self.unknowns.truncate(known);
+        Ok(is_matched.then_some(growth))
     }
 
-    /// The sentence that takes an argument. With a guide, one is chosen among those that narrowing would allow;
-    /// nothing keeps the argument from fitting an earlier one later, which is why a finding has to be replayed.
+    /// The first sentence that takes an argument.
     fn select(
         &mut self,
         sentences: &'p [Sentence],
         argument: &Expression<'p>,
         bindings: &mut Bindings<'p>,
     ) -> Flow<'p, Option<&'p Sentence>> {
-        let mut first = 0;
-        if let Some(node) = self.guide.as_mut().and_then(|guide| guide.first_choice.take()) {
-            first = sentences.iter().position(|sentence| sentence.node == node).unwrap_or(0);
-        } else if self.guide.is_some() && sentences.len() > 1 {
-            let mut candidates = Vec::new();
-            for (at, sentence) in sentences.iter().enumerate() {
-                let Some(is_sure) = self.probe(&sentence.pattern, argument, true, bindings)? else { continue };
-                candidates.push(at);
-                if is_sure {
-                    break;
-                }
-            }
-            first =
-                self.guide.as_mut().and_then(|guide| guide.choose(sentences, &candidates)).unwrap_or(sentences.len());
+        if let Some(sentence) = self.take_turn(sentences, argument, bindings)? {
+            return Ok(Some(sentence));
         }
-        for sentence in &sentences[first..] {
-            if self.passes(&sentence.pattern, argument.clone(), &sentence.steps, true, bindings)? {
+        for sentence in &sentences[self.first_to_try(sentences, argument, bindings)?..] {
+            self.spend(1)?;
+            let is_likely = sentences.len() == 1 || self.glance(&sentence.pattern, argument, 0).is_some();
+            if is_likely && self.passes(&sentence.pattern, argument.clone(), &sentence.steps, true, bindings)? {
                 return Ok(Some(sentence));
             }
         }
@@ -433,31 +424,5 @@ impl<'p> Machine<'p> {
 
     pub fn mode_of(&self, unknown: usize) -> Mode {
         self.unknowns[unknown].0
-    }
-}
-
-impl Guide<'_> {
-    fn choose(&mut self, sentences: &[Sentence], candidates: &[usize]) -> Option<usize> {
-        if candidates.len() < 2 {
-            return candidates.first().copied();
-        }
-        let (is_free, prefers_new) = (self.free_choices > 0, self.rng.bool());
-        (self.free_choices, self.has_chosen) = (self.free_choices.saturating_sub(1), true);
-        let rank = |&at: &usize| {
-            let node = sentences[at].node as usize;
-            (
-                if !is_free {
-                    self.costs[node]
-                } else if prefers_new {
-                    self.visits[node]
-                } else {
-                    0
-                },
-                self.rng.u32(..),
-            )
-        };
-        let chosen = candidates.iter().copied().min_by_key(rank)?;
-        self.visits[sentences[chosen].node as usize] += 1;
-        Some(chosen)
     }
 }

@@ -7,20 +7,31 @@ use super::value::{Expression, Shape, Value};
 use super::world::{Host, World};
 use super::{Failure, Flow, Halt, Machine, image};
 use crate::program::Program;
-use crate::syntax::{Node, Symbol, bytes_of};
+use crate::syntax::{Mode, Node, Symbol, bytes_of};
+
+/// What a call that is not run is taken to return.
+#[derive(Clone, Debug)]
+pub(crate) struct Input<'p> {
+    pub function: u32,
+    pub value: Expression<'p>,
+}
 
 pub(crate) enum Outside<'p> {
     Real(World<'p>),
     /// Each function that cannot be run returns an unknown, which is noted here.
-    Unknown(Vec<(u32, Expression<'p>)>),
+    Unknown(Vec<Input<'p>>),
     /// Each returns what is listed here, last first.
-    Replayed(Vec<(u32, Expression<'p>)>),
+    Replayed(Vec<Input<'p>>),
 }
 
 /// The most that a program may print.
 const MOST_OUTPUT: usize = 256 << 20;
 
 impl<'p> Outside<'p> {
+    pub fn is_real(&self) -> bool {
+        matches!(self, Outside::Real(_))
+    }
+
     pub fn real(host: &'p mut dyn Host) -> Outside<'p> {
         Outside::Real(World::new(host))
     }
@@ -40,12 +51,15 @@ impl<'p> World<'p> {
 }
 
 impl<'p> Machine<'p> {
-    /// The result of a function that cannot be run.
+    /// The result of a call that is not run.
     pub(super) fn input(&mut self, node: Node, function: u32) -> Flow<'p, Expression<'p>> {
-        let unknown = matches!(self.outside, Outside::Unknown(_)).then(|| self.unknown_expression());
+        let unknown =
+            matches!(self.outside, Outside::Unknown(_)).then(|| Expression::from(vec![self.unknown(Mode::Expression)]));
         let found = match &mut self.outside {
-            Outside::Unknown(inputs) => unknown.inspect(|unknown| inputs.push((function, unknown.clone()))),
-            Outside::Replayed(inputs) => inputs.pop().filter(|input| input.0 == function).map(|input| input.1),
+            Outside::Unknown(inputs) => unknown.inspect(|value| inputs.push(Input { function, value: value.clone() })),
+            Outside::Replayed(inputs) => {
+                inputs.pop().filter(|input| input.function == function).map(|input| input.value)
+            }
             Outside::Real(_) => None,
         };
         found.ok_or_else(|| Box::new(Halt::Unavailable(node, Some(function))))
@@ -82,7 +96,7 @@ impl<'p> Machine<'p> {
         let (shown, mut line) =
             (argument.part(usize::from(has_channel).min(argument.len())..argument.len()), Vec::new());
         let is_output = has_channel || matches!(name, "Print" | "Prout" | "Proud" | "Trout");
-        if is_output && matches!(self.outside, Outside::Real(_)) {
+        if is_output && self.outside.is_real() {
             self.printed(&shown, &mut line);
             line.extend((name != "Write").then_some(b'\n'));
         }

@@ -48,6 +48,7 @@ pub(crate) struct Expression<'p> {
 impl<'p> Deref for Expression<'p> {
     type Target = [Value<'p>];
 
+    #[inline]
     fn deref(&self) -> &[Value<'p>] {
         self.terms.as_ref().map_or(&[], |terms| &terms[self.start as usize..self.end as usize])
     }
@@ -76,12 +77,14 @@ impl Drop for Expression<'_> {
 }
 
 impl<'p> Expression<'p> {
+    #[inline]
     pub fn part(&self, range: Range<usize>) -> Expression<'p> {
         let terms = self.terms.clone().filter(|_| !range.is_empty());
         Expression { terms, start: self.start + range.start as u32, end: self.start + range.end as u32 }
     }
 
     /// The first or else the last term, and the others.
+    #[inline]
     pub fn split(&self, at_left: bool) -> Option<(Expression<'p>, Expression<'p>)> {
         let last = self.len().checked_sub(1)?;
         Some(if at_left {
@@ -103,6 +106,10 @@ impl Value<'_> {
 
     pub fn number(&self) -> Option<u32> {
         if let Shape::Symbol(Symbol::Number(number)) = self.shape { Some(number) } else { None }
+    }
+
+    pub fn is_gap(&self) -> bool {
+        matches!(self.shape, Shape::Unknown(super::GAP))
     }
 
     pub fn is_given(&self) -> bool {

@@ -131,6 +131,8 @@ pub(crate) enum Role {
     Matched,
     /// What a pattern matches, where the sentence then does not fail.
     Accepted,
+    /// What a result builds, whatever its variables and calls are.
+    Outlined,
 }
 
 #[derive(Debug)]

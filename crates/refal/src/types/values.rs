@@ -93,9 +93,16 @@ impl Types {
         hedge.is_anything() || hedge.rows().iter().any(|row| align(value.len(), |_| false, row, has_term).is_some())
     }
 
-    /// The type of a value in which only what the program built is known: all that it was given may be anything.
-    /// So may the terms that come from `blurred`.
-    pub fn of_built(&mut self, machine: &Machine, value: &[Value], blurred: Node, depth: u32) -> Hedge {
+    /// The type of a value in which the terms that come from `blurred` may be any. Unless it `keeps_given`, only what
+    /// the program built is known, and all that it was given may be anything.
+    pub fn of_value(
+        &mut self,
+        machine: &Machine,
+        value: &[Value],
+        blurred: Node,
+        keeps_given: bool,
+        depth: u32,
+    ) -> Hedge {
         let (any, mut row) = (Item { term: TermType::ANY, repeats: true }, Row::new());
         for (at, term) in value.iter().enumerate() {
             let single = match &term.shape {
@@ -104,11 +111,11 @@ impl Types {
                     break;
                 }
                 &Shape::Unknown(unknown) if machine.mode_of(unknown) == Mode::Expression => None,
-                _ if term.origin == GIVEN => None,
-                _ if term.origin == GIVEN_TERM || term.origin == blurred => Some(TermType::ANY),
+                _ if term.origin == GIVEN && !keeps_given => None,
+                _ if (term.origin == GIVEN_TERM && !keeps_given) || term.origin == blurred => Some(TermType::ANY),
                 Shape::Symbol(symbol) => Some(self.symbol(*symbol)),
                 Shape::Bracket(None, inner) => {
-                    let content = self.of_built(machine, inner, blurred, depth + 1);
+                    let content = self.of_value(machine, inner, blurred, keeps_given, depth + 1);
                     Some(self.fresh_bracket(term.origin, content))
                 }
                 Shape::Closure(_) => Some(self.class(Class::FUNCTION)),
