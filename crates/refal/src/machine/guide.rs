@@ -113,11 +113,12 @@ impl<'p> Guide<'p> {
 }
 
 impl<'p> Machine<'p> {
-    /// Puts a new machine under a guide, and gives the argument for its run, which is wholly unknown.
+    /// Puts a new machine under a guide, and gives the argument for its run, which is unknown if it can vary.
     pub fn start_guided(&mut self, guide: Guide<'p>) -> Expression<'p> {
         self.unknowns.push((Mode::Expression, Some(Expression::default())));
+        let takes_nothing = guide.route.first().is_some_and(|turn| turn.sentence.pattern.is_empty());
         self.guide = Some(guide);
-        vec![self.unknown(Mode::Expression)].into()
+        if takes_nothing { Expression::default() } else { vec![self.unknown(Mode::Expression)].into() }
     }
 
     /// The route's next sentence, if it is among these and can be made to take the argument.

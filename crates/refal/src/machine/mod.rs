@@ -112,9 +112,9 @@ impl<'p> Machine<'p> {
         }
     }
 
-    /// Whether the run has had no input but an empty argument.
+    /// Whether nothing in the run has been unknown: it started at an empty pattern, and has had no input.
     pub fn is_closed(&self) -> bool {
-        matches!(&self.unknowns[..], [_, (_, Some(argument))] if argument.is_empty())
+        self.unknowns.len() <= GAP + 1
     }
 
     #[inline]
@@ -196,7 +196,7 @@ impl<'p> Machine<'p> {
 
     fn append(&mut self, built: &mut Vec<Value<'p>>, more: &[Value<'p>]) -> Flow<'p, ()> {
         let ends_in_gap = built.last().is_some_and(Value::is_gap);
-        if more.is_empty() && self.unknowns.len() > 2 && !ends_in_gap {
+        if more.is_empty() && !self.is_closed() && !ends_in_gap {
             built.push(Value { shape: Shape::Unknown(GAP), origin: GIVEN });
         } else if built.len() + more.len() > LONGEST_EXPRESSION {
             return Err(Box::new(Halt::Spent));
