@@ -48,6 +48,21 @@ Examples:
   typewright emit --to tptp a.subty --query q       a query for a first-order prover
   typewright emit --to dot App.dll --method Add     a method's blocks, for Graphviz";
 
+const REPL_HELP: &str = "\
+Examples:
+  typewright repl                          type entries; `:help` lists the commands
+  echo '(succ 41)' | typewright repl       compute what is piped in";
+
+const LSP_HELP: &str = "\
+Examples, as the command that an editor starts:
+  typewright lsp
+  typewright lsp --contracts --timeout 5   also prove P's contracts, and give up sooner";
+
+const EXPLAIN_HELP: &str = "\
+Examples:
+  typewright explain              list the codes
+  typewright explain refinement   say what one means";
+
 /// An option of every language, which the verifier of assemblies also declares for its errors.
 pub const IGNORE: &str = "ignore";
 
@@ -82,10 +97,12 @@ pub fn command() -> Command {
             let to = option("to", "FORMAT", "What to write").required(true).value_parser(emit_formats());
             many_files(command.arg(to)).mut_arg("paths", |paths| paths.num_args(1).action(ArgAction::Set))
         });
-    let repl = Command::new("repl").about("Try the base language, an entry at a time").defer(checking);
-    let lsp = Command::new("lsp").about("Serve an editor, on standard input and output");
+    let repl =
+        Command::new("repl").after_help(REPL_HELP).about("Try the base language, an entry at a time").defer(checking);
+    let lsp = Command::new("lsp").after_help(LSP_HELP).about("Serve an editor, on standard input and output");
     let lsp = lsp.defer(|command| checking(command).arg(switch("stdio", "").hide(true)));
-    let explain = Command::new("explain").about("Say what a diagnostic's code means, or list the codes");
+    let explain =
+        Command::new("explain").after_help(EXPLAIN_HELP).about("Say what a diagnostic's code means, or list the codes");
     let explain =
         explain.defer(|command| command.arg(Arg::new("code").value_name("CODE").help("A code, such as `refinement`")));
     let completions = Command::new("completions").about("Write the completions for a shell").defer(|command| {
@@ -199,4 +216,14 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 #[test]
 fn the_commands_are_consistent() {
     command().debug_assert();
+}
+
+#[test]
+fn every_command_shows_an_example() {
+    let mut root = command();
+    root.build();
+    for command in root.get_subcommands_mut().filter(|command| command.get_name() != "help") {
+        let example = format!("typewright {}", command.get_name());
+        assert!(command.get_after_help().is_some_and(|help| help.to_string().contains(&example)), "{example}");
+    }
 }
