@@ -7,6 +7,7 @@ use crate::context::{Elaborated, Elaborator, Scope, type_error, universe, var};
 use crate::elaborate::{Typed, malformed};
 use crate::hints::{Meaning, Name};
 use crate::syntax::{Bracket, Expr};
+use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use typewright_kernel::{Level, Op, Rule, Term, Value, View};
 use typewright_source::{Diagnostic, Span, code, deep};
@@ -38,7 +39,8 @@ impl Elaborator<'_> {
         let names: Option<Rc<[Name]>> = variants.iter().map(|variant| variant.name.cloned()).collect();
         let names =
             names.filter(|names| !names.is_empty()).ok_or_else(|| malformed(span, "(adt {Name payload}...)"))?;
-        if let Some(at) = (0..names.len()).find(|&at| names[..at].contains(&names[at])) {
+        let mut seen = FxHashSet::default();
+        if let Some(at) = names.iter().position(|name| !seen.insert(name)) {
             return Err(Diagnostic::rejected(
                 code::NAME,
                 variants[at].span,

@@ -98,6 +98,8 @@ pub struct Outcome {
     /// One entry for each kvar, in order, if [`Options::solution`] asked for it. Otherwise one for each kvar that a
     /// [`Cause::WeakInvariant`] names.
     pub solution: Vec<Solution>,
+    /// Whether the time ran out while the solution was written out, which leaves it as if it had not been asked for.
+    pub is_cut_short: bool,
     /// The work done.
     pub statistics: Statistics,
 }

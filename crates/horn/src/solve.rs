@@ -36,10 +36,12 @@ impl Query {
         let context = Context::new(self, options, &shape);
         let mut search = Search { context, dependencies, literals, open: Vec::new(), attempts: Vec::new() };
         search.run();
-        let solution = if options.solution { search.solution() } else { search.weak_invariants() };
+        let solution = if options.solution { search.solution() } else { Some(search.weak_invariants()) };
+        let is_cut_short = solution.is_none();
+        let solution = solution.unwrap_or_else(|| search.weak_invariants());
         search.open.sort_by_key(|open| open.0);
         let failures = search.open.into_iter().map(|open| open.1).collect();
-        Outcome { failures, solution, statistics: search.context.statistics }
+        Outcome { failures, solution, is_cut_short, statistics: search.context.statistics }
     }
 }
 
@@ -78,10 +80,11 @@ impl Search<'_> {
         if self.context.options.qualifiers == Qualifiers::Auto {
             self.infer();
         }
+        let is_unfinished = self.context.options.deadline.expired();
         if !self.context.options.tags_only {
             self.confirm_failures(&[3, 5, 8, 13, 24, 48], DEEP_UNROLLING);
         }
-        self.own_up_to_doubts();
+        self.own_up_to_doubts(is_unfinished);
     }
 
     /// The goals that a better invariant might prove.
@@ -146,13 +149,18 @@ impl Search<'_> {
         }
     }
 
-    /// A goal is not refuted by an invariant that is weak only because the solver could not decide a candidate.
-    fn own_up_to_doubts(&mut self) {
+    /// A goal is not refuted by an invariant that is weak only because the solver could not decide a candidate, or
+    /// because the time ran out before the search for invariants ended.
+    fn own_up_to_doubts(&mut self, is_unfinished: bool) {
         let Context { query, shape, doubts, .. } = &self.context;
-        if doubts.iter().all(Option::is_none) {
+        if !is_unfinished && doubts.iter().all(Option::is_none) {
             return;
         }
         for (_, failure) in self.open.iter_mut().filter(|open| matches!(open.1.cause, Cause::WeakInvariant(_))) {
+            if is_unfinished {
+                failure.cause = Cause::Undecided("the time ran out".into());
+                continue;
+            }
             let behind = shape.behind(query, [failure.scope]);
             if let Some(doubt) = doubts.iter().zip(behind).find_map(|(doubt, behind)| doubt.clone().filter(|_| behind))
             {
@@ -172,7 +180,8 @@ impl Search<'_> {
     }
 
     /// The conjunction of the solutions of all attempts, each of which satisfies the rules.
-    fn solution(&mut self) -> Vec<Solution> {
+    /// `None` if the time runs out: a chain of kvars has solutions of quadratic size.
+    fn solution(&mut self) -> Option<Vec<Solution>> {
         let context = &mut self.context;
         let mut parts: Vec<Vec<Term>> = context.meanings.invariants.iter().map(|&invariant| vec![invariant]).collect();
         let mut exact = vec![false; parts.len()];
@@ -183,6 +192,9 @@ impl Search<'_> {
             }
             context.set_cuts(cut.clone(), sizes.clone());
             for kvar in context.query.all_kvars().filter(|kvar| !cut[kvar.index()]) {
+                if context.options.deadline.expired() {
+                    return None;
+                }
                 let mut expander = context.expander();
                 let body = expander.application(&KvarApp { kvar, substitution: [].into() });
                 let mut witnesses = std::mem::take(&mut expander.fresh);
@@ -197,6 +209,6 @@ impl Search<'_> {
             formula: context.query.terms.and(&parts[kvar.index()]),
             exact: exact[kvar.index()],
         };
-        (0..parts.len() as u32).map(Kvar).map(conjoin).collect()
+        Some((0..parts.len() as u32).map(Kvar).map(conjoin).collect())
     }
 }

@@ -50,7 +50,7 @@ impl Constraints {
         let mut explainer = Explainer { state, text, notation, solutions: &outcome.solution };
         let mut diagnostics: Vec<_> = outcome.failures.iter().map(|failure| explainer.explain(failure)).collect();
         if options.deadline.expired() {
-            collapse_undecided(&mut diagnostics);
+            collapse_undecided(&mut diagnostics, outcome.is_cut_short);
         }
         let mut seen = FxHashSet::default();
         diagnostics.retain(|it| seen.insert((it.span(), it.code, it.message.clone())));
@@ -62,9 +62,11 @@ impl Constraints {
 }
 
 /// Once the time is up, every open goal is undecided for the same reason, which is worth saying once.
-fn collapse_undecided(diagnostics: &mut Vec<Diagnostic>) {
+fn collapse_undecided(diagnostics: &mut Vec<Diagnostic>, is_cut_short: bool) {
     let undecided = |it: &Diagnostic| it.code == typewright_source::code::UNDECIDED;
-    if let Some(first) = diagnostics.iter().find(|it| undecided(it)).map(Diagnostic::span) {
+    if let Some(first) =
+        diagnostics.iter().find(|it| undecided(it)).map(Diagnostic::span).or(is_cut_short.then_some(None))
+    {
         diagnostics.retain(|it| !undecided(it));
         diagnostics.push(Diagnostic::timeout(first));
     }

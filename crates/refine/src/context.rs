@@ -82,8 +82,12 @@ impl State {
     }
 
     pub fn fault(&mut self, code: &'static str, message: impl Into<String>) {
-        let fault = Diagnostic::rejected(code, self.span, message);
-        if self.faults.last() != Some(&fault) {
+        self.add_fault(Diagnostic::rejected(code, self.span, message));
+    }
+
+    /// Once the work has stopped, types are left unfinished, and what seems wrong with them is not the program's fault.
+    fn add_fault(&mut self, fault: Diagnostic) {
+        if !self.exhausted && self.faults.last() != Some(&fault) {
             self.faults.push(fault);
         }
     }
@@ -282,7 +286,7 @@ impl<'s> Context<'s> {
 
     /// Reports an error of the language's own. The constraints are then not solved.
     pub fn report(&mut self, error: Diagnostic) {
-        self.state().faults.push(error);
+        self.state().add_fault(error);
     }
 
     /// Says which text is being checked, so that a limit or a misuse can be pointed at.

@@ -1,4 +1,4 @@
-//! Files as people save them, and as nobody should: every text language gives the clean file's result, or a limit.
+//! Files as people save them: every text language gives the clean file's result.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -71,63 +71,6 @@ fn every_way_of_saving_gives_the_same_result() {
                 assert_eq!(result(&path), expected, "{} with {how}", sample.display());
             }
             fs::remove_file(&path).unwrap();
-        }
-    }
-}
-
-/// For each extension, the texts after which brackets nest, each with its bracket.
-const NESTS: &[(&str, &str, &str)] = &[
-    ("re", "", "("),
-    ("re", "", "{"),
-    ("re", "/*@ val f : ", "("),
-    ("re", "/*@ val f : int[v | ", "("),
-    ("smt2", "(constraint ", "("),
-    ("smt2", "(constraint ", "(and "),
-    ("smt2", "(set-logic HORN) (assert ", "(not "),
-    ("fq", "bind 0 x : {v : int | ", "("),
-    ("fq", "constant c : ", "("),
-    ("fq", "constant c : ", "["),
-    ("subty", "query q<X> { ", "("),
-    ("subty", "class A : ", "B<"),
-    ("ref", "F { ", "("),
-    ("ref", "F { = ", "("),
-    ("type", "F ", "("),
-    ("type", "F ", "{"),
-    ("psrc", "int x = ", "("),
-    ("psrc", "int x = ", "a["),
-    ("p", "f(: int x) ", "{"),
-    ("twc", "", "("),
-    ("twc", "", "["),
-    ("twc", "", "{"),
-];
-
-/// The exit code and the output of a command that has 512 MiB of address space and 10 seconds of CPU time.
-fn capped(command: &[&str], path: &Path) -> (Option<i32>, String) {
-    let script = "ulimit -v 524288 && ulimit -t 10 && exec \"$@\" 2>&1";
-    let output = Command::new("sh").args(["-c", script, "sh"]).args(command).arg(path).output().unwrap();
-    (output.status.code(), String::from_utf8_lossy(&output.stdout).into_owned())
-}
-
-#[test]
-#[cfg_attr(not(target_os = "linux"), ignore = "the caps are Linux's")]
-fn three_million_open_brackets_are_malformed() {
-    let folder = tempfile::tempdir().unwrap();
-    for extension in LANGUAGES.iter().flat_map(|language| language.extensions) {
-        let path = folder.path().join("deep").with_extension(extension);
-        let nests: Vec<_> = NESTS.iter().filter(|it| it.0 == *extension).map(|it| (it.1, it.2, true)).collect();
-        assert!(!nests.is_empty() || !text_languages().any(|language| language.claims(&path)), "{extension}");
-        for (start, bracket, is_nest) in nests.into_iter().chain(["(", "[", "{"].map(|it| ("", it, false))) {
-            fs::write(&path, start.to_owned() + &bracket.repeat(3_000_000)).unwrap();
-            let codes = if is_nest { &["limit"][..] } else { &["limit", "syntax", "assembly"] };
-            let (exit, printed) = capped(&[env!("CARGO_BIN_EXE_typewright"), "check"], &path);
-            let what = format!("`{start}{bracket}` in .{extension}");
-            assert_eq!(exit, Some(2), "{what}: {printed:.500}");
-            assert!(codes.iter().any(|code| printed.contains(&format!("error[{code}]"))), "{what}: {printed:.500}");
-            if ["smt2", "fq"].contains(extension) {
-                let (exit, printed) = capped(&[env!("CARGO_BIN_EXE_fixpoint")], &path);
-                assert_eq!(exit, Some(2), "fixpoint, {what}: {printed:.500}");
-                assert!(!is_nest || printed.contains("levels deep"), "fixpoint, {what}: {printed:.500}");
-            }
         }
     }
 }

@@ -106,6 +106,18 @@ fn a_time_out_is_unknown() {
     assert!(output.status.code() == Some(3) && String::from_utf8_lossy(&output.stdout).contains("error[timeout]"));
 }
 
+/// The limits grow slowly, so that on any machine some of them fall in each phase of a check.
+#[test]
+fn no_time_out_rejects_a_correct_program() {
+    let folders = ["sprite", "p", "horn", "subtyping", "core"];
+    let folders = folders.map(|name| format!("{}/../../examples/{name}", env!("CARGO_MANIFEST_DIR")));
+    for step in 0..24 {
+        let limit = format!("{:.6}", 0.00002 * 1.4_f64.powi(step));
+        let output = typewright(&["check", "--format", "short", "--timeout", &limit]).args(&folders).output().unwrap();
+        assert!(matches!(output.status.code(), Some(0 | 3)), "{limit}: {}", String::from_utf8_lossy(&output.stdout));
+    }
+}
+
 /// The solver here is a script that never answers, and notes its process id.
 #[cfg(unix)]
 #[test]

@@ -49,6 +49,9 @@ pub fn emit_certificate(query: &mut Query, job: &Job) -> Outcome {
     let mut options = options(job);
     (options.solution, options.tags_only) = (true, true);
     let outcome = query.solve(&options);
+    if outcome.is_cut_short {
+        return Diagnostic::timeout(Location::File).into();
+    }
     let warning = if outcome.failures.is_empty() { "" } else { "; Some goals are not proved, so expect `sat`.\n" };
     output(format!("{warning}{}", query.certificate(&outcome.solution)))
 }

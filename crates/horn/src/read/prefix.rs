@@ -3,9 +3,12 @@
 use super::scan::{Parsed, Parser};
 use super::tree::{Head, Id, Operator};
 use smallvec::SmallVec;
-use typewright_source::Diagnostic;
+use typewright_source::{Diagnostic, code};
 
 pub(super) type Ids = SmallVec<[Id; 4]>;
+
+/// The most pairs that the `distinct`s of one file may compare, as each pair becomes a term.
+const MOST_PAIRS: usize = 2_000_000;
 
 /// An operator, with the fewest and the most operands that it takes.
 fn operator(word: &str, is_standard: bool) -> Option<(Operator, usize, usize)> {
@@ -129,6 +132,13 @@ impl Parser<'_> {
             if !(fewest..=most).contains(&operands.len()) {
                 let message = format!("`{word}` cannot take {} operands", operands.len());
                 return Err(Diagnostic::syntax(self.span_from(start), message));
+            }
+            if word == "distinct" {
+                self.pairs = self.pairs.saturating_add(operands.len().saturating_mul(operands.len() - 1) / 2);
+                if self.pairs > MOST_PAIRS {
+                    let message = format!("`distinct` compares more than {MOST_PAIRS} pairs in this file");
+                    return Err(Diagnostic::malformed(code::LIMIT, self.span_from(start), message));
+                }
             }
             return Ok(self.node(Head::Operator(operator), start, &operands));
         }

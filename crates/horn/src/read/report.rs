@@ -2,7 +2,7 @@
 
 use super::{Label, Problem};
 use crate::{Cause, Failure, Options, Outcome};
-use typewright_source::{self as source, Diagnostic, Finding, code};
+use typewright_source::{self as source, Diagnostic, Finding, Location, code};
 
 /// The most invariants that one diagnostic shows.
 const MOST_INVARIANTS: usize = 3;
@@ -17,10 +17,18 @@ impl Problem {
         failures.sort_by_key(|failure| (failure.tag, failure.cause != Cause::Counterexample));
         failures.dedup_by_key(|failure| failure.tag);
         report.diagnostics = failures.into_iter().map(|failure| self.diagnose(failure, &outcome, options)).collect();
+        let mut is_cut_short = outcome.is_cut_short;
         for solution in outcome.solution.iter().filter(|_| options.solution) {
+            is_cut_short |= options.deadline.expired();
+            if is_cut_short {
+                break;
+            }
             let name = format!("{}{}", if self.is_standard { "" } else { "$" }, self.query.kvar_name(solution.kvar));
             let ty = self.query.show_solution(solution).unwrap_or("(too long to show)".into());
             report.results.push(Finding::Inferred { name, ty, span: None });
+        }
+        if is_cut_short && report.diagnostics.iter().all(|found| found.code != code::TIMEOUT) {
+            report.diagnostics.push(Diagnostic::timeout(Location::File));
         }
         report
     }

@@ -26,6 +26,8 @@ pub(super) struct Parser<'t> {
     /// The end of the last one.
     end: usize,
     nesting: Nesting,
+    /// How many pairs the `distinct`s so far compare.
+    pub(super) pairs: usize,
 }
 
 const NAME: u8 = 1;
@@ -49,7 +51,7 @@ const CLASSES: [u8; 256] = {
 impl<'t> Parser<'t> {
     pub(super) fn new(text: &'t str, dialect: Dialect) -> Self {
         let (document, nesting) = (Document::new(text), Nesting::up_to(MAX_DEPTH));
-        let mut parser = Parser { document, dialect, bytes: text.as_bytes(), at: 0, end: 0, nesting };
+        let mut parser = Parser { document, dialect, bytes: text.as_bytes(), at: 0, end: 0, nesting, pairs: 0 };
         parser.advance(0);
         parser
     }

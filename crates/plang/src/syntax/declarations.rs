@@ -75,9 +75,7 @@ impl Parser<'_, '_> {
             _ if self.starts_predicate(true) => Declaration::Predicate(self.predicate()?),
             _ => {
                 self.eat("mutable");
-                let ty = self
-                    .ty()
-                    .map_err(|error| if self.span() == start { self.unexpected("a declaration") } else { error })?;
+                let ty = self.opening_type(start, "a declaration")?;
                 Declaration::Variables(self.variables(ty)?)
             }
         };
@@ -146,8 +144,8 @@ impl Parser<'_, '_> {
             () => None,
         };
         if let Some(Expr { kind: ExprKind::Union(cases), .. }) = body.as_ref().filter(|_| parameters.is_empty()) {
-            let own =
-                self.constructors[first..].iter_mut().filter(|it| cases.iter().any(|case| case.0.span == it.id.span));
+            let is_own = |id: Id| cases.binary_search_by_key(&id.span, |case| case.0.span).is_ok();
+            let own = self.constructors[first..].iter_mut().filter(|it| is_own(it.id));
             own.for_each(|constructor| constructor.owner = Some(id));
         }
         Ok(TypeDeclaration { id, parameters, body, span: self.since(start) })

@@ -9,7 +9,7 @@ mod types;
 
 use typewright_source::{Diagnostic, Nesting, Span, code, deep};
 
-use ast::{Constructor, Id, Program, Use};
+use ast::{Constructor, Expr, Id, Program, Use};
 use lexer::{Kind, Token};
 
 const MOST_ERRORS: usize = 20;
@@ -130,6 +130,13 @@ impl<'t> Parser<'t, '_> {
             Kind::Invalid => Diagnostic::syntax(span, format!("`{}` has no meaning in P", text.escape_debug())),
             _ => Diagnostic::expected(span, wanted, text),
         }
+    }
+
+    /// The type that opens the `construct` at `start`. If none begins there, the error asks for the construct.
+    fn opening_type(&mut self, start: Span, construct: &str) -> Parsed<Expr> {
+        self.ty().map_err(|error| {
+            if error.code == code::SYNTAX && self.span() == start { self.unexpected(construct) } else { error }
+        })
     }
 
     fn id(&mut self) -> Parsed<Id> {

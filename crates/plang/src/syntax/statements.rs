@@ -106,8 +106,7 @@ impl Parser<'_, '_> {
     /// A declaration of variables, an assignment or a call, which all start alike.
     fn simple_statement(&mut self) -> Parsed<StatementKind> {
         let (start, is_mutable) = (self.span(), self.eat("mutable"));
-        let mut first =
-            self.ty().map_err(|error| if self.span() == start { self.unexpected("a statement") } else { error })?;
+        let mut first = self.opening_type(start, "a statement")?;
         if is_mutable || self.is_name(0) && !(self.is("after") && matches!(first.kind, ExprKind::Call(_))) {
             return Ok(StatementKind::Variables(self.variables(first)?));
         }
