@@ -35,6 +35,10 @@ pub struct Work {
     pub progress: Sender<Progress>,
 }
 
+pub fn is_cancelled(options: &Options) -> bool {
+    options.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed))
+}
+
 impl Analysis {
     pub fn start(mut work: Work) -> std::io::Result<(Self, JoinHandle<()>)> {
         let analysis = Self { number: work.number, cancel: Arc::default() };
@@ -70,7 +74,6 @@ impl Work {
     }
 
     fn hand_over(&self, stage: Stage) -> Option<()> {
-        let is_stale = self.options.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed));
-        if is_stale { None } else { self.progress.send((self.number, stage)).ok() }
+        if is_cancelled(&self.options) { None } else { self.progress.send((self.number, stage)).ok() }
     }
 }

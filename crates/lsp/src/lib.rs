@@ -34,5 +34,6 @@ pub fn serve_standard_streams(options: &Options) -> bool {
     let (connection, threads) = Connection::stdio();
     let was_orderly = serve(&connection, options);
     drop(connection);
-    threads.join().is_ok() && was_orderly
+    // An editor that is still there keeps the reading thread from ending.
+    !analysis::is_cancelled(options) && threads.join().is_ok() && was_orderly
 }

@@ -12,11 +12,26 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'
 pub struct Lines<'t> {
     pub text: &'t str,
     starts: Vec<usize>,
+    /// The offset of each character outside ASCII, with how many more bytes than units the text has up to its end. A
+    /// generated file may be one line, which is too long to count along for each name.
+    surplus: Vec<(usize, usize)>,
 }
 
 impl<'t> Lines<'t> {
     pub fn new(text: &'t str) -> Self {
-        Self { text, starts: std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect() }
+        let starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let surplus = text.char_indices().filter(|it| !it.1.is_ascii()).scan(0, |sum, (at, character)| {
+            *sum += character.len_utf8() - character.len_utf16();
+            Some((at, *sum))
+        });
+        Self { text, starts, surplus: surplus.collect() }
+    }
+
+    /// The units of all the characters that start before `offset`.
+    fn units_before(&self, offset: usize) -> usize {
+        let end = (offset..self.text.len()).find(|&at| self.text.is_char_boundary(at)).unwrap_or(self.text.len());
+        let passed = &self.surplus[..self.surplus.partition_point(|it| it.0 < end)];
+        end - passed.last().map_or(0, |it| it.1)
     }
 
     fn line_of(&self, offset: u32) -> usize {
@@ -30,9 +45,7 @@ impl<'t> Lines<'t> {
 
     pub fn position(&self, offset: u32) -> Value {
         let line = self.line_of(offset);
-        let before =
-            self.text[self.starts[line]..].char_indices().take_while(|it| self.starts[line] + it.0 < offset as usize);
-        json!({ "line": line, "character": before.map(|it| it.1.len_utf16()).sum::<usize>() })
+        json!({ "line": line, "character": self.units_before(offset as usize) - self.units_before(self.starts[line]) })
     }
 
     pub fn range(&self, span: Span) -> Value {
@@ -74,6 +87,16 @@ fn columns_count_utf16_units() {
     assert_eq!(lines.position(at), json!({ "line": 1, "character": 5 }));
     assert_eq!(lines.offset(&lines.position(at)), at);
     assert_eq!(lines.offset(&json!({ "line": 0, "character": 99 })), 1);
+}
+
+#[test]
+fn every_offset_has_the_column_that_counting_gives() {
+    let lines = Lines::new("я𝒳 a\n\nλ€b𝒳");
+    for offset in 0..lines.text.len() + 2 {
+        let before: String = lines.text.char_indices().take_while(|it| it.0 < offset).map(|it| it.1).collect();
+        let column = before.rsplit('\n').next().unwrap().encode_utf16().count();
+        assert_eq!(lines.position(offset as u32), json!({ "line": before.matches('\n').count(), "character": column }));
+    }
 }
 
 #[test]

@@ -11,13 +11,16 @@ use serde_json::{Value, json};
 use typewright_driver::{Language, Options};
 use typewright_source::{Encoding, Finding, Index};
 
-use crate::analysis::{Analysis, Progress, Stage, Work};
+use crate::analysis::{Analysis, Progress, Stage, Work, is_cancelled};
 use crate::answers::Answers;
 use crate::diagnostics;
 use crate::positions::{Lines, path_of};
 
 /// How long a request waits for inference, before it is answered from the names alone. Hints wait to the end.
 const PATIENCE: Duration = Duration::from_millis(500);
+
+/// How often the loop looks whether it has been cancelled.
+const POLL: Duration = Duration::from_millis(200);
 
 const HINTS: &str = "textDocument/inlayHint";
 const QUESTIONS: [&str; 5] =
@@ -45,16 +48,18 @@ struct Server<'c> {
     is_shut_down: bool,
 }
 
-/// Serves an editor until it leaves, checking with `options`. Returns whether it asked to shut down first.
+/// Serves an editor until it leaves or [`Options::cancel`] is set, checking with `options`. Returns whether it asked to
+/// shut down first.
 pub fn serve(connection: &Connection, options: &Options) -> bool {
     let ((progress, stages), mut options) = (crossbeam_channel::unbounded(), options.clone());
     options.encoding = Encoding::named("utf-8");
     let (documents, waiting, threads) = (HashMap::new(), Vec::new(), Vec::new());
     let mut server =
         Server { connection, options, documents, waiting, progress, analyses: 0, threads, is_shut_down: false };
-    loop {
+    while !is_cancelled(&server.options) {
         let now = Instant::now();
-        let next = server.waiting.iter().map(|it| it.1).filter(|&end| end > now).min();
+        let poll = server.options.cancel.as_ref().map(|_| now + POLL);
+        let next = server.waiting.iter().map(|it| it.1).filter(|&end| end > now).chain(poll).min();
         select! {
             recv(connection.receiver) -> message => match message {
                 Ok(Message::Request(request)) => server.request(request),

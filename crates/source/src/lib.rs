@@ -32,7 +32,7 @@ pub use file::{Position, SourceFile};
 pub use index::{Definition, Index, Role};
 pub use limits::{Nesting, deep};
 pub use outcome::{Answer, Finding, Outcome, Verdict};
-pub use printable::{counted, is_terminal_control, printable, printable_line};
+pub use printable::{counted, is_terminal_control, printable, printable_json, printable_line};
 pub use render::Sources;
 pub use resolver::Resolver;
 pub use span::{FileId, Span};

@@ -18,6 +18,12 @@ pub fn printable_line(text: &str) -> String {
     text.chars().map(|c| if c == '\n' { '␊' } else { visible(c) }).collect()
 }
 
+/// The same JSON, with the control characters escaped that its strings may hold raw.
+pub fn printable_json(json: &str) -> Cow<'_, str> {
+    let escaped = |c| if is_terminal_control(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    if json.contains(is_terminal_control) { json.chars().map(escaped).collect() } else { json.into() }
+}
+
 /// "1 field" or "2 fields".
 pub fn counted(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 use typewright_driver::Report;
-use typewright_source::{Diagnostic, FileId, Finding, Location, Sources, Span, is_terminal_control};
+use typewright_source::{Diagnostic, FileId, Finding, Location, Sources, Span, printable_json};
 
 type Object = Map<String, Value>;
 
@@ -19,12 +19,7 @@ pub fn line(report: &Report) -> String {
 
 /// `object` as one line.
 pub fn text(object: &Value) -> String {
-    // JSON lets some control characters stand raw in a string, and a terminal would obey them.
-    let mut line = String::new();
-    for c in object.to_string().chars() {
-        if is_terminal_control(c) { line += &format!("\\u{:04x}", u32::from(c)) } else { line.push(c) }
-    }
-    line + "\n"
+    format!("{}\n", printable_json(&object.to_string()))
 }
 
 fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Object {

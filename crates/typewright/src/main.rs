@@ -15,6 +15,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
+use typewright_driver::Options;
 use typewright_source::{Verdict, printable_line};
 
 use crate::arguments::{Call, Run};
@@ -25,7 +26,7 @@ use crate::signals::Interruption;
 fn main() -> ExitCode {
     let verdict = match arguments::parse() {
         Call::Run(run) => run_files(run),
-        Call::Serve(options) => return ExitCode::from(u8::from(!typewright_lsp::serve_standard_streams(&options))),
+        Call::Serve(options) => return serve(options),
         Call::Repl(options) => repl::run(options).unwrap_or_else(|error| unwritten(&error, Verdict::Ok)),
         Call::Print(text) => print(&text),
         Call::Explain(code) => explain::text(code.as_deref()).map_or_else(
@@ -34,6 +35,15 @@ fn main() -> ExitCode {
         ),
     };
     ExitCode::from(verdict.exit_code())
+}
+
+fn serve(mut options: Options) -> ExitCode {
+    let interruption = Interruption::default();
+    interruption.listen();
+    options.cancel = Some(interruption.cancel.clone());
+    let was_orderly = typewright_lsp::serve_standard_streams(&options);
+    interruption.pass_on();
+    ExitCode::from(u8::from(!was_orderly))
 }
 
 fn print(text: &[u8]) -> Verdict {

@@ -100,6 +100,17 @@ fn control_characters_never_reach_the_terminal() {
     }
 }
 
+#[test]
+fn fixpoint_escapes_the_control_characters_of_a_tag() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, tag) = (folder.path().join("a.smt2"), "a\u{9b}2J\u{7f}");
+    fs::write(&path, format!("(constraint (tag ((> 0 1)) \"{tag}\"))")).unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_fixpoint")).arg("--json").arg(&path).output().unwrap();
+    let printed = String::from_utf8(output.stdout).unwrap();
+    assert!(printed.trim_end().chars().all(|it| it.is_ascii_graphic()), "{printed:?}");
+    assert_eq!(serde_json::from_str::<Value>(&printed).unwrap()["status"]["contents"][1][0][1], tag);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_folder_survives_what_lies_in_it() {

@@ -118,35 +118,53 @@ fn no_time_out_rejects_a_correct_program() {
     }
 }
 
-/// The solver here is a script that never answers, and notes its process id.
+/// A goal that the embedded solver leaves to another.
 #[cfg(unix)]
-#[test]
-fn an_interruption_leaves_no_solver_behind() {
+const CUBES: &str = "(constraint (forall ((x int) ((> x 0))) (forall ((y int) ((> y 0))) (forall ((z int) ((> z 0)))
+  ((!= (+ (* x (* x x)) (* y (* y y))) (* z (* z z))))))))";
+
+/// Sends `signal` to a command that has started its solver, which is a script that never answers and notes its process
+/// id. Gives what the command has printed.
+#[cfg(unix)]
+fn interrupted(mut command: Command, input: &str, signal: i32) -> String {
+    use std::io::Write;
     use std::os::unix::fs::PermissionsExt;
     use std::os::unix::process::ExitStatusExt;
 
     let folder = tempfile::tempdir().unwrap();
     let place = |name: &str| folder.path().join(name);
     fs::write(place("a.psrc"), pigeons()).unwrap();
+    fs::write(place("a.smt2"), CUBES).unwrap();
     fs::write(place("z3"), "#!/bin/sh\necho $$ > started\nmv started pid\nexec sleep 60\n").unwrap();
     fs::set_permissions(place("z3"), fs::Permissions::from_mode(0o755)).unwrap();
-    let mut command = typewright(&["check", "--solver", "z3", "a.psrc"]);
-    let path = format!("{}:/usr/bin:/bin", folder.path().display());
-    let child = command
-        .env("PATH", path)
-        .current_dir(folder.path())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
+    command.env("PATH", format!("{}:/usr/bin:/bin", folder.path().display())).current_dir(folder.path());
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut still_open = child.stdin.take().unwrap();
+    still_open.write_all(input.as_bytes()).unwrap();
     let wait = |_| {
         fs::read_to_string(place("pid")).inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(20))).ok()
     };
     let solver = (0..1000).find_map(wait).expect("the solver is started");
     let kill =
         |arguments: String| Command::new("sh").args(["-c", &format!("kill {arguments}")]).output().unwrap().status;
-    assert!(kill(format!("-INT {}", child.id())).success());
+    assert!(kill(format!("-{signal} {}", child.id())).success());
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.signal(), &output.stdout[..], &output.stderr[..]), (Some(2), &b""[..], &b""[..]));
-    assert!(!kill(format!("-0 {solver}")).success(), "the solver is still running");
+    assert_eq!(output.status.signal(), Some(signal), "{command:?}");
+    assert!(!kill(format!("-0 {solver}")).success(), "the solver of {command:?} is still running");
+    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interruption_leaves_no_solver_behind() {
+    let document = json!({ "textDocument": { "uri": "file:///a.psrc", "version": 1, "text": pigeons() } });
+    let opening = json!({ "jsonrpc": "2.0", "method": "textDocument/didOpen", "params": document }).to_string();
+    let opening = format!("Content-Length: {}\r\n\r\n{opening}", opening.len());
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        let mut fixpoint = Command::new(env!("CARGO_BIN_EXE_fixpoint"));
+        fixpoint.args(["--solver=z3", "a.smt2"]);
+        assert_eq!(interrupted(fixpoint, "", signal), "");
+        assert_eq!(interrupted(typewright(&["check", "--solver", "z3", "a.psrc"]), "", signal), "");
+        assert_eq!(interrupted(typewright(&["lsp", "--solver", "z3"]), &opening, signal), "");
+    }
 }

@@ -1,5 +1,8 @@
 //! `fixpoint`: Typewright's Horn solver behind the flags, output and exit codes of liquid-fixpoint.
 
+#[path = "../signals.rs"]
+mod signals;
+
 use serde_json::{Value, json};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::{Read, Write};
@@ -8,7 +11,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 use typewright_horn::{Cause, Format, Label, Options, Origin, Outcome, Problem, Qualifiers, Settings};
-use typewright_source::{Deadline, Diagnostic, SourceFile, Sources, code, decode, limits, printable};
+use typewright_source::{Deadline, Diagnostic, SourceFile, Sources, code, decode, limits, printable, printable_json};
 
 const HELP: &str = "\
 Solves Horn constraints, in place of liquid-fixpoint.
@@ -90,10 +93,13 @@ fn solve(settings: &mut Settings) -> Result<(Problem, Outcome), Crash> {
     let mut options = Options::default();
     options.solver = settings.solver;
     options.qualifiers = if settings.declared_qualifiers { Qualifiers::Declared } else { Qualifiers::Auto };
-    options.deadline =
-        settings.timeout.map(|seconds| Deadline::after(Duration::from_secs_f64(seconds))).unwrap_or_default();
+    let interruption = signals::Interruption::default();
+    interruption.listen();
+    let deadline = settings.timeout.map(|seconds| Deadline::after(Duration::from_secs_f64(seconds)));
+    options.deadline = deadline.unwrap_or_default().or_when(interruption.cancel.clone());
     (options.solution, options.tags_only) = (settings.json, true);
     let outcome = problem.query.solve(&options);
+    interruption.pass_on();
     match &problem.ignored {
         Some(ignored) if !outcome.failures.is_empty() => Err(explain(ignored)),
         _ => Ok((problem, outcome)),
@@ -161,7 +167,7 @@ fn run(settings: &mut Settings) -> Result<(String, bool), Crash> {
         }
     }
     let verdict = match settings.json {
-        true => verdict_as_json(&problem, &outcome).to_string(),
+        true => printable_json(&verdict_as_json(&problem, &outcome).to_string()).into_owned(),
         false => printable(&verdict_as_text(&problem, &outcome)).into_owned(),
     };
     // The process is about to end, which frees the query faster.
@@ -197,8 +203,9 @@ fn main() -> ExitCode {
     match &crash {
         Crash::Usage(message) | Crash::Syntax(message) | Crash::Other(message) if settings.json => {
             let contents = json!([[[[-1, null], message]], message.lines().next()]);
-            say(&json!({"status": {"tag": "Crash", "contents": contents}, "solution": [], "nonCutsSolution": []})
-                .to_string());
+            let answer =
+                json!({"status": {"tag": "Crash", "contents": contents}, "solution": [], "nonCutsSolution": []});
+            say(&printable_json(&answer.to_string()));
             complain(message);
         }
         Crash::Syntax(message) if !settings.quiet => say(&format!("Oops, unexpected error: {}", printable(message))),

@@ -42,7 +42,9 @@ pub fn neovim(name: String, snippet: String) -> Trial {
         fs::write(scratch.path().join("init.lua"), snippet)?;
         fs::write(scratch.path().join("session.lua"), NEOVIM_SESSION)?;
         for extension in extensions() {
-            fs::write(scratch.path().join("broken").with_extension(extension), ")\n")?;
+            for name in [format!("broken.{extension}"), format!("broken.too.{}", extension.to_uppercase())] {
+                fs::write(scratch.path().join(name), ")\n")?;
+            }
         }
         let arguments =
             ["--headless", "-u", "init.lua", "-n", "-i", "NONE", "-c", "luafile session.lua", "-c", "cquit"];

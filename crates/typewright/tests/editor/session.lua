@@ -120,6 +120,20 @@ name(4, "Серый", "{Серый Nat}", 2, "Серый")
 name(5, "два", "два : Nat", 3, "два")
 contains(ask("hover", at(4, "add")).contents.value, "add : (Π Nat Nat Nat)")
 
+open("d.ref", { "/* λ 𝒳 */ $ENTRY Go { = <Sign Minus>; }", "/* λ 𝒳 */ Sign { Plus = '+'; s.Other Zero = s.Other; }" })
+local call = diagnostics(1)[1]
+contains(call.message, "argument = Minus")
+expect(underlined(call), "<Sign Minus>")
+expect(symbols(), { "Go", "Sign" })
+-- Hints wait for inference, and hover only for a while. A format is no hint.
+expect(hints(), {})
+name(1, "Sign", "Sign : s e = s", 2, "Sign")
+name(2, "s.Other;", "s.Other Zero", 2, "s.Other Zero")
+
+open("f.type", { "/* λ 𝒳 */ t.Tree ::= Leaf | (t.Tree t.Tree)", "<Size t.Tree> == s.NUMBER" })
+expect(symbols(), { "t.Tree", "Size" })
+name(2, "t.Tree", "t.Tree ::= Leaf", 1, "t.Tree")
+
 -- Fourteen pigeons do not fit thirteen holes, which takes a solver for ever. Meanwhile questions are answered, and the next
 -- change cancels the check.
 local pigeons, apart = {}, {}
