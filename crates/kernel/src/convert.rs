@@ -18,6 +18,10 @@ impl Relation {
     }
 }
 
+fn are_calls_of_one_function(a: &Value, b: &Value) -> bool {
+    matches!((&*a.0, &*b.0), (Node::Call([f, _], _), Node::Call([g, _], _)) if f.is(g))
+}
+
 impl Machine {
     /// Whether two values of one type are equal.
     pub fn convertible(&mut self, a: &Value, b: &Value) -> bool {
@@ -63,9 +67,14 @@ impl Machine {
     /// The last argument is compared by looping, so that a long spine takes no stack.
     fn relate_in_loop(&mut self, mut a: Value, mut b: Value, mut relation: Relation) -> bool {
         loop {
+            let mut nodes = 1;
+            while are_calls_of_one_function(&a, &b) && !a.is(&b) {
+                (a, b) = (self.spares.take_argument(a), self.spares.take_argument(b));
+                (relation, nodes) = (relation.exact(), nodes + 1);
+            }
             (a, b) = (self.settle(&a), self.settle(&b));
-            self.patience = self.patience.saturating_sub(self.may_fill.into());
-            if !self.tick(1) || self.patience == 0 && self.may_fill {
+            self.patience = self.patience.saturating_sub(if self.may_fill { nodes } else { 0 });
+            if !self.tick(nodes) || self.patience == 0 && self.may_fill {
                 return false;
             } else if a.is(&b) {
                 return true;

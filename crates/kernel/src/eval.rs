@@ -1,7 +1,7 @@
 //! Evaluation. A definition stays folded until something takes it apart, and is then unfolded once for all its uses.
 
 use crate::arithmetic::Operation;
-use crate::value::{Args, Closure, Folded, Node, Wait, with_stack};
+use crate::value::{Args, Closure, Folded, Node, Spares, Wait, with_stack};
 use crate::{Env, Level, Op, Term, Value, View};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -14,6 +14,8 @@ pub const DEFAULT_FUEL: u64 = 40_000_000;
 /// Comparing two nodes allocates nothing, and costs this fraction of a step.
 pub(crate) const TICKS_PER_STEP: u64 = 8;
 const DEEPEST: u32 = 2_000_000;
+/// The stack is looked at once in this many levels, which together need far less than its red zone.
+const LEVELS_A_LOOK: u32 = 8;
 
 /// How an elaborator gives meaning to [`Op::Hole`]. The kernel's own machine has none.
 pub trait Holes {
@@ -48,6 +50,7 @@ pub struct Machine {
     pub(crate) may_fill: bool,
     /// For an elaborator: how many more nodes it compares before it takes the rest on trust.
     pub(crate) patience: u64,
+    pub(crate) spares: Spares,
     next_var: u64,
     serial: u32,
     ticks: u64,
@@ -67,6 +70,7 @@ impl Machine {
             holes,
             may_fill: true,
             patience: u64::MAX,
+            spares: Spares::default(),
             next_var: 1,
             serial: 0,
             ticks: DEFAULT_FUEL * TICKS_PER_STEP,
@@ -109,12 +113,17 @@ impl Machine {
     #[inline]
     pub fn nested<R>(&mut self, body: impl FnOnce(&mut Machine) -> R) -> R {
         self.depth += 1;
+        let result = if self.depth.is_multiple_of(LEVELS_A_LOOK) { self.with_room(body) } else { body(self) };
+        self.depth -= 1;
+        result
+    }
+
+    #[inline(never)]
+    fn with_room<R>(&mut self, body: impl FnOnce(&mut Machine) -> R) -> R {
         if self.depth > DEEPEST {
             self.ticks = 0;
         }
-        let result = with_stack(|| body(self));
-        self.depth -= 1;
-        result
+        with_stack(|| body(self))
     }
 
     /// A variable that is distinct from every other.
@@ -156,8 +165,18 @@ impl Machine {
             (Op::Var(index), _) => env.get(index).expect("a checked term is closed").clone(),
             (_, Some(value)) => value.clone(),
             (Op::Lam(hint), _) => Value::new(Node::Lam(hint, Closure::Term(env.clone(), term.args()[0].clone()))),
+            (Op::App(is_implicit), _) => self.nested(|machine| machine.eval_call(env, term.args(), is_implicit)),
             _ => self.nested(|machine| machine.eval_compound(env, term)),
         }
+    }
+
+    fn eval_call(&mut self, env: &Env, args: &[Term], is_implicit: bool) -> Value {
+        let function = self.eval(env, &args[0]);
+        let arg = self.eval(env, &args[1]);
+        if matches!(&*function.0, Node::Var(_)) && self.tick(TICKS_PER_STEP) {
+            return self.spares.call(function, arg, is_implicit);
+        }
+        self.apply_as(&function, arg, is_implicit)
     }
 
     /// As [`Machine::eval`], but nothing is computed until it is needed.
@@ -172,10 +191,6 @@ impl Machine {
     fn eval_compound(&mut self, env: &Env, term: &Term) -> Value {
         let (op, args) = (term.op(), term.args());
         match op {
-            Op::App(is_implicit) => {
-                let (function, arg) = (self.eval(env, &args[0]), self.eval(env, &args[1]));
-                self.apply_as(&function, arg, is_implicit)
-            }
             Op::Global(global, _) if args.is_empty() || self.ignores_levels => self.global(global, 0),
             Op::Global(global, _) => {
                 let level =
@@ -242,8 +257,8 @@ impl Machine {
                 let folded = Folded { global, instance, arity, is_implicit, serial, unlike, applied, unfolded };
                 Value::new(Node::Folded(folded))
             }
-            Node::Var(_) | Node::Form(_, _, Wait::Nothing) => {
-                Value::new(Node::Form(Op::App(is_implicit), Args::from_buf([function.clone(), arg]), Wait::Nothing))
+            Node::Var(_) | Node::Call(..) | Node::Form(_, _, Wait::Nothing) => {
+                self.spares.call(function.clone(), arg, is_implicit)
             }
             _ => match self.settle(function) {
                 settled if settled.is(function) => self.stuck(Op::App(is_implicit), smallvec![settled, arg]),
@@ -369,7 +384,10 @@ impl Machine {
     /// The weak head normal form.
     #[inline]
     pub fn force(&mut self, value: &Value) -> Value {
-        if matches!(&*value.0, Node::Var(_) | Node::Numeral(_) | Node::Lam(..) | Node::Form(_, _, Wait::Nothing)) {
+        if matches!(
+            &*value.0,
+            Node::Var(_) | Node::Numeral(_) | Node::Lam(..) | Node::Call(..) | Node::Form(_, _, Wait::Nothing)
+        ) {
             return value.clone();
         }
         let mut value = self.settle(value);

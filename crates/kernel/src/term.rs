@@ -164,11 +164,13 @@ impl Term {
     }
 
     /// The head.
+    #[inline]
     pub fn op(&self) -> Op {
         self.0.op
     }
 
     /// The arguments.
+    #[inline]
     pub fn args(&self) -> &[Term] {
         &self.0.args
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-const RED_ZONE: usize = 128 << 10;
+const RED_ZONE: usize = 256 << 10;
 
 #[inline]
 pub(crate) fn is_stack_low() -> bool {
@@ -63,15 +63,25 @@ pub(crate) enum Node {
     Lam(Hint, Closure),
     /// A constructor, or an eliminator that is stuck.
     Form(Op, Args, Wait),
+    /// The commonest form: a call that nothing can make compute, and whether its argument is implicit.
+    Call([Value; 2], bool),
     Folded(Folded),
     Lazy(Cell<Option<Delayed>>, OnceCell<Value>),
 }
 
+impl Node {
+    #[cold]
+    fn drop_on_new_stack(&mut self) {
+        let node = std::mem::replace(self, Node::Var(0));
+        stacker::grow(16 << 20, || drop(node));
+    }
+}
+
 impl Drop for Node {
+    #[inline]
     fn drop(&mut self) {
         if !matches!(self, Node::Var(_)) && is_stack_low() {
-            let node = std::mem::replace(self, Node::Var(0));
-            stacker::grow(16 << 20, || drop(node));
+            self.drop_on_new_stack();
         }
     }
 }
@@ -168,6 +178,7 @@ impl Value {
             Node::Numeral(number) => View::Numeral(number),
             Node::Lam(hint, _) => View::Lam(*hint),
             Node::Form(op, args, _) => View::Form(*op, args),
+            Node::Call(parts, is_implicit) => View::Form(Op::App(*is_implicit), parts),
             Node::Folded(Folded { applied: Some((f, a)), is_implicit, .. }) => View::Applied(f, a, *is_implicit),
             Node::Folded(folded) => View::Global(folded.global),
             Node::Lazy(..) => View::Pending,
@@ -176,12 +187,12 @@ impl Value {
 
     /// The head, if this is a form.
     pub fn op(&self) -> Option<Op> {
-        if let Node::Form(op, ..) = &*self.0 { Some(*op) } else { None }
+        if let View::Form(op, _) = self.view() { Some(op) } else { None }
     }
 
     /// Argument `index` of a form. Anything else stands for its own arguments, which only arises in ill-typed terms.
     pub fn arg(&self, index: usize) -> Value {
-        if let Node::Form(_, args, _) = &*self.0 { args.get(index).unwrap_or(self) } else { self }.clone()
+        if let View::Form(_, args) = self.view() { args.get(index).unwrap_or(self) } else { self }.clone()
     }
 
     pub(crate) fn wait(&self) -> Wait {
@@ -194,8 +205,41 @@ impl Value {
     }
 
     /// Whether both are one object, which shows that they are equal.
+    #[inline]
     pub fn is(&self, other: &Value) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+/// Calls that conversion has finished with, for evaluation to use again: allocating one costs more than comparing it.
+#[derive(Default)]
+pub(crate) struct Spares(Vec<Value>);
+
+impl Spares {
+    const MOST: usize = 256;
+
+    #[inline]
+    pub(crate) fn call(&mut self, function: Value, arg: Value, is_implicit: bool) -> Value {
+        if let Some(mut spare) = self.0.pop()
+            && let Some(Node::Call([old_function, old_arg], was_implicit)) = Rc::get_mut(&mut spare.0)
+        {
+            (*old_function, *old_arg, *was_implicit) = (function, arg, is_implicit);
+            return spare;
+        }
+        Value::new(Node::Call([function, arg], is_implicit))
+    }
+
+    /// The argument of a call, which is kept as a spare if nothing else holds it.
+    #[inline]
+    pub(crate) fn take_argument(&mut self, mut call: Value) -> Value {
+        match Rc::get_mut(&mut call.0) {
+            Some(Node::Call([function, arg], _)) if self.0.len() < Spares::MOST => {
+                let arg = std::mem::replace(arg, function.clone());
+                self.0.push(call);
+                arg
+            }
+            _ => call.arg(1),
+        }
     }
 }
 
