@@ -5,6 +5,9 @@
 
 use typewright_logic::{Evaluator, Linear, Model, Num, Op, Sort, Term, TermMap, TermSet, Terms, Value};
 
+/// Nested records can have exponentially many fields.
+const MOST_SPLITS: usize = 500;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Relation {
     Zero,
@@ -111,7 +114,9 @@ impl Projector<'_> {
         let literals = if literals.iter().all(|&l| is_arithmetic(self.terms, l)) {
             literals
         } else {
-            self.solve_equations(literals, kept)
+            let solved = self.solve_equations(literals, kept);
+            let split = self.split_records(solved);
+            self.solve_equations(split, kept)
         };
         let (mut cube, mut constraints) = (Vec::new(), Vec::new());
         for literal in literals {
@@ -176,6 +181,31 @@ impl Projector<'_> {
                     let selected = terms.field(ctor, index, other);
                     pending.push(terms.eq(field, selected));
                 }
+            } else {
+                done.push(literal);
+            }
+        }
+        done
+    }
+
+    /// Replaces each comparison of records by comparisons of their fields, which arithmetic can then work on.
+    fn split_records(&mut self, mut pending: Vec<Term>) -> Vec<Term> {
+        let (mut done, mut room) = (Vec::new(), MOST_SPLITS);
+        while let Some(literal) = pending.pop() {
+            let terms = &mut *self.terms;
+            let atom = if terms.op(literal) == Op::Not { terms.args(literal)[0] } else { literal };
+            if let (Op::Eq, &[a, b], 1..) = (terms.op(atom), terms.args(atom), room)
+                && let &[only] = terms.constructors(terms.sort_of(a))
+            {
+                let count = terms.constructor(only).fields.len();
+                let same = |index| {
+                    let (left, right) = (terms.field(only, index, a), terms.field(only, index, b));
+                    terms.eq(left, right)
+                };
+                let fields: Vec<Term> = (0..count).map(same).collect();
+                let all = terms.and(&fields);
+                pending.extend(self.implicant(all));
+                room -= 1;
             } else {
                 done.push(literal);
             }

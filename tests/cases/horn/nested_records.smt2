@@ -1,0 +1,17 @@
+; Reachability takes nested records apart, both to prove the first query and to break the second.
+(set-logic HORN)
+(declare-datatypes ((Point 0)) (((point (x Int) (y Int)))))
+(declare-datatypes ((Trip 0)) (((trip (here Point) (goal Point)))))
+(declare-fun walk (Trip Trip) Bool)
+(assert (forall ((a Trip) (b Trip)) (=> (and (= (here a) (goal a)) (= (goal b) (here b))) (walk a b))))
+(assert (forall ((a Trip) (b Trip) (p Point) (q Point))
+  (=> (and (walk (trip (point (+ (x (here a)) 1) (y (here a))) p) (trip (point (+ (x (here b)) 2) (y (here b))) q))
+           (= p (goal a)) (= (goal b) q))
+      (walk a b))))
+(assert (forall ((a Trip) (b Trip) (p Point) (q Point))
+  (=> (and (walk (trip (point (+ (x (here b)) 1) (y (here b))) p) (trip (point (+ (x (here a)) 2) (y (here a))) q))
+           (= p (goal b)) (= (goal a) q))
+      (walk a b))))
+(assert (forall ((a Trip) (b Trip))
+  (=> (and (walk a b) (> (- (x (goal a)) (x (here a))) (* 2 (- (x (goal b)) (x (here b)))))) false)))
+(assert (forall ((a Trip) (b Trip)) (=> (and (walk a b) (> (- (x (goal a)) (x (here a))) 8)) false))) ; error: refinement
