@@ -111,7 +111,8 @@ impl Context<'_> {
     pub(crate) fn find_counterexample(&mut self, index: usize, depths: &[u32], size: usize) -> Option<Failure> {
         let mut binders: Vec<Scope> = self.shape.assumptions(self.query, self.query.goals[index].scope).collect();
         binders.reverse();
-        for &depth in depths {
+        let deadline = self.options.deadline.clone();
+        for &depth in depths.iter().take_while(|_| !deadline.expired()) {
             let mut expander = self.expander().unroll(depth, size + 8 * binders.len());
             let facts: Vec<Term> = binders.iter().map(|&scope| expander.assumption(scope)).collect();
             let is_last = expander.budget == 0;

@@ -2,6 +2,9 @@
 
 use typewright_logic::{Linear, Num, Term, Terms};
 
+/// An equation with a longer coefficient is given up: the next point would be as long, and their digits keep doubling.
+const MOST_BITS: u32 = 1024;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hull {
     pub(crate) features: Vec<Term>,
@@ -39,9 +42,11 @@ impl Hull {
         let Some((at, _)) = broken.min_by_key(|(_, form)| form.parts.len()) else { return };
         let pivot = equations.remove(at);
         let scale = error(&pivot);
-        for form in equations {
+        let huge = Num::power_of_two(MOST_BITS);
+        equations.retain_mut(|form| {
             form.add_scaled(&pivot, &-&(&error(form) / &scale));
-        }
+            form.parts.iter().all(|(_, k)| k.abs() < huge && k.denominator() < huge)
+        });
     }
 
     /// The equations, each with whole coefficients.

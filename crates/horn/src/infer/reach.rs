@@ -272,7 +272,7 @@ impl Reachability {
                 let args = premise.args.iter().map(|&arg| terms.replace(arg, |var| renaming.get(&var).copied()));
                 pending.push((*index, source, args.collect()));
             }
-            if steps.len() > LONGEST_DERIVATION || !self.frames.is_exact {
+            if steps.len() > LONGEST_DERIVATION || !self.frames.is_exact || context.options.deadline.expired() {
                 return Verdict::Open;
             }
         }
