@@ -48,6 +48,8 @@ pub struct Options {
     pub flags: Vec<(String, OsString)>,
     /// The codes of the warnings and notes to leave out, in any letter case.
     pub ignored: Vec<String>,
+    /// Takes what a program prints while it runs. If there is none, the text is a result in the report.
+    pub terminal: Option<fn(&str)>,
     /// Another thread may set this to make the remaining checks give up.
     pub cancel: Option<Arc<AtomicBool>>,
 }
@@ -65,6 +67,7 @@ impl Default for Options {
             qualifiers: Qualifiers::default(),
             flags: Vec::new(),
             ignored: Vec::new(),
+            terminal: None,
             cancel: None,
         }
     }

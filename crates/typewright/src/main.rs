@@ -15,11 +15,12 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
+use typewright_driver::Action;
 use typewright_driver::Options;
-use typewright_source::{Verdict, printable_line};
+use typewright_source::{Verdict, printable, printable_line};
 
 use crate::arguments::{Call, Run};
-use crate::output::Printer;
+use crate::output::{Format, Printer};
 use crate::progress::Progress;
 use crate::signals::Interruption;
 
@@ -50,6 +51,14 @@ fn print(text: &[u8]) -> Verdict {
     io::stdout().write_all(text).map_or_else(|error| unwritten(&error, Verdict::Ok), |()| Verdict::Ok)
 }
 
+/// Prints the text of a program that is running, and ends the run if that fails.
+fn show(text: &str) {
+    let mut out = io::stdout().lock();
+    if let Err(error) = out.write_all(printable(text).as_bytes()).and_then(|()| out.flush()) {
+        std::process::exit(unwritten(&error, Verdict::Ok).exit_code().into());
+    }
+}
+
 fn complain(message: &str) -> Verdict {
     let _ = writeln!(io::stderr(), "error: {}", printable_line(message));
     Verdict::Malformed
@@ -67,10 +76,14 @@ fn unwritten(error: &io::Error, worst: Verdict) -> Verdict {
 fn run_files(mut run: Run) -> Verdict {
     let interruption = Interruption::default();
     // A read from the keyboard would not notice that it is cancelled.
-    if !(run.reads_stdin && io::stdin().is_terminal()) {
+    let runs_a_program = matches!(run.action, Action::Run(_));
+    if !((run.reads_stdin || runs_a_program) && io::stdin().is_terminal()) {
         interruption.listen();
     }
     run.options.cancel = Some(interruption.cancel.clone());
+    if runs_a_program && matches!(run.format, Format::Human | Format::Short) {
+        run.options.terminal = Some(show);
+    }
     let mut verdict = Verdict::Ok;
     let mut once = || {
         let (worst, written) = run_once(&run, &interruption);
@@ -89,7 +102,8 @@ fn run_files(mut run: Run) -> Verdict {
 fn run_once(run: &Run, interruption: &Interruption) -> (Verdict, io::Result<()>) {
     let mut printer = Printer::new(run.format, &run.action, run.several_files);
     let (mut worst, mut written) = (Verdict::Ok, if run.watches { printer.clear() } else { Ok(()) });
-    let counted = (!run.reads_stdin && io::stderr().is_terminal()).then(|| run.clone());
+    let counted =
+        (!run.reads_stdin && run.options.terminal.is_none() && io::stderr().is_terminal()).then(|| run.clone());
     let progress = counted
         .map(|run| Progress::start(move || typewright_driver::files(&run.action, run.inputs, &run.options).len()));
     typewright_driver::run(&run.action, run.inputs.clone(), &run.options, |report| {

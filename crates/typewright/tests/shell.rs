@@ -99,6 +99,18 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
+fn a_program_prints_as_it_runs_until_its_pipe_closes() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("endless.ref");
+    fs::write(&path, r"$ENTRY Go { = <Write 0 '\xD1'> <Prout '\x8F\x1B'> <Go>; }").unwrap();
+    let mut child = typewright(&["run"]).arg(path).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let first = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    assert!(first.starts_with('я') && !first.contains('\x1b'), "{first:?}");
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(3), &b""[..]));
+}
+
+#[test]
 fn a_time_out_is_unknown() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a.psrc"), pigeons()).unwrap();

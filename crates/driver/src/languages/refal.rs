@@ -153,6 +153,10 @@ impl Host for Surroundings<'_> {
         fs::remove_file(path).is_ok()
     }
 
+    fn terminal(&self) -> Option<fn(&str)> {
+        self.0.options().terminal
+    }
+
     fn now(&self) -> Option<SystemTime> {
         Some(SystemTime::now())
     }

@@ -126,7 +126,7 @@ impl<'p> Machine<'p> {
     /// Moves fuel from the reserve, between calls, so that no match runs dry while there is time.
     fn refuel(&mut self) -> Flow<'p, ()> {
         if self.reserve > 0 && self.fuel < LONGEST_EXPRESSION as i64 {
-            let more = self.reserve.min(LONGEST_EXPRESSION as i64 - self.fuel + 16 * FUEL_A_LOOK);
+            let more = self.reserve.min(LONGEST_EXPRESSION as i64 - self.fuel + FUEL_A_LOOK);
             (self.fuel, self.reserve) =
                 (if self.deadline.expired() { -1 } else { self.fuel + more }, self.reserve - more);
         }
@@ -230,19 +230,28 @@ impl<'p> Machine<'p> {
         }
         let unit = self.unit;
         self.depth += 1;
-        let result = deep(|| {
-            self.apply_in_turn(call, outer.map(|outer| Bindings::from_slots(outer.slots.clone())).unwrap_or_default())
-        });
+        let bindings = outer.map(|outer| Bindings::from_slots(outer.slots.clone())).unwrap_or_default();
+        let mut before = Vec::new();
+        let result = deep(|| self.apply_in_turn(call, bindings, &mut before));
         (self.depth, self.unit) = (self.depth - 1, unit);
-        result
+        if before.is_empty() {
+            return result;
+        }
+        self.append(&mut before, &result?)?;
+        Ok(before.into())
     }
 
     fn check_excuse(&self, node: Node) -> Flow<'p, ()> {
         if self.excused.is_some_and(|excused| excused.contains(&node)) { Err(Box::new(Halt::Spent)) } else { Ok(()) }
     }
 
-    /// Makes a call, and then each that is the whole result of the one before.
-    fn apply_in_turn(&mut self, mut call: Failure<'p>, mut bindings: Bindings<'p>) -> Flow<'p, Expression<'p>> {
+    /// Makes a call, and then each that ends the result of the last. The terms in front of those go to `before`.
+    fn apply_in_turn(
+        &mut self,
+        mut call: Failure<'p>,
+        mut bindings: Bindings<'p>,
+        before: &mut Vec<Value<'p>>,
+    ) -> Flow<'p, Expression<'p>> {
         loop {
             self.refuel()?;
             self.calls += 1;
@@ -283,6 +292,12 @@ impl<'p> Machine<'p> {
             }
             match &sentence.result[..] {
                 [Term { node, form: Form::Call(callee, arguments) }] => {
+                    call = self.prepare(*node, callee, arguments, &mut bindings)?
+                }
+                // A search has to see each result by itself, to mark where it is empty.
+                [front @ .., Term { node, form: Form::Call(callee, arguments) }] if self.outside.is_real() => {
+                    let front = self.evaluate(front, &mut bindings)?;
+                    self.append(before, &front)?;
                     call = self.prepare(*node, callee, arguments, &mut bindings)?
                 }
                 result => return self.evaluate(result, &mut bindings),

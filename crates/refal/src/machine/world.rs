@@ -18,6 +18,10 @@ pub trait Host {
     fn write(&mut self, path: &str, contents: &[u8], appends: bool) -> bool;
     /// Removes a file, and says whether that worked.
     fn remove(&mut self, path: &str) -> bool;
+    /// Where the program's text goes as it is printed. With nowhere, it is kept for the outcome.
+    fn terminal(&self) -> Option<fn(&str)> {
+        None
+    }
     /// The time, if the program may know it.
     fn now(&self) -> Option<SystemTime> {
         None
@@ -77,10 +81,20 @@ impl<'p> World<'p> {
         }
     }
 
+    fn print(&mut self, bytes: &[u8]) {
+        self.output.extend(bytes);
+        let Some(show) = self.host.terminal() else { return };
+        // The last bytes may be the start of a character that the next call completes.
+        let unfinished = self.output.utf8_chunks().last().map_or(0, |chunk| chunk.invalid().len());
+        let finished = self.output.len() - unfinished;
+        show(&String::from_utf8_lossy(&self.output[..finished]));
+        self.output.drain(..finished);
+    }
+
     pub fn write(&mut self, channel: u32, line: &[u8]) -> Option<()> {
         self.open_unless_open('w', channel)?;
         match self.files.get(&channel) {
-            None => self.output.extend(line),
+            None => self.print(line),
             Some(File::Writing(path)) => self.host.write(path, line, true).then_some(())?,
             Some(File::Reading(..)) => return None,
         }
