@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Definition, FileId, Index, Role, Span};
 
+use crate::program::BUILTINS;
 use crate::spec;
 use crate::syntax::lexer::{self, Token};
 use crate::syntax::{Tables, parser};
@@ -38,11 +39,14 @@ pub fn index(text: &str) -> Option<Index> {
             index.definitions.push(definition);
         }
     }
+    let builtins: FxHashMap<&str, &str> =
+        BUILTINS.lines().filter_map(|line| Some((line.split_once(' ')?.0, line))).collect();
     for (token, span) in lexer::tokens(text, false).0 {
-        if let Token::Name(_) | Token::Variable(..) = token {
-            index
-                .uses
-                .extend(places.get(&text[span.range()]).filter(|&&place| place != span).map(|&place| (span, place)));
+        let name = text.get(span.range()).unwrap_or_default();
+        match (token, places.get(name)) {
+            (Token::Name(_) | Token::Variable(..), Some(&place)) if place != span => index.uses.push((span, place)),
+            (Token::Name(_), None) => index.imported.extend(builtins.get(name).map(|&spec| (span, spec.into()))),
+            _ => {}
         }
     }
     index.definitions.sort_by_key(|definition| definition.span);
@@ -73,6 +77,13 @@ mod tests {
         assert_eq!(defined_at(text, "Map"), text.find("Map"));
         assert_eq!(defined_at(text, "e.X"), text.find("e.X) ="));
         assert_eq!(defined_at(text, "Go"), None);
+    }
+
+    #[test]
+    fn a_built_in_function_shows_its_spec_unless_it_is_replaced() {
+        let shown = |text| Vec::from_iter(index(text).unwrap().imported.into_iter().map(|it| it.1));
+        assert_eq!(shown("F { = <Add 1 2> Other }"), ["Add e.Operands = e.Result;"]);
+        assert!(shown("F { = <Add 1 2> } Add { e.X = }").is_empty());
     }
 
     #[test]

@@ -10,6 +10,9 @@ use crate::spec::{self, Specs};
 use crate::syntax::parser::{self, Definition, Dialect, Item};
 use crate::syntax::{Callee, Form, Node, Sentence, Tables, Term, Word};
 
+/// The specs of the built-in functions, one a line.
+pub(crate) const BUILTINS: &str = include_str!("builtins.type");
+
 /// The built-in functions that a program may define for itself.
 const REPLACEABLE: [&str; 2] = ["Proud", "Trout"];
 const UNRESOLVED: u32 = u32::MAX;
@@ -78,7 +81,7 @@ pub struct Program {
 impl Default for Program {
     fn default() -> Program {
         let mut tables = Tables::default();
-        let (specs, _) = spec::parse(&mut tables, FileId(u32::MAX), include_str!("builtins.type"), false);
+        let (specs, _) = spec::parse(&mut tables, FileId(u32::MAX), BUILTINS, false);
         let builtin = |signature: &spec::Signature| Function {
             name: signature.name,
             node: signature.node,

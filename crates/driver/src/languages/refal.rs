@@ -51,7 +51,10 @@ fn is_single_byte(bytes: &[u8]) -> bool {
 
 fn own_source(job: &Job) -> Result<Source, Diagnostic> {
     let (id, file) = job.read(job.path())?;
-    Ok(Source { id, file, is_single_byte: is_single_byte(job.bytes()) })
+    // An editor sends UTF-8, but the program's characters are the bytes of the saved file.
+    let is_saved_so = || job.path().is_file() && job.read_bytes(job.path()).is_ok_and(|saved| is_single_byte(&saved));
+    let is_single_byte = !file.text().is_ascii() && (is_single_byte(job.bytes()) || is_saved_so());
+    Ok(Source { id, file, is_single_byte })
 }
 
 fn other_source(job: &Job, path: &Path) -> Result<Source, Diagnostic> {
@@ -167,5 +170,23 @@ impl Host for Surroundings<'_> {
 
     fn process_id(&self) -> Option<u32> {
         Some(std::process::id())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use typewright_source::Verdict;
+
+    use crate::{Action, Input, Options, reports};
+
+    #[test]
+    fn unsaved_text_has_the_characters_of_its_saved_file() {
+        let (folder, text) = (tempfile::tempdir().unwrap(), "$ENTRY Go { = <One 'я'> } One { s.X = }");
+        let path = folder.path().join("letter.ref");
+        for (saved, verdict) in [(&b"* \xFF"[..], Verdict::Ok), ("* я".as_bytes(), Verdict::Rejected)] {
+            std::fs::write(&path, saved).unwrap();
+            let unsaved = vec![Input::memory(&path, text.as_bytes())];
+            assert_eq!(reports(&Action::Check, unsaved, &Options::default())[0].verdict, verdict);
+        }
     }
 }
