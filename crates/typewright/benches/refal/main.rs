@@ -1,4 +1,7 @@
-//! Times the check of generated Refal programs, with refalchecker beside it on the smallest.
+//! Times the check of generated Refal programs, with refalchecker beside it on the smallest; or studies the folders
+//! given as arguments.
+
+mod projects;
 
 use std::error::Error;
 use std::fs;
@@ -30,6 +33,10 @@ Show# { 0 = 'zero'; e.Number = <Symb e.Number>; }
 ";
 
 fn main() -> Result<(), Box<dyn Error>> {
+    let projects: Vec<_> = std::env::args_os().skip(1).filter(|argument| argument != "--bench").collect();
+    if !projects.is_empty() {
+        return projects.iter().try_for_each(|project| projects::study(project.as_ref()));
+    }
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("generated.ref");
     for lines in [200, 2_000, 20_000] {
