@@ -5,6 +5,7 @@ use typewright_source::{Index, Resolver, Role, Span, deep};
 
 use crate::MODULES;
 use crate::binders::binders;
+use crate::elaborate::is_keyword;
 use crate::syntax::{Bracket, Expr, Kind, parse};
 
 /// The most characters kept of a type or a definition.
@@ -12,17 +13,28 @@ const LONGEST: usize = 600;
 
 /// The names that `text` defines and uses, if it parses.
 pub fn index(text: &str) -> Option<Index> {
-    let mut walk = Walk { text, names: Resolver::new(text), library: Library::default(), described: Vec::new() };
+    let (library, described, foreign) = Default::default();
+    let (mut walk, mut includes) = (Walk { text, names: Resolver::new(text), library, described, foreign }, Vec::new());
     for form in &parse(text).ok()? {
         walk.library.import(form);
+        if let Some((path, span)) = import(form).filter(|(path, _)| MODULES.iter().all(|it| it.0 != *path)) {
+            includes.push(path.to_owned());
+            walk.foreign.push((span, Some(path.to_owned())));
+        }
         match definition(form) {
             Some((name, ty, body)) => walk.definition(name, ty, body),
             None => walk.expr(form),
         }
     }
     let mut index = walk.names.finish();
-    index.imported = walk.described;
+    (index.imported, index.foreign, index.includes) = (walk.described, walk.foreign, includes);
     Some(index)
+}
+
+/// The path that an import names, and where.
+fn import(form: &Expr) -> Option<(&str, Span)> {
+    let ("import", [Expr { kind: Kind::Text(path), span }]) = form.form()? else { return None };
+    Some((path, *span))
 }
 
 /// `name`, or `{name type}`.
@@ -61,8 +73,8 @@ struct Library {
 
 impl Library {
     fn import(&mut self, form: &Expr) {
-        let Some(("import", [Expr { kind: Kind::Text(path), .. }])) = form.form() else { return };
-        let Some(&(module, text)) = MODULES.iter().find(|it| it.0 == &**path && !self.modules.contains(&it.0)) else {
+        let Some((path, _)) = import(form) else { return };
+        let Some(&(module, text)) = MODULES.iter().find(|it| it.0 == path && !self.modules.contains(&it.0)) else {
             return;
         };
         self.modules.push(module);
@@ -83,6 +95,7 @@ struct Walk<'t> {
     names: Resolver<'t>,
     library: Library,
     described: Vec<(Span, String)>,
+    foreign: Vec<(Span, Option<String>)>,
 }
 
 impl Walk<'_> {
@@ -117,7 +130,11 @@ impl Walk<'_> {
         match &expr.kind {
             // The names that `list-of` stands for are not in the text.
             Kind::Symbol(name) if self.text[expr.span.range()] == **name && !self.names.refer(expr.span) => {
-                self.described.extend(self.library.names.get(&**name).map(|shown| (expr.span, shown.clone())));
+                match self.library.names.get(&**name) {
+                    Some(shown) => self.described.push((expr.span, shown.clone())),
+                    None if !is_keyword(name) => self.foreign.push((expr.span, None)),
+                    None => {}
+                }
             }
             Kind::List(_, items) => deep(|| {
                 let scope = self.names.enter();

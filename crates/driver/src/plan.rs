@@ -67,7 +67,15 @@ impl Planner<'_> {
                 _ => usage("the file's extension names no language").with_note(self.extensions()).with_help(help),
             });
         };
-        let refusal = || usage(format!("`{}` does not take {} files", self.action, language.name));
+        let refusal = || {
+            let emits = language.emit.iter().map(|(format, _)| Action::Emit((*format).into()));
+            let actions =
+                [Action::Check, Action::Infer, Action::Solve, Action::Run(Vec::new())].into_iter().chain(emits);
+            let offered: Vec<_> =
+                actions.filter(|it| language.checker(it).is_some()).map(|it| format!("`{it}`")).collect();
+            usage(format!("`{}` does not take {} files", self.action, language.name))
+                .with_help(format!("they are taken by {}", offered.join(", ")))
+        };
         Ok((language, language.checker(self.action).ok_or_else(refusal)?))
     }
 

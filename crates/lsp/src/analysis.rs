@@ -57,8 +57,9 @@ impl Drop for Analysis {
 impl Work {
     /// Stops early, with `None`, once the analysis is stale.
     fn run(&self) -> Option<()> {
-        let report =
-            |action| reports(&action, vec![Input::memory(&self.path, self.text.as_bytes())], &self.options).pop();
+        // The mark says that this text is UTF-8, whatever the encoding of the saved files that it imports.
+        let marked = || Input::memory(&self.path, ["\u{feff}", &self.text].concat());
+        let report = |action| reports(&action, vec![marked()], &self.options).pop();
         let names = self.names(&[]);
         self.hand_over(Stage::Names(names.clone()))?;
         self.hand_over(Stage::Checked(report(Action::Check)?))?;

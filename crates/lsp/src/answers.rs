@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 use typewright_source::{Definition, Finding, Index, Role, Span, printable};
 
+use crate::elsewhere::Found;
 use crate::positions::Lines;
 
 /// The longest hint, and the longest line that a hover quotes, in characters.
@@ -78,9 +79,30 @@ impl<'a> Answers<'a> {
         let imported = || self.index.imported.iter().find(|it| (it.0.start..=it.0.end).contains(&offset)).cloned();
         let own = self.name_at(position).map(|(span, definition)| (span, self.describe(definition)));
         let (span, shown) = own.or_else(imported)?;
+        Some(json!({ "contents": self.fenced(&shown), "range": self.lines.range(span) }))
+    }
+
+    fn fenced(&self, shown: &str) -> Value {
         let fence = "`".repeat(3.max(shown.matches('`').count() + 1));
-        let value = format!("{fence}{}\n{}\n{fence}", self.language, printable(&shown));
-        Some(json!({ "contents": { "kind": "markdown", "value": value }, "range": self.lines.range(span) }))
+        json!({ "kind": "markdown", "value": format!("{fence}{}\n{}\n{fence}", self.language, printable(shown)) })
+    }
+
+    /// The name at a position if another file may define it, and that file if it is known.
+    pub fn foreign(&self, position: &Value) -> Option<(String, Option<String>)> {
+        let offset = self.lines.offset(position);
+        let (span, file) = self.index.foreign.iter().find(|it| (it.0.start..=it.0.end).contains(&offset))?;
+        Some((self.lines.text.get(span.range())?.to_owned(), file.clone()))
+    }
+
+    /// The answer to a hover, or else to a request for the definition, from the file that defines the name.
+    pub fn from_elsewhere(found: &Found, language: &str, is_hover: bool) -> Option<Value> {
+        let (lines, index) = (Lines::new(&found.text), &Index::default());
+        let there = Answers { uri: &found.uri, language, lines, index, results: &[] };
+        if is_hover {
+            return Some(json!({ "contents": there.fenced(&there.describe(found.definition.as_ref()?)) }));
+        }
+        let span = found.definition.as_ref().map(|definition| definition.span).unwrap_or_default();
+        Some(json!({ "uri": there.uri, "range": there.lines.range(span) }))
     }
 
     pub fn definition(&self, position: &Value) -> Option<Value> {

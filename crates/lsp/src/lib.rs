@@ -21,6 +21,7 @@
 mod analysis;
 mod answers;
 mod diagnostics;
+mod elsewhere;
 mod positions;
 mod server;
 

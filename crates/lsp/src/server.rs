@@ -1,19 +1,23 @@
 //! The loop that talks to the editor.
 
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::thread::JoinHandle;
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Sender, select};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
 use serde_json::{Value, json};
 use typewright_driver::{Language, Options};
-use typewright_source::{Encoding, Finding, Index};
+use typewright_source::limits::STACK;
+use typewright_source::{Finding, Index};
 
 use crate::analysis::{Analysis, Progress, Stage, Work, is_cancelled};
 use crate::answers::Answers;
 use crate::diagnostics;
+use crate::elsewhere::{Search, real_path};
 use crate::positions::{Lines, path_of};
 
 /// How long a request waits for inference, before it is answered from the names alone. Hints wait to the end.
@@ -22,9 +26,10 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// How often the loop looks whether it has been cancelled.
 const POLL: Duration = Duration::from_millis(200);
 
+const HOVER: &str = "textDocument/hover";
+const DEFINITION: &str = "textDocument/definition";
 const HINTS: &str = "textDocument/inlayHint";
-const QUESTIONS: [&str; 5] =
-    ["textDocument/hover", "textDocument/definition", "textDocument/references", "textDocument/documentSymbol", HINTS];
+const QUESTIONS: [&str; 5] = [HOVER, DEFINITION, "textDocument/references", "textDocument/documentSymbol", HINTS];
 
 struct Document {
     language: &'static Language,
@@ -43,6 +48,9 @@ struct Server<'c> {
     /// The requests that wait for an analysis, each with when it stops being patient.
     waiting: Vec<(Request, Instant)>,
     progress: Sender<Progress>,
+    /// Takes the answers that searches of other files come to.
+    found: Sender<Response>,
+    roots: Vec<PathBuf>,
     analyses: u64,
     threads: Vec<JoinHandle<()>>,
     is_shut_down: bool,
@@ -51,11 +59,10 @@ struct Server<'c> {
 /// Serves an editor until it leaves or [`Options::cancel`] is set, checking with `options`. Returns whether it asked to
 /// shut down first.
 pub fn serve(connection: &Connection, options: &Options) -> bool {
-    let ((progress, stages), mut options) = (crossbeam_channel::unbounded(), options.clone());
-    options.encoding = Encoding::named("utf-8");
-    let (documents, waiting, threads) = (HashMap::new(), Vec::new(), Vec::new());
+    let ((progress, stages), (found, searches)) = (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
+    let (options, (documents, waiting, threads, roots, analyses, is_shut_down)) = (options.clone(), Default::default());
     let mut server =
-        Server { connection, options, documents, waiting, progress, analyses: 0, threads, is_shut_down: false };
+        Server { connection, options, documents, waiting, progress, found, roots, analyses, threads, is_shut_down };
     while !is_cancelled(&server.options) {
         let now = Instant::now();
         let poll = server.options.cancel.as_ref().map(|_| now + POLL);
@@ -68,6 +75,7 @@ pub fn serve(connection: &Connection, options: &Options) -> bool {
                 _ => break,
             },
             recv(stages) -> stage => stage.into_iter().for_each(|stage| server.advance(stage)),
+            recv(searches) -> response => response.into_iter().for_each(|response| server.send(response)),
             recv(next.map_or_else(crossbeam_channel::never, crossbeam_channel::at)) -> _ => {}
         }
         server.answer_waiting();
@@ -103,6 +111,9 @@ impl Server<'_> {
                 self.refuse(request.id, ErrorCode::InvalidRequest, "the server has been shut down")
             }
             "initialize" => {
+                let folders = request.params["workspaceFolders"].as_array().into_iter().flatten().map(|it| &it["uri"]);
+                self.roots =
+                    folders.chain([&request.params["rootUri"]]).filter_map(Value::as_str).map(path_of).collect();
                 let capabilities = json!({
                     "positionEncoding": "utf-16",
                     "textDocumentSync": { "openClose": true, "change": 1, "save": true },
@@ -223,14 +234,50 @@ impl Server<'_> {
 
     fn answer_waiting(&mut self) {
         for (request, end) in std::mem::take(&mut self.waiting) {
-            let answer = match self.documents.get(uri(&request.params)) {
-                Some(document) => document.answer(&request, Instant::now() < end),
-                None => Some(Value::Null),
+            let Some(document) = self.documents.get(uri(&request.params)) else {
+                self.send(Response::new_ok(request.id, Value::Null));
+                continue;
             };
-            match answer {
-                Some(answer) => self.send(Response::new_ok(request.id, answer)),
-                None => self.waiting.push((request, end)),
+            let Some(answer) = document.answer(&request, Instant::now() < end) else {
+                self.waiting.push((request, end));
+                continue;
+            };
+            match self.search(document, &request) {
+                Some(search) => self.answer_from_elsewhere(request, search, answer),
+                None => self.send(Response::new_ok(request.id, answer)),
             }
+        }
+    }
+
+    /// `None` if the document itself answers the request.
+    fn search(&self, document: &Document, Request { method, params, .. }: &Request) -> Option<Search> {
+        let answers = (method == HOVER || method == DEFINITION).then(|| document.answers(uri(params)))??;
+        let (name, file) = answers.foreign(&params["position"])?;
+        let open = self.documents.iter().map(|(uri, it)| (real_path(&path_of(uri)), (uri.clone(), it.text.clone())));
+        Some(Search {
+            name,
+            file,
+            path: path_of(uri(params)),
+            includes: answers.index.includes.clone(),
+            language: document.language,
+            options: self.options.clone(),
+            roots: self.roots.clone(),
+            open: open.collect(),
+        })
+    }
+
+    /// A project may be large, so it is searched on a thread. `own` is the answer if nothing is found.
+    fn answer_from_elsewhere(&self, Request { id, method, .. }: Request, search: Search, own: Value) {
+        let (found, mut response) = (self.found.clone(), Response::new_ok(id, own));
+        let fallback = response.clone();
+        let started = thread::Builder::new().stack_size(STACK).spawn(move || {
+            let answer = || Answers::from_elsewhere(&search.run()?, search.language.name, method == HOVER);
+            response.result = catch_unwind(AssertUnwindSafe(answer)).unwrap_or_default().or(response.result);
+            // The server may have ended meanwhile.
+            let _ = found.send(response);
+        });
+        if started.is_err() {
+            self.send(fallback);
         }
     }
 }
@@ -246,15 +293,18 @@ impl Document {
         };
     }
 
+    fn answers<'a>(&'a self, uri: &'a str) -> Option<Answers<'a>> {
+        let (index, results) = (self.index.as_ref()?, self.results.as_deref().unwrap_or_default());
+        Some(Answers { uri, language: self.language.name, lines: Lines::new(&self.text), index, results })
+    }
+
     /// `None` if the answer has to wait for the analysis.
     fn answer(&self, Request { method, params, .. }: &Request, is_patient: bool) -> Option<Value> {
-        let needs_results = method == "textDocument/hover" || self.language.index.is_none();
+        let needs_results = method == HOVER || self.language.index.is_none();
         if self.results.is_none() && (method == HINTS || (needs_results && is_patient)) {
             return None;
         }
-        let (index, results) = (self.index.as_ref()?, self.results.as_deref().unwrap_or_default());
-        let answers =
-            Answers { uri: uri(params), language: self.language.name, lines: Lines::new(&self.text), index, results };
+        let answers = self.answers(uri(params))?;
         let answer = match method.trim_start_matches("textDocument/") {
             "hover" => answers.hover(&params["position"]),
             "definition" => answers.definition(&params["position"]),

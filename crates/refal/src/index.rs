@@ -6,7 +6,7 @@ use typewright_source::{Definition, FileId, Index, Role, Span};
 use crate::program::BUILTINS;
 use crate::spec;
 use crate::syntax::lexer::{self, Token};
-use crate::syntax::{Tables, parser};
+use crate::syntax::{Node, Tables, parser};
 
 /// The functions and variables of a Refal file, or the functions and named types of a `.type` file.
 ///
@@ -15,6 +15,8 @@ pub fn index(text: &str) -> Option<Index> {
     let (mut tables, mut index) = (Tables::default(), Index::default());
     let module = parser::parse(&mut tables, FileId(0), text, false);
     let (specs, spec_errors) = spec::parse(&mut tables, FileId(0), text, false);
+    let (mut entries, mut externals) = (FxHashSet::default(), FxHashMap::default());
+    let spelt = |node: Node| &text[tables.places[node as usize].1.range()];
     let mut named: Vec<_> = if spec_errors.len() < module.errors.len() && module.items.len() <= specs.signatures.len() {
         let functions = specs.signatures.iter().map(|signature| (signature.node, Role::Function));
         functions.chain(specs.type_names().map(|node| (node, Role::Type))).collect()
@@ -22,6 +24,14 @@ pub fn index(text: &str) -> Option<Index> {
         let binders: FxHashSet<Span> = module.variables.iter().map(|(_, bound_at)| *bound_at).collect();
         index.definitions.extend(binders.into_iter().map(|span| Definition::new(span, Role::Local)));
         index.uses = module.variables;
+        index.includes = module.includes.iter().flat_map(|(name, _)| [format!("{name}.refi"), name.clone()]).collect();
+        entries.extend(module.entries.iter().map(|&(_, node)| spelt(node)));
+        for item in &module.items {
+            entries.extend(item.is_entry.then(|| spelt(item.node)));
+            if let parser::Definition::External(from) = &item.definition {
+                externals.insert(tables.places[item.node as usize].1, from.clone());
+            }
+        }
         let role = |item: &parser::Item| match item.definition {
             parser::Definition::External(_) => Role::Local,
             _ => Role::Function,
@@ -35,7 +45,7 @@ pub fn index(text: &str) -> Option<Index> {
         if *places.entry(&text[span.range()]).or_insert(span) == span {
             let mut definition = Definition::new(span, role);
             // A format has no place in a program's text, so it is not offered as a hint.
-            definition.is_explicit = true;
+            (definition.is_explicit, definition.is_entry) = (true, entries.contains(&text[span.range()]));
             index.definitions.push(definition);
         }
     }
@@ -43,6 +53,11 @@ pub fn index(text: &str) -> Option<Index> {
         BUILTINS.lines().filter_map(|line| Some((line.split_once(' ')?.0, line))).collect();
     for (token, span) in lexer::tokens(text, false).0 {
         let name = text.get(span.range()).unwrap_or_default();
+        let declared = places.get(name).and_then(|place| externals.get(place));
+        let may_be_included = !index.includes.is_empty() && !places.contains_key(name) && !builtins.contains_key(name);
+        if matches!(token, Token::Name(_)) && (declared.is_some() || may_be_included) {
+            index.foreign.push((span, declared.cloned().flatten()));
+        }
         match (token, places.get(name)) {
             (Token::Name(_) | Token::Variable(..), Some(&place)) if place != span => index.uses.push((span, place)),
             (Token::Name(_), None) => index.imported.extend(builtins.get(name).map(|&spec| (span, spec.into()))),

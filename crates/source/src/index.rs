@@ -10,6 +10,10 @@ pub struct Index {
     pub uses: Vec<(Span, Span)>,
     /// Each use of a name that is defined elsewhere, with what to show of it.
     pub imported: Vec<(Span, String)>,
+    /// Each use of a name that another file may define, with that file if the text says which.
+    pub foreign: Vec<(Span, Option<String>)>,
+    /// The files whose names it can use. Each is relative to its folder, and may lack the extension.
+    pub includes: Vec<String>,
 }
 
 /// A name where it is defined.
@@ -24,6 +28,8 @@ pub struct Definition {
     pub ty: Option<String>,
     /// Whether its type is written out in full, so that what is inferred for it says nothing new.
     pub is_explicit: bool,
+    /// Whether a file that is linked with this one can use it without including it.
+    pub is_entry: bool,
 }
 
 /// What a name stands for.
@@ -43,6 +49,6 @@ pub enum Role {
 impl Definition {
     /// A name with no type given.
     pub fn new(span: Span, role: Role) -> Self {
-        Self { span, role, ty: None, is_explicit: false }
+        Self { span, role, ty: None, is_explicit: false, is_entry: false }
     }
 }

@@ -31,8 +31,12 @@ fn text_languages() -> impl Iterator<Item = &'static Language> {
     LANGUAGES.iter().filter(|language| language.is_text)
 }
 
-fn extensions() -> BTreeSet<&'static str> {
-    text_languages().flat_map(|language| language.extensions).copied().collect()
+fn in_both_cases(language: &Language) -> Vec<String> {
+    language.extensions.iter().flat_map(|&extension| [extension.to_owned(), extension.to_uppercase()]).collect()
+}
+
+fn extensions() -> BTreeSet<String> {
+    text_languages().flat_map(in_both_cases).collect()
 }
 
 pub fn neovim(name: String, snippet: String) -> Trial {
@@ -41,10 +45,8 @@ pub fn neovim(name: String, snippet: String) -> Trial {
         let scratch = Scratch::new()?;
         fs::write(scratch.path().join("init.lua"), snippet)?;
         fs::write(scratch.path().join("session.lua"), NEOVIM_SESSION)?;
-        for extension in extensions() {
-            for name in [format!("broken.{extension}"), format!("broken.too.{}", extension.to_uppercase())] {
-                fs::write(scratch.path().join(name), ")\n")?;
-            }
+        for (number, extension) in extensions().into_iter().enumerate() {
+            fs::write(scratch.path().join(format!("broken.{number}.{extension}")), ")\n")?;
         }
         let arguments =
             ["--headless", "-u", "init.lua", "-n", "-i", "NONE", "-c", "luafile session.lua", "-c", "cquit"];
@@ -58,7 +60,7 @@ pub fn helix(snippet: &str) -> Result<(), Failed> {
         json!({
             "name": language.name,
             "scope": format!("source.{}", language.name),
-            "file-types": language.extensions,
+            "file-types": in_both_cases(language),
             "language-servers": ["typewright"],
         })
     };
@@ -93,7 +95,7 @@ pub fn extension(name: String, snippet: String) -> Trial {
         assert_eq!(given[1], json!({ "command": "typewright", "args": ["lsp"] }));
         let pattern = given[2]["documentSelector"][0]["pattern"].as_str().unwrap_or_default();
         let listed = pattern.strip_prefix("**/*.{").and_then(|rest| rest.strip_suffix('}')).ok_or(pattern)?;
-        assert_eq!(listed.split(',').collect::<BTreeSet<_>>(), extensions());
+        assert_eq!(listed.split(',').map(str::to_owned).collect::<BTreeSet<_>>(), extensions());
         Ok(())
     })
 }

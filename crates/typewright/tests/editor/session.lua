@@ -1,8 +1,9 @@
--- An editing session. Nothing is ever saved, and the first failed assertion ends it.
+-- An editing session. No buffer is ever saved, and the first failed assertion ends it.
 
 local exit_code
 local client = vim.lsp.start_client({
   cmd = { vim.env.TYPEWRIGHT, "lsp", "--timeout", "0" },
+  root_dir = vim.fn.getcwd(),
   flags = { debounce_text_changes = 0 },
   on_exit = function(code) exit_code = code end,
 })
@@ -133,6 +134,53 @@ name(2, "s.Other;", "s.Other Zero", 2, "s.Other Zero")
 open("f.type", { "/* λ 𝒳 */ t.Tree ::= Leaf | (t.Tree t.Tree)", "<Size t.Tree> == s.NUMBER" })
 expect(symbols(), { "t.Tree", "Size" })
 name(2, "t.Tree", "t.Tree ::= Leaf", 1, "t.Tree")
+
+local function save(path, text)
+  vim.fn.mkdir(vim.fn.fnamemodify(path, ":h"), "p")
+  local file = assert(io.open(path, "wb"))
+  file:write(text)
+  file:close()
+end
+
+-- The word at `used` is defined in the file `path`, at this line and column, both from 0.
+local function elsewhere(line, used, path, defined_line, column)
+  local place = ask("definition", at(line, used))
+  expect(vim.fn.resolve(vim.uri_to_fname(place.uri)), vim.fn.resolve(vim.fn.fnamemodify(path, ":p")))
+  expect(place.range.start, { line = defined_line, character = column })
+end
+
+save("lib/inner.twc", '(import "std/nat")\r\n(define {три Nat} 3)')
+save("lib/outer.twc", '(import "inner") (import "outer.twc")')
+open("g.twc", { '(import "lib/outer")', "(define {n Nat} три)" })
+elsewhere(1, "lib", "lib/outer.twc", 0, 0)
+elsewhere(2, "три", "lib/inner.twc", 1, 9)
+contains(ask("hover", at(2, "три")).contents.value, "три : Nat")
+
+-- A saved file has its own encoding. These comments are in Windows-1251.
+local comment = "/* \241\235\229\228\243\254\249\229\229 \247\232\241\235\238 */ "
+save("Up.psrc", comment .. "step(nat a : nat b) { b = a + 1 }")
+save("Down.psrc", "\nstep(nat a : int b) { b = a - 1 }")
+open("h.psrc", { "import Down; import Up as U;", "f(nat n : nat m, int k) { U.step(n : m); Down.step(n : k) }", "nat z = -1;" })
+expect(underlined(diagnostics(1)[1]), "-1")
+elsewhere(1, "Up", "Up.psrc", 0, 0)
+elsewhere(2, "step(n : m", "Up.psrc", 0, 22)
+elsewhere(2, "step(n : k", "Down.psrc", 1, 0)
+elsewhere(2, "k) }", "h.psrc", 1, 21)
+
+save("app/private.ref", "Twice { e.X = e.X e.X }")
+save("lib/Lists.ref", comment .. "$ENTRY Twice { e.X = e.X e.X } $ENTRY Size { e.X = 0 }")
+save("lib/Sizes.ref", "\n$ENTRY Size { e.X = 1 }")
+save("app/Shared.refi", "\n\nHelp { = }")
+local main = { '$INCLUDE "Shared"; $EXTERN Twice, Nowhere;', "*$FROM Sizes", "$EXTERN Size;", "$ENTRY Go { = <Twice <Size <Help>>> <Nowhere> }" }
+open("app/main.ref", main)
+elsewhere(4, "Twice", "lib/Lists.ref", 0, 29)
+elsewhere(4, "Size", "lib/Sizes.ref", 1, 7)
+elsewhere(4, "Help", "app/Shared.refi", 2, 0)
+elsewhere(4, "Nowhere", "app/main.ref", 0, 34)
+-- An open document counts as it is, not as it was saved.
+open("lib/Sizes.ref", { "", "", "", "$ENTRY Size { e.X = 1 }" })
+vim.cmd("buffer app/main.ref")
+elsewhere(4, "Size", "lib/Sizes.ref", 3, 7)
 
 -- Fourteen pigeons do not fit thirteen holes, which takes a solver for ever. Meanwhile questions are answered, and the next
 -- change cancels the check.
