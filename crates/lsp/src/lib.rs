@@ -21,6 +21,7 @@
 mod analysis;
 mod answers;
 mod diagnostics;
+mod document;
 mod elsewhere;
 mod positions;
 mod server;

@@ -3,43 +3,28 @@
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Sender, select};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
 use serde_json::{Value, json};
-use typewright_driver::{Language, Options};
+use typewright_driver::Options;
+use typewright_source::Index;
 use typewright_source::limits::STACK;
-use typewright_source::{Finding, Index};
 
 use crate::analysis::{Analysis, Progress, Stage, Work, is_cancelled};
 use crate::answers::Answers;
 use crate::diagnostics;
+use crate::document::{DEFINITION, Document, HOVER, QUESTIONS, text, uri};
 use crate::elsewhere::{Search, real_path};
-use crate::positions::{Lines, path_of};
+use crate::positions::path_of;
 
 /// How long a request waits for inference, before it is answered from the names alone. Hints wait to the end.
 const PATIENCE: Duration = Duration::from_millis(500);
 
 /// How often the loop looks whether it has been cancelled.
 const POLL: Duration = Duration::from_millis(200);
-
-const HOVER: &str = "textDocument/hover";
-const DEFINITION: &str = "textDocument/definition";
-const HINTS: &str = "textDocument/inlayHint";
-const QUESTIONS: [&str; 5] = [HOVER, DEFINITION, "textDocument/references", "textDocument/documentSymbol", HINTS];
-
-struct Document {
-    language: &'static Language,
-    version: Value,
-    text: Arc<str>,
-    /// Dropping it cancels it.
-    analysis: Option<Analysis>,
-    index: Option<Index>,
-    results: Option<Vec<Finding>>,
-}
 
 struct Server<'c> {
     connection: &'c Connection,
@@ -84,15 +69,6 @@ pub fn serve(connection: &Connection, options: &Options) -> bool {
     server.documents.clear();
     server.threads.into_iter().for_each(|thread| drop(thread.join()));
     server.is_shut_down
-}
-
-fn uri(parameters: &Value) -> &str {
-    parameters["textDocument"]["uri"].as_str().unwrap_or_default()
-}
-
-/// Positions count lines and columns, so they stay the same when all line ends become `\n`, as checkers have them.
-fn text(value: &Value) -> Arc<str> {
-    value.as_str().unwrap_or_default().replace("\r\n", "\n").replace('\r', "\n").replacen('\u{feff}', " ", 1).into()
 }
 
 impl Server<'_> {
@@ -279,39 +255,5 @@ impl Server<'_> {
         if started.is_err() {
             self.send(fallback);
         }
-    }
-}
-
-impl Document {
-    fn change(&mut self, change: &Value) {
-        let (new, lines) = (text(&change["text"]), Lines::new(&self.text));
-        let [start, end] = ["start", "end"].map(|side| lines.offset(&change["range"][side]) as usize);
-        self.text = if change["range"].is_null() {
-            new
-        } else {
-            [&self.text[..start], &new, &self.text[end.max(start)..]].concat().into()
-        };
-    }
-
-    fn answers<'a>(&'a self, uri: &'a str) -> Option<Answers<'a>> {
-        let (index, results) = (self.index.as_ref()?, self.results.as_deref().unwrap_or_default());
-        Some(Answers { uri, language: self.language.name, lines: Lines::new(&self.text), index, results })
-    }
-
-    /// `None` if the answer has to wait for the analysis.
-    fn answer(&self, Request { method, params, .. }: &Request, is_patient: bool) -> Option<Value> {
-        let needs_results = method == HOVER || self.language.index.is_none();
-        if self.results.is_none() && (method == HINTS || (needs_results && is_patient)) {
-            return None;
-        }
-        let answers = self.answers(uri(params))?;
-        let answer = match method.trim_start_matches("textDocument/") {
-            "hover" => answers.hover(&params["position"]),
-            "definition" => answers.definition(&params["position"]),
-            "references" => answers.references(&params["position"], params["context"]["includeDeclaration"] == true),
-            "documentSymbol" => Some(answers.symbols()),
-            _ => Some(answers.hints(&params["range"])),
-        };
-        Some(answer.unwrap_or_default())
     }
 }

@@ -74,7 +74,6 @@ pub fn parse() -> Call {
     }
     let inputs = paths.into_iter().map(input).collect();
     let mut options = options(matches);
-    options.encoding = matches.get_one("encoding").copied();
     options.deny_warnings = matches.get_flag("deny-warnings");
     options.jobs = matches.get_one("jobs").copied();
     Call::Run(Run {
@@ -95,6 +94,7 @@ fn options(matches: &ArgMatches) -> Options {
     if let Some(&timeout) = matches.get_one::<Duration>("timeout") {
         options.timeout = Some(timeout).filter(|timeout| !timeout.is_zero());
     }
+    options.encoding = matches.try_get_one("encoding").ok().flatten().copied();
     options.solver = matches.get_one("solver").copied().unwrap_or_default();
     options.qualifiers = matches.get_one("qualifiers").copied().unwrap_or_default();
     for code in matches.get_many::<String>(IGNORE).into_iter().flatten() {

@@ -100,7 +100,7 @@ pub fn command() -> Command {
     let repl =
         Command::new("repl").after_help(REPL_HELP).about("Try the base language, an entry at a time").defer(checking);
     let lsp = Command::new("lsp").after_help(LSP_HELP).about("Serve an editor, on standard input and output");
-    let lsp = lsp.defer(|command| checking(command).arg(switch("stdio", "").hide(true)));
+    let lsp = lsp.defer(|command| checking(command).args([encoding_option(), switch("stdio", "").hide(true)]));
     let explain =
         Command::new("explain").after_help(EXPLAIN_HELP).about("Say what a diagnostic's code means, or list the codes");
     let explain =
@@ -130,17 +130,14 @@ fn after_help(examples: &str) -> String {
 /// The arguments of every command that works on files.
 fn many_files(command: Command) -> Command {
     let paths = Arg::new("paths").value_name("PATH").required(true).num_args(1..).action(ArgAction::Append);
-    checking(
-        command.args([
-            paths.value_parser(value_parser!(PathBuf)).help("Files and folders; `-` with --lang reads standard input"),
-            option("format", "FORMAT", "How to print reports [default: human]").value_parser(choice(FORMATS)),
-            option("encoding", "NAME", "The files' encoding, such as windows-1251 [default: guessed]")
-                .value_parser(encoding),
-            switch("deny-warnings", "Reject a file that has a warning"),
-            switch("watch", "Run again whenever one of the files changes"),
-            option("jobs", "N", "Files to check at once [default: one a processor]").short('j').value_parser(jobs),
-        ]),
-    )
+    checking(command.args([
+        paths.value_parser(value_parser!(PathBuf)).help("Files and folders; `-` with --lang reads standard input"),
+        option("format", "FORMAT", "How to print reports [default: human]").value_parser(choice(FORMATS)),
+        encoding_option(),
+        switch("deny-warnings", "Reject a file that has a warning"),
+        switch("watch", "Run again whenever one of the files changes"),
+        option("jobs", "N", "Files to check at once [default: one a processor]").short('j').value_parser(jobs),
+    ]))
 }
 
 /// The options that say how a file is checked.
@@ -159,6 +156,11 @@ fn checking(command: Command) -> Command {
                 .value_delimiter(','),
         ])
         .args(language_flags().into_iter().map(|flag| language_option(flag).help_heading("Options of one language")))
+}
+
+fn encoding_option() -> Arg {
+    option("encoding", "NAME", "The saved files' encoding, such as windows-1251 [default: guessed]")
+        .value_parser(encoding)
 }
 
 fn language_option(flag: &Flag) -> Arg {

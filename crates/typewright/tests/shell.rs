@@ -24,6 +24,16 @@ fn pigeons() -> String {
 }
 
 #[test]
+fn a_command_that_does_not_take_a_language_names_those_that_do() {
+    let output = typewright(&["solve", "--format", "json", "--lang", "refal", "-"]).output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let refusal = &report["diagnostics"][0];
+    assert_eq!((&refusal["code"], &refusal["message"]), (&json!("usage"), &json!("`solve` does not take refal files")));
+    assert_eq!(refusal["help"][0], "they are taken by `check`, `infer`, `run`");
+    assert_eq!(output.status.code(), Some(2));
+}
+
+#[test]
 fn sarif_is_one_log_with_places_and_rules() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(

@@ -2,7 +2,7 @@
 
 local exit_code
 local client = vim.lsp.start_client({
-  cmd = { vim.env.TYPEWRIGHT, "lsp", "--timeout", "0" },
+  cmd = { vim.env.TYPEWRIGHT, "lsp", "--timeout", "0", "--encoding", "windows-1251" },
   root_dir = vim.fn.getcwd(),
   flags = { debounce_text_changes = 0 },
   on_exit = function(code) exit_code = code end,
@@ -149,7 +149,7 @@ local function elsewhere(line, used, path, defined_line, column)
   expect(place.range.start, { line = defined_line, character = column })
 end
 
-save("lib/inner.twc", '(import "std/nat")\r\n(define {три Nat} 3)')
+save("lib/inner.twc", '\239\187\191(import "std/nat")\r\n(define {три Nat} 3)')
 save("lib/outer.twc", '(import "inner") (import "outer.twc")')
 open("g.twc", { '(import "lib/outer")', "(define {n Nat} три)" })
 elsewhere(1, "lib", "lib/outer.twc", 0, 0)
