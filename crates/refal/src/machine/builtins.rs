@@ -57,6 +57,14 @@ fn operands(terms: &[Value]) -> Option<(IBig, IBig)> {
     Some((integer(first)?, integer(&terms[length..])?))
 }
 
+/// A number of one macrodigit, with or without brackets.
+fn short_operand(term: &Value) -> Option<u32> {
+    match &term.shape {
+        Shape::Bracket(None, inner) if inner.len() == 1 => inner[0].number(),
+        _ => term.number(),
+    }
+}
+
 fn map_symbols<'p>(terms: &[Value<'p>], change: fn(Symbol) -> Symbol) -> Vec<Value<'p>> {
     let map = |term: &Value<'p>| match &term.shape {
         &Shape::Symbol(symbol) => Shape::Symbol(change(symbol)),
@@ -128,9 +136,16 @@ impl<'p> Machine<'p> {
             "Br" | "Rp" | "Print" | "Prout" | "Put" | "Putout" | "Write" => return Ok(self.flatten(argument.clone())),
             _ => argument.clone(),
         };
+        // The outcome of these changes around the other operand.
+        let threshold = matches!(name, "Compare" | "Sub" | "Div" | "Mod" | "Divmod")
+            .then(|| argument.iter().find_map(short_operand))
+            .flatten();
         let mut has_chosen = false;
         let settled = self.settle(&looked_at, &mut |program, mode| {
             has_chosen = true;
+            if let Some(threshold) = threshold.filter(|_| rng.bool()) {
+                return Some(Symbol::Number(threshold.saturating_add_signed(rng.i32(-1..=1))));
+            }
             let word = || Symbol::Word(program.tables.word("X"));
             match name {
                 "Mul" if rng.bool() => Some(Symbol::Number(u32::MAX)),
