@@ -4,7 +4,7 @@ use crate::Session;
 use crate::hints::Name;
 use crate::quote::{Quoter, applied};
 use std::rc::Rc;
-use typewright_kernel::{Env, Holes, Level, Machine, Op, Term, Value};
+use typewright_kernel::{Env, Holes, Level, Machine, Op, Term, Value, narrow};
 use typewright_source::{Diagnostic, FileId, Span, code, deep};
 
 pub(crate) type Elaborated<T> = Result<T, Diagnostic>;
@@ -102,7 +102,7 @@ pub(crate) fn universe() -> Value {
 }
 
 pub(crate) fn var(index: usize) -> Term {
-    Term::new(Op::Var(index as u32), [])
+    Term::new(Op::Var(narrow(index)), [])
 }
 
 /// A term together with its type, which the kernel can then infer.

@@ -9,7 +9,7 @@ use crate::hints::{Meaning, Name};
 use crate::syntax::{Bracket, Expr};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
-use typewright_kernel::{Level, Op, Rule, Term, Value, View};
+use typewright_kernel::{Level, Op, Rule, Term, Value, View, narrow};
 use typewright_source::{Diagnostic, Span, code, deep};
 
 /// An `adt`, found in a type.
@@ -30,7 +30,7 @@ fn describe<const N: usize>(op: Op, args: [Term; N]) -> Term {
 }
 
 fn element(index: usize, size: usize) -> Value {
-    Value::form(Op::Elem(index as u32, size as u32), [])
+    Value::form(Op::Elem(narrow(index), narrow(size)), [])
 }
 
 impl Elaborator<'_> {
@@ -52,7 +52,7 @@ impl Elaborator<'_> {
             .defining
             .clone()
             .filter(|own| is_free(own) && variants.iter().filter_map(|v| v.ty).any(|ty| ty.mentions(own)));
-        let (label, size) = (self.session.hints.add(Meaning::Constructors(names)), variants.len() as u32);
+        let (label, size) = (self.session.hints.add(Meaning::Constructors(names)), narrow(variants.len()));
         let kind = if own.is_some() {
             Term::new(Op::Desc(Level::ANY), [constant(Op::Fin(1))])
         } else {
@@ -202,7 +202,7 @@ impl Elaborator<'_> {
         let index = names.iter().position(|known| known == name).unwrap_or(0);
         let payload = self.machine().apply(&payloads, element(index, names.len()));
         let build = |payload: Term| {
-            let node = Term::new(Op::Pair, [constant(Op::Elem(index as u32, names.len() as u32)), payload]);
+            let node = Term::new(Op::Pair, [constant(Op::Elem(narrow(index), narrow(names.len()))), payload]);
             if trees.is_some() { Term::new(Op::In, [node]) } else { node }
         };
         let wants_function =
@@ -277,7 +277,7 @@ impl Elaborator<'_> {
         let on_node = |node: Term, under: u32, case: &[Term]| {
             let mut case: Vec<Term> = case.iter().map(|part| shift(part, under, 0)).collect();
             case[1] = Term::new(Op::Fst, [node.clone()]);
-            Term::new(Op::App(false), [Term::new(Op::Case(size as u32), case), Term::new(Op::Snd, [node])])
+            Term::new(Op::App(false), [Term::new(Op::Case(narrow(size)), case), Term::new(Op::Snd, [node])])
         };
         let whole = match &variants.trees {
             None if matches!(term.op(), Op::Var(_)) => on_node(term, 0, &case),

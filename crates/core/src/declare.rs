@@ -7,7 +7,7 @@ use crate::library::{CHAIN_STEP, CHAIN_STEP_SOURCE};
 use crate::quote::Quoter;
 use crate::syntax::{Bracket, Expr, parse};
 use crate::{Report, Session};
-use typewright_kernel::{Env, Error, Link, Op, Operation, Term, Value};
+use typewright_kernel::{Env, Error, Link, Op, Operation, Term, Value, narrow};
 use typewright_source::{Diagnostic, FileId, Finding, Span, Verdict, code};
 
 const OPERATIONS: [Operation; 7] =
@@ -158,6 +158,12 @@ impl Session {
         match error {
             Error::Universes(cycle) => self.show_cycle(&cycle, file, span),
             Error::Exhausted => self.exhausted(span),
+            Error::LevelTooHigh => Diagnostic::rejected(
+                "universe",
+                span,
+                "a universe would be 2³² or more levels above another, which is the limit",
+            ),
+            Error::UnsoundStep(part) => type_error(span, format!("a step of transport is ill typed in its {part}")),
             Error::IllFormed(what) => type_error(span, format!("the kernel rejects this: it has {what}")),
             _ => type_error(span, "the kernel rejects this: its types do not match")
                 .with_help("a motive that was left out may be ill-typed; write it"),
@@ -208,7 +214,8 @@ impl Session {
     /// The axioms that the last definition rests on, if there are any.
     pub(crate) fn axioms_of_last(&self) -> Option<String> {
         let global = self.names.len().checked_sub(1)?;
-        let externs: Vec<&str> = self.kernel.externs(global as u32).map(|name| &*self.externs[name as usize]).collect();
+        let externs: Vec<&str> =
+            self.kernel.externs(narrow(global)).map(|name| &*self.externs[name as usize]).collect();
         (!externs.is_empty()).then(|| format!("`{}` rests on the externs {}", self.names[global], externs.join(", ")))
     }
 
@@ -218,6 +225,9 @@ impl Session {
         let normal = Quoter { unfolds: true, ..Quoter::new(&mut self.machine, Vec::new()) }
             .quote(&value)
             .ok_or_else(|| self.exhausted(span))?;
+        if self.options.rechecks {
+            self.kernel.check_steps(global).map_err(|error| self.explain(error, None, span))?;
+        }
         let is_data = matches!(self.machine.force(&ty).op(), Some(Op::Nat | Op::Fin(_)));
         if is_data && !matches!(normal.op(), Op::Numeral | Op::Elem(..)) && self.kernel.externs(global).next().is_none()
         {
@@ -225,11 +235,13 @@ impl Session {
             return Err(error.with_note(format!("it is stuck as {}", self.print(Vec::new(), &normal, SHOWN))));
         }
         if let Some(ty) = Quoter::new(&mut self.machine, Vec::new()).quote(&ty).filter(|_| self.options.rechecks) {
-            self.kernel
+            let checked = self
+                .kernel
                 .define(&ty, &normal)
                 .map_err(|error| self.explain(error, None, span).with_note("it is the normal form that is rejected"))?;
             self.kernel.update(&mut self.machine);
             self.names.push("_".into());
+            self.globals.insert("$".into(), Some(checked));
         }
         let mut shown = String::new();
         Elaborator::new(self, None, None).write_out(&(value, ty), &mut shown).ok_or_else(|| self.exhausted(span))?;

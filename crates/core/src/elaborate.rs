@@ -6,7 +6,7 @@ use crate::context::{Elaborated, Elaborator, Scope, annotated, annotation, type_
 use crate::hints::Name;
 use crate::print::PRIMITIVES;
 use crate::syntax::{Bracket, Expr, Kind};
-use typewright_kernel::{Env, Level, Op, Term, Value};
+use typewright_kernel::{Env, Level, Op, Term, Value, narrow};
 use typewright_source::{Diagnostic, Span, code, deep};
 
 /// A term with its type.
@@ -347,7 +347,7 @@ impl Elaborator<'_> {
                     .iter()
                     .position(|known| *known == name)
                     .unwrap_or_else(|| (externs.len(), externs.push(name)).0);
-                (Term::new(Op::Extern(index as u32), [term]), ty)
+                (Term::new(Op::Extern(narrow(index)), [term]), ty)
             }
             ("extern", _) => return Err(malformed(span, "(extern \"name\" number type)")),
             _ => return self.primitive(scope, span, keyword, args, expected),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use typewright_kernel::Hint;
+use typewright_kernel::{Hint, narrow};
 use typewright_source::{FileId, Span};
 
 pub(crate) type Name = Rc<str>;
@@ -32,7 +32,7 @@ impl Hints {
     pub(crate) fn add(&mut self, meaning: Meaning) -> Hint {
         *self.ids.entry(meaning).or_insert_with_key(|meaning| {
             self.meanings.push(meaning.clone());
-            self.meanings.len() as Hint - 1
+            narrow(self.meanings.len()) - 1
         })
     }
 
@@ -42,7 +42,7 @@ impl Hints {
 
     pub(crate) fn add_place(&mut self, file: Option<FileId>, span: Span) -> Hint {
         self.meanings.push(Meaning::Place(file, span.start, span.end));
-        self.meanings.len() as Hint - 1
+        narrow(self.meanings.len()) - 1
     }
 
     pub(crate) fn name(&self, hint: Hint) -> Option<&Name> {

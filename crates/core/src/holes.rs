@@ -5,7 +5,7 @@
 
 use crate::quote::{Quoter, applied, flexible};
 use std::cell::{Cell, RefCell};
-use typewright_kernel::{Env, Holes, Machine, Op, Term, Value, View};
+use typewright_kernel::{Env, Holes, Machine, Op, Term, Value, View, narrow};
 
 /// An equation that could not be solved yet.
 pub(crate) struct Postponed {
@@ -32,7 +32,7 @@ fn abstracted(body: Term, count: usize) -> Term {
 
 impl Store {
     pub(crate) fn add(&self) -> u32 {
-        let hole = self.solutions.borrow().len() as u32;
+        let hole = narrow(self.solutions.borrow().len());
         self.solutions.borrow_mut().push(None);
         self.origins.borrow_mut().push(hole);
         hole

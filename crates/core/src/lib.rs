@@ -9,6 +9,8 @@
 //! assert!(matches!(&outcome.results[..], [Finding::Output(value)] if value == "1#2"));
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
 mod binders;
 mod context;
 mod data;
@@ -50,7 +52,8 @@ pub struct Options {
     pub fuel: u64,
     /// When to give up.
     pub deadline: Deadline,
-    /// Whether the kernel checks each normal form that is printed.
+    /// Whether the kernel checks each normal form that is printed, and each step of transport on the way to it. `$` is
+    /// then that normal form.
     pub rechecks: bool,
 }
 

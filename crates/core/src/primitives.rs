@@ -5,7 +5,7 @@ use crate::context::{Elaborated, Elaborator, Scope, type_error, universe};
 use crate::elaborate::{Typed, malformed};
 use crate::print::PRIMITIVES;
 use crate::syntax::{Bracket, Expr};
-use typewright_kernel::{Level, Op, Rule, Term, Value, View};
+use typewright_kernel::{Level, Op, Rule, Term, Value, View, narrow};
 use typewright_source::Span;
 
 /// Where one argument of a primitive comes from.
@@ -52,7 +52,7 @@ impl Elaborator<'_> {
         if !matches!(self.machine().force(&inferred.1).op(), Some(Op::Type(_))) {
             return Ok(self.conclude(scope, expr.span, inferred, Some(ty))?.0);
         }
-        Ok(ends.iter().fold(shift(&inferred.0, ends.len() as u32, 0), |body, _| Term::new(Op::Lam(0), [body])))
+        Ok(ends.iter().fold(shift(&inferred.0, narrow(ends.len()), 0), |body, _| Term::new(Op::Lam(0), [body])))
     }
 
     /// `result` as a function of `ends`. Only those that are variables can occur in it.

@@ -1,7 +1,7 @@
 //! From values back to terms.
 
 use crate::holes::Store;
-use typewright_kernel::{Level, Machine, Op, Term, Value, View};
+use typewright_kernel::{Level, Machine, Op, Term, Value, View, narrow};
 
 /// Reads values back over some variables. It fails on any other variable, and if the fuel runs out.
 pub(crate) struct Quoter<'a> {
@@ -18,7 +18,7 @@ pub(crate) struct Quoter<'a> {
 pub(crate) fn applied(head: Term, indices: impl IntoIterator<Item = usize>) -> Term {
     indices
         .into_iter()
-        .fold(head, |function, index| Term::new(Op::App(false), [function, Term::new(Op::Var(index as u32), [])]))
+        .fold(head, |function, index| Term::new(Op::App(false), [function, Term::new(Op::Var(narrow(index)), [])]))
 }
 
 /// A hole and its arguments, if the value is nothing else.
@@ -51,7 +51,7 @@ impl<'a> Quoter<'a> {
             return None;
         }
         Some(match value.view() {
-            View::Var(_) => Term::new(Op::Var(self.index(&value)? as u32), []),
+            View::Var(_) => Term::new(Op::Var(narrow(self.index(&value)?)), []),
             View::Numeral(number) => Term::numeral(number.clone()),
             View::Lam(hint) => {
                 let var = self.machine.fresh();

@@ -1,8 +1,9 @@
 //! Fast arithmetic on numerals. A definition gets it only if it satisfies the operation's recursion equations by
-//! conversion, so that the shortcut gives what unfolding would.
+//! conversion, so that the shortcut gives what unfolding would: two functions that satisfy the same recursion equations
+//! are equal, by induction (5.1.1 in the HoTT book). An `extern` satisfies none, as it never computes.
 
 use crate::value::Folded;
-use crate::{Machine, Op, Value, View};
+use crate::{Machine, Op, Value, View, narrow};
 use dashu_int::UBig;
 use dashu_int::ops::BitTest;
 
@@ -77,7 +78,7 @@ impl Machine {
 
     fn native(&mut self, operation: Operation, args: [&Value; 2]) -> Option<Value> {
         let global = self.bodies.iter().position(|body| body.operation == Some(operation))?;
-        let function = self.global(global as u32, 0);
+        let function = self.global(narrow(global), 0);
         Some(self.call(&function, args))
     }
 

@@ -2,7 +2,7 @@
 
 use crate::levels::Graph;
 use crate::value::with_stack;
-use crate::{Definition, Env, Error, Level, Machine, Op, Rule, Term, Value};
+use crate::{Definition, Env, Error, Level, Machine, Op, Rule, Term, Value, narrow};
 use smallvec::SmallVec;
 use std::collections::BTreeSet;
 
@@ -16,7 +16,18 @@ pub(crate) struct Checker<'k> {
     pub(crate) types: Vec<Value>,
 }
 
-impl Checker<'_> {
+impl<'k> Checker<'k> {
+    pub(crate) fn new(machine: &'k mut Machine, definitions: &'k [Definition], graph: Graph) -> Checker<'k> {
+        Checker { machine, definitions, graph, uses: Vec::new(), externs: BTreeSet::new(), types: Vec::new() }
+    }
+
+    /// Checks that `body` has the type `ty`. Returns both with their levels chosen, and the value of the type.
+    pub(crate) fn check_closed(&mut self, ty: &Term, body: &Term) -> Result<(Term, Term, Value), Error> {
+        let (ty, body) = (self.choose_levels(ty)?, self.choose_levels(body)?);
+        let expected = self.check_type(&Env::default(), &ty)?;
+        self.check(&Env::default(), &body, &expected).map(|()| (ty, body, expected))
+    }
+
     /// Gives each open level, and each use of a definition, variables of its own.
     pub(crate) fn choose_levels(&mut self, term: &Term) -> Result<Term, Error> {
         let mut outcome = Ok(());
@@ -26,6 +37,7 @@ impl Checker<'_> {
                 _ => self.graph.fresh(if level.var == Level::ANY.var { level.plus } else { 0 }),
             };
             match term.op() {
+                _ if outcome.is_err() => Some(term.clone()),
                 Op::Type(level) => Some(Term::new(Op::Type(choose(level)), term.args())),
                 Op::Desc(level) => {
                     let op = Op::Desc(choose(level));
@@ -40,13 +52,11 @@ impl Checker<'_> {
                     };
                     self.externs.extend(&definition.externs);
                     let levels: Vec<Level> = (0..definition.parameters).map(|_| self.graph.fresh(hint)).collect();
-                    for (low, high) in &definition.constraints {
-                        if let Err(cycle) = self.graph.require(low.at(&levels), high.at(&levels)) {
-                            outcome = Err(Error::Universes(cycle));
-                        }
-                    }
+                    outcome = definition.constraints.iter().try_for_each(|(low, high)| {
+                        self.graph.require(low.at(&levels)?, high.at(&levels)?).map_err(Error::Universes)
+                    });
                     let visible = definition.visible.iter().map(|&index| Term::new(Op::Type(levels[index]), []));
-                    let used = Term::new(Op::Global(global, self.uses.len() as u32), visible.collect::<Vec<_>>());
+                    let used = Term::new(Op::Global(global, narrow(self.uses.len())), visible.collect::<Vec<_>>());
                     self.uses.push(levels);
                     Some(used)
                 }

@@ -1,5 +1,15 @@
 //! Conversion, with η for functions, pairs and `ua`, and cumulativity.
+//!
+//! | Rule | Why it holds, with its number in the HoTT book |
+//! |---|---|
+//! | `f ≡ λx. f x` | It is judgemental there too |
+//! | `p ≡ (fst p, snd p)` | [2.7.3] |
+//! | `p ≡ ua (itoe p)` | `itoe` is an equivalence, with the inverse `ua` [2.10.3] |
+//! | `(p · q) · r ≡ p · (q · r)` | [2.1.4]. Transport in `a = x` along `q · r` gives either, so they have to be one |
+//! | Annotations are skipped | The type that both sides have fixes them, or they are a motive, which no result depends on |
+//! | A definition at equal arguments and levels | Congruence |
 
+use crate::paths::Line;
 use crate::value::{Folded, Node};
 use crate::{Machine, Op, Value, View};
 
@@ -132,6 +142,11 @@ impl Machine {
                 {
                     (below[0].clone(), Value::numeral(n - 1u8))
                 }
+                (View::Form(Op::Trans, _), View::Form(Op::Trans, _))
+                    if let Some(equal) = self.same_steps(&a, &b, relation.exact()) =>
+                {
+                    return equal;
+                }
                 (View::Form(op, xs), View::Form(other, ys))
                     if self.same_head(op, other, relation) && xs.len() == ys.len() =>
                 {
@@ -146,6 +161,17 @@ impl Machine {
                 _ => return false,
             };
         }
+    }
+
+    /// Compares two composite paths step by step, if they have as many steps. If not, a hole may stand for several.
+    fn same_steps(&mut self, a: &Value, b: &Value, relation: Relation) -> Option<bool> {
+        let (left, right) = (Line::steps(self, a), Line::steps(self, b));
+        if left.len() != right.len() {
+            return self.holes.is_none().then_some(false);
+        }
+        let same =
+            |(x, y): (&Line, &Line)| self.relate(&x.from, &y.from, relation) && self.relate(&x.path, &y.path, relation);
+        Some(left.iter().zip(&right).all(same))
     }
 
     fn same_head(&mut self, a: Op, b: Op, relation: Relation) -> bool {

@@ -1,8 +1,9 @@
 //! Evaluation. A definition stays folded until something takes it apart, and is then unfolded once for all its uses.
 
 use crate::arithmetic::Operation;
+use crate::checked::Trace;
 use crate::value::{Args, Closure, Folded, Node, Spares, Wait, with_stack};
-use crate::{Env, Level, Op, Term, Value, View};
+use crate::{Env, Error, Level, Op, Term, Value, View, narrow};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 use std::cell::{Cell, OnceCell};
@@ -51,6 +52,8 @@ pub struct Machine {
     /// For an elaborator: how many more nodes it compares before it takes the rest on trust.
     pub(crate) patience: u64,
     pub(crate) spares: Spares,
+    /// In the checked mode, what has been done.
+    pub(crate) trace: Option<Box<Trace>>,
     next_var: u64,
     serial: u32,
     ticks: u64,
@@ -71,6 +74,7 @@ impl Machine {
             may_fill: true,
             patience: u64::MAX,
             spares: Spares::default(),
+            trace: None,
             next_var: 1,
             serial: 0,
             ticks: DEFAULT_FUEL * TICKS_PER_STEP,
@@ -138,12 +142,20 @@ impl Machine {
         }
         *self.instance_ids.entry(levels).or_insert_with_key(|levels| {
             self.instances.push(levels.clone());
-            self.instances.len() as u32 - 1
+            narrow(self.instances.len() - 1)
         })
     }
 
-    fn level(&self, env: &Env, level: Level) -> Level {
-        if env.instance == 0 { level } else { level.at(&self.instances[env.instance as usize]) }
+    fn level(&mut self, env: &Env, level: Level) -> Level {
+        if env.instance == 0 { level } else { self.or_give_up(level.at(&self.instances[env.instance as usize])) }
+    }
+
+    /// A level that does not fit stops the machine, as the end of its fuel does.
+    pub(crate) fn or_give_up(&mut self, level: Result<Level, Error>) -> Level {
+        level.unwrap_or_else(|_| {
+            self.ticks = 0;
+            Level::ANY
+        })
     }
 
     pub(crate) fn global(&mut self, global: u32, instance: u32) -> Value {
@@ -195,7 +207,8 @@ impl Machine {
             Op::Global(global, _) => {
                 let level =
                     |arg: &Term| if let Op::Type(level) = arg.op() { self.level(env, level) } else { Level::ANY };
-                let instance = self.intern(args.iter().map(level).collect());
+                let levels = args.iter().map(level).collect();
+                let instance = self.intern(levels);
                 self.global(global, instance)
             }
             Op::Let => {
@@ -292,6 +305,9 @@ impl Machine {
         self.build(Op::Snd, [pair.clone()])
     }
 
+    /// An eliminator at a constructor. These are the defining equations of the HoTT book (A.2, and 6.10 for `Hel` at a
+    /// point). `Heq` is `apd`: it is `refl` at `refl` [2.3.4], and the coherence at `glue` [6.2]. An `extern` is a
+    /// constant with no equation.
     fn reduce(&mut self, op: Op, mut args: Args) -> Value {
         let scrutinee = match (op, op.scrutinee()) {
             (Op::App(is_implicit), _) => return self.apply_as(&args[0], args[1].clone(), is_implicit),

@@ -1,11 +1,13 @@
 //! Universe levels, and the graph of what is assumed of them.
 
-use crate::Hint;
+use crate::{Error, Hint, narrow};
 use std::collections::{BTreeMap, VecDeque};
 
 const PARAMETER: u32 = 1 << 31;
 
 /// A level: a variable plus a number. Variables are fixed (zero and the named levels), or parameters of a definition.
+///
+/// The number is exact: a sum that does not fit is an error, and is never wrapped or capped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Level {
     pub(crate) var: u32,
@@ -32,21 +34,28 @@ impl Level {
     }
 
     pub(crate) fn parameter(index: usize) -> Level {
-        Level { var: PARAMETER + index as u32, plus: 0 }
+        Level { var: PARAMETER + Level::variable(index).var, plus: 0 }
     }
 
-    pub(crate) fn raised(self, by: u32) -> Level {
-        if self.var == u32::MAX { Level::ANY } else { Level { var: self.var, plus: self.plus.saturating_add(by) } }
+    /// A variable takes 64 bytes in its graph, so memory runs out long before their numbers do.
+    fn variable(index: usize) -> Level {
+        let var = narrow(index);
+        assert!(var < PARAMETER - 1, "there are fewer than 2³¹ levels");
+        Level { var, plus: 0 }
     }
 
-    pub(crate) fn above(self) -> Level {
-        self.raised(1)
+    pub(crate) fn raised(self, by: impl TryInto<u32>) -> Result<Level, Error> {
+        if self.var == Level::ANY.var {
+            return Ok(Level::ANY);
+        }
+        let plus = by.try_into().ok().and_then(|by| self.plus.checked_add(by));
+        Ok(Level { var: self.var, plus: plus.ok_or(Error::LevelTooHigh)? })
     }
 
     /// The level with `arguments` for the parameters.
-    pub(crate) fn at(self, arguments: &[Level]) -> Level {
-        let Some(index) = self.var.checked_sub(PARAMETER) else { return self };
-        arguments.get(index as usize).map_or(Level::ANY, |argument| argument.raised(self.plus))
+    pub(crate) fn at(self, arguments: &[Level]) -> Result<Level, Error> {
+        let Some(index) = self.var.checked_sub(PARAMETER) else { return Ok(self) };
+        arguments.get(index as usize).map_or(Ok(Level::ANY), |argument| argument.raised(self.plus))
     }
 }
 
@@ -96,7 +105,7 @@ impl Graph {
     pub(crate) fn name(&mut self, hint: Hint) -> Level {
         self.vertices.push(Vertex { hint, ..Vertex::default() });
         self.fixed += 1;
-        Level { var: self.fixed as u32 - 1, plus: 0 }
+        Level::variable(self.fixed - 1)
     }
 
     pub(crate) fn fresh(&mut self, hint: Hint) -> Level {
@@ -115,7 +124,8 @@ impl Graph {
         self.vertex(level.var).is_some()
     }
 
-    /// Adds `low <= high`, unless that closes a cycle with a strict step, which is then the error.
+    /// Adds `low <= high`, unless that closes a cycle with a strict step, which is then the error. After an error
+    /// the graph has no solution, and must not be used.
     pub(crate) fn require(&mut self, low: Level, high: Level) -> Result<(), Vec<Link>> {
         let (from, to) = (self.vertex(low.var).ok_or(Vec::new())?, self.vertex(high.var).ok_or(Vec::new())?);
         let weight = i64::from(low.plus) - i64::from(high.plus);
@@ -166,7 +176,7 @@ impl Graph {
 
     /// Makes parameters of `kept`, merging those that must be equal. Each of `minimised` takes the least value that it
     /// can, and is a parameter only if that is the maximum of several. All other variables are projected away.
-    pub(crate) fn generalise(&self, kept: &[u32], minimised: &[u32]) -> Generalised {
+    pub(crate) fn generalise(&self, kept: &[u32], minimised: &[u32]) -> Result<Generalised, Error> {
         let count = self.vertices.len();
         let vertices = |vars: &[u32]| vars.iter().filter_map(|&var| Some((var, self.vertex(var)?))).collect::<Vec<_>>();
         let (kept, minimised, never) = (vertices(kept), vertices(minimised), vec![false; count]);
@@ -175,7 +185,7 @@ impl Graph {
         // Every level is at least zero, which no edge says.
         let floors = (0..count).map(|at| (at, self.vertices[at].least)).collect();
         anchors.push((0, Level::number(0), floors));
-        anchors.extend((1..self.fixed).map(|at| (at, Level { var: at as u32, plus: 0 }, self.reach(at, &never))));
+        anchors.extend((1..self.fixed).map(|at| (at, Level::variable(at), self.reach(at, &never))));
         let mut maxima: BTreeMap<Vec<(usize, i64)>, Level> = BTreeMap::new();
         // Only the fixed and the kept levels are what the others are measured against.
         let mut originals = anchors.len();
@@ -196,7 +206,7 @@ impl Graph {
             };
             let greatest = bounds.iter().find(|a| !is_kept && a.1 >= 0 && bounds.iter().all(|b| implies(a, b)));
             let meaning = match (equal.or(greatest), maxima.get(&bounds).filter(|_| !is_kept)) {
-                (Some(&(index, distance)), _) => anchors[index].1.raised(distance as u32),
+                (Some(&(index, distance)), _) => anchors[index].1.raised(distance)?,
                 (None, Some(&shared)) => shared,
                 _ => {
                     let parameter = Level::parameter(result.parameters);
@@ -213,7 +223,7 @@ impl Graph {
             result.meanings.insert(var, meaning);
         }
         // Constraints between all that was asked about, whatever it became, imply a solution for the rest.
-        let named = (0..self.fixed).map(|at| (at, Level { var: at as u32, plus: 0 }));
+        let named = (0..self.fixed).map(|at| (at, Level::variable(at)));
         let ends: BTreeMap<usize, Level> = kept
             .iter()
             .chain(&minimised)
@@ -224,7 +234,7 @@ impl Graph {
         for (&from, &low) in &ends {
             let reach = if from == 0 { anchors[0].2.clone() } else { self.reach(from, &stop) };
             for (high, weight) in reach.into_iter().filter_map(|(to, weight)| Some((*ends.get(&to)?, weight))) {
-                let (low, high) = (low.raised(weight.max(0) as u32), high.raised((-weight).max(0) as u32));
+                let (low, high) = (low.raised(weight.max(0))?, high.raised((-weight).max(0))?);
                 if !((low.var == high.var || low.var == 0) && low.plus <= high.plus) {
                     result.constraints.push((low, high));
                 }
@@ -232,6 +242,9 @@ impl Graph {
         }
         result.constraints.sort_unstable();
         result.constraints.dedup();
-        result
+        Ok(result)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -12,11 +12,15 @@
 //! assert!(matches!(kernel.define(&universe(0), &universe(0)), Err(Error::Universes(_))));
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
 mod arithmetic;
 mod check;
+mod checked;
 mod convert;
 mod eval;
 mod levels;
+mod neutral;
 mod paths;
 mod rules;
 mod term;
@@ -50,6 +54,10 @@ pub enum Error {
     Universes(Vec<Link>),
     /// The fuel or the time ran out, so nothing is known.
     Exhausted,
+    /// One of its universes would lie 2³² or more levels above another.
+    LevelTooHigh,
+    /// In the checked mode, a step of transport is ill typed: its motive and other arguments, or else its result.
+    UnsoundStep(&'static str),
 }
 
 pub(crate) struct Definition {
@@ -81,12 +89,27 @@ fn visible_levels(term: &Term) -> Vec<u32> {
     vars
 }
 
-fn map_levels(term: &Term, map: &impl Fn(Level) -> Level) -> Term {
-    term.rewrite(true, &mut |term, _| match term.op() {
-        Op::Type(level) => Some(Term::new(Op::Type(map(level)), [])),
-        Op::Desc(level) => Some(Term::new(Op::Desc(map(level)), [map_levels(&term.args()[0], map)])),
-        _ => None,
-    })
+fn map_levels(term: &Term, map: &impl Fn(Level) -> Result<Level, Error>) -> Result<Term, Error> {
+    let mut outcome = Ok(());
+    let mapped = term.rewrite(true, &mut |term, _| {
+        let mapped = match term.op() {
+            Op::Type(level) => map(level).map(|level| Term::new(Op::Type(level), [])),
+            Op::Desc(level) => {
+                map(level).and_then(|level| Ok(Term::new(Op::Desc(level), [map_levels(&term.args()[0], map)?])))
+            }
+            _ => return None,
+        };
+        mapped.map_err(|error| outcome = Err(error)).ok()
+    });
+    outcome.map(|()| mapped)
+}
+
+/// A count of things that are held in memory, or an index among them, as terms store it.
+///
+/// # Panics
+/// At 2³², which takes over 64 GB. It never wraps, as a wrapped index would name something else.
+pub fn narrow(count: usize) -> u32 {
+    u32::try_from(count).expect("fewer than 2³² things of one kind are in memory")
 }
 
 impl Kernel {
@@ -107,15 +130,8 @@ impl Kernel {
 
     /// Checks that `body` has type `ty`, and adds it as the next [`Op::Global`], polymorphic in the levels left open.
     pub fn define(&mut self, ty: &Term, body: &Term) -> Result<u32, Error> {
-        let (graph, uses, externs, types) = (self.named.clone(), Vec::new(), BTreeSet::new(), Vec::new());
-        let mut checker =
-            Checker { machine: &mut self.machine, definitions: &self.definitions, graph, uses, externs, types };
-        let mut check = || {
-            let (ty, body) = (checker.choose_levels(ty)?, checker.choose_levels(body)?);
-            let expected = checker.check_type(&Env::default(), &ty)?;
-            checker.check(&Env::default(), &body, &expected).map(|()| (ty, body, expected))
-        };
-        let checked = check();
+        let mut checker = Checker::new(&mut self.machine, &self.definitions, self.named.clone());
+        let checked = checker.check_closed(ty, body);
         let Checker { graph, externs, .. } = checker;
         let is_family =
             checked.as_ref().is_ok_and(|checked| !self.machine.ignores_levels && self.is_family(&checked.2));
@@ -128,14 +144,14 @@ impl Kernel {
         let (mut kept, in_body) = (visible_levels(&ty), visible_levels(&body));
         kept.extend(in_body.iter().filter(|_| is_family));
         let general =
-            if self.machine.ignores_levels { graph.generalise(&[], &[]) } else { graph.generalise(&kept, &in_body) };
+            if self.machine.ignores_levels { graph.generalise(&[], &[]) } else { graph.generalise(&kept, &in_body) }?;
         let mut named = self.named.clone();
         for &(low, high) in general.constraints.iter().filter(|(low, high)| low.fixed().and(high.fixed()).is_some()) {
             named.require(low, high).map_err(Error::Universes)?;
         }
         let meaning = |level: Level| match general.meanings.get(&level.var) {
             Some(meaning) => meaning.raised(level.plus),
-            None => level.fixed().map_or(Level::ANY, |_| level),
+            None => Ok(level.fixed().map_or(Level::ANY, |_| level)),
         };
         let shown: BTreeSet<u32> =
             in_body.iter().filter_map(|var| general.meanings.get(var)).map(|level| level.var).collect();
@@ -143,8 +159,8 @@ impl Kernel {
             (0..general.parameters).filter(|&index| shown.contains(&Level::parameter(index).var)).collect();
         let mut positions = vec![Level::ANY; general.parameters];
         visible.iter().enumerate().for_each(|(position, &index)| positions[index] = Level::parameter(position));
-        self.machine.add_body(map_levels(&body, &|level| meaning(level).at(&positions)));
-        let ty = map_levels(&ty, &meaning);
+        let (ty, body) = (map_levels(&ty, &meaning)?, map_levels(&body, &|level| meaning(level)?.at(&positions))?);
+        self.machine.add_body(body);
         self.definitions.push(Definition {
             ty,
             parameters: general.parameters,
@@ -153,7 +169,7 @@ impl Kernel {
             externs,
         });
         self.named = named;
-        Ok(self.definitions.len() as u32 - 1)
+        Ok(narrow(self.definitions.len() - 1))
     }
 
     fn is_family(&mut self, ty: &Value) -> bool {

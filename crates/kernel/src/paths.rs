@@ -1,5 +1,8 @@
 //! Paths, and their *codes*: what equality amounts to in each type that has a structure.
+//!
+//! The demands on a rule, and the numbers in brackets, are as in [`crate::transport`].
 
+use crate::eval::TICKS_PER_STEP;
 use crate::value::{Args, Wait};
 use crate::{Level, Machine, Op, Value, View};
 
@@ -63,6 +66,18 @@ impl Line {
         }
     }
 
+    /// The lines that a `Trans` is made of however it is bracketed, last first.
+    pub(crate) fn steps(machine: &mut Machine, path: &Value) -> Vec<Line> {
+        let (mut steps, mut pending) = (Vec::new(), Line::parts(path));
+        while let Some(line) = pending.pop().filter(|_| machine.tick(TICKS_PER_STEP)) {
+            match machine.force(&line.path) {
+                path if path.op() == Some(Op::Trans) => pending.extend(Line::parts(&path)),
+                _ => steps.push(line),
+            }
+        }
+        steps
+    }
+
     /// The line of a path between functions, at an argument.
     pub(crate) fn at(&self, machine: &mut Machine, arg: &Value) -> Line {
         let (family, code) = (machine.force(&self.carrier).arg(1), self.under(machine, Op::Itoe));
@@ -95,7 +110,8 @@ fn equivalence(a: Value, b: Value) -> Value {
 }
 
 impl Machine {
-    /// The type of the codes of paths from `a` to `b`, if the carrier has a structure.
+    /// The type of the codes of paths from `a` to `b`, if the carrier has a structure. It is equivalent to `a = b`: by
+    /// univalence [2.10.3, 4.3.1], by extensionality [2.9.3], and by [2.7.2], [2.11.1], [2.12.5] and [2.13.1].
     pub fn code(&mut self, carrier: &Value, a: &Value, b: &Value) -> Option<Value> {
         let (carrier, a, b) = (self.force(carrier), a.clone(), b.clone());
         let types = || Value::form(Op::Type(Level::ANY), []);
@@ -159,6 +175,9 @@ impl Machine {
         })
     }
 
+    /// `refl` is a unit and its own inverse, `(p⁻¹)⁻¹ = p` [2.1.4], and `(p · q)⁻¹ = q⁻¹ · p⁻¹`. `Cancel` is defined by
+    /// path induction, and is `refl` where both transports are the identity. `p · p⁻¹` is never cancelled, as
+    /// transport along it is the identity only up to a path.
     pub(crate) fn reduce_path(&mut self, op: Op, mut args: Args) -> Value {
         let first = if op == Op::Sym { 3 } else { 4 };
         args[first] = self.force(&args[first]);
@@ -166,6 +185,11 @@ impl Machine {
         match (op, path.op()) {
             (Op::Sym, Some(Op::Refl)) => path,
             (Op::Sym, Some(Op::Sym)) => path.arg(3),
+            (Op::Sym, Some(Op::Trans)) if self.tick(TICKS_PER_STEP) => self.nested(|machine| {
+                let parts = Line::parts(&path);
+                let (last, first) = (parts[0].inverse(machine), parts[1].inverse(machine));
+                first.then(machine, &last).path
+            }),
             (Op::Trans, Some(Op::Refl)) => args[5].clone(),
             (Op::Trans, _) if self.force(&args[5]).op() == Some(Op::Refl) => path,
             (Op::Cancel, _) if path.op() == Some(Op::Refl) || self.is_constant(&args[3]) => {
@@ -176,12 +200,25 @@ impl Machine {
     }
 
     /// The code of a path. Where a part of it is only a proof, that part stays a projection of the stuck code.
+    ///
+    /// `itoe (ua c) = c`. On `sym` and `trans`, `happly` and `ap fst` are functors [2.2.2], and the function of a path
+    /// is transport [2.10.1]. The code of a path between equal numbers lies in `#1`, which is contractible.
     pub(crate) fn reduce_itoe(&mut self, args: Args) -> Value {
         let line = Line::new(&self.force(&args[0]), &args[1], &args[2], &args[3]);
         let (carrier, parts, stuck) = (line.carrier.clone(), Line::parts(&line.path), self.stuck(Op::Itoe, args));
         match (line.path.op(), carrier.op()) {
             (Some(Op::Ua), _) => line.path.arg(3),
             (Some(Op::Refl), _) => self.code_of_refl(&carrier, &line.from).unwrap_or(stuck),
+            (_, Some(Op::Nat | Op::Fin(_))) => {
+                match self.code(&carrier, &line.from, &line.to).and_then(|code| self.force(&code).op()) {
+                    Some(Op::Fin(1)) => unit(),
+                    _ => stuck,
+                }
+            }
+            (Some(Op::Tran(_)), Some(Op::Type(_))) => match self.moved_equivalence(&line.path) {
+                Some(functions) => self.partial_equivalence(functions, &stuck),
+                None => stuck,
+            },
             _ if parts.is_empty() => stuck,
             (_, Some(Op::Pi(_))) => Value::function(move |machine, x| match &parts[..] {
                 [first, second] => {
@@ -195,10 +232,7 @@ impl Machine {
                     let line = line.clone();
                     Value::function(move |machine, x| machine.transport(&line, &Value::binary(|_, h, _| h), is_back, x))
                 };
-                let proofs = self.snd(&stuck);
-                let [left, right] =
-                    [self.fst(&proofs), self.snd(&proofs)].map(|inverse| Value::pair(along(true), self.snd(&inverse)));
-                Value::pair(along(false), Value::pair(left, right))
+                self.partial_equivalence([false, true].map(along), &stuck)
             }
             (_, Some(Op::Sigma(_))) => {
                 let firsts: Vec<Line> = parts.iter().map(|part| self.first_halves(part)).collect();
@@ -207,14 +241,32 @@ impl Machine {
                         .path;
                 Value::pair(path, self.snd(&stuck))
             }
-            (_, Some(Op::Nat | Op::Fin(_))) => {
-                match self.code(&carrier, &line.from, &line.to).and_then(|code| self.force(&code).op()) {
-                    Some(Op::Fin(1)) => unit(),
-                    _ => stuck,
-                }
-            }
             _ => stuck,
         }
+    }
+
+    /// An equivalence of which the function and the left inverse are known. The right inverse is another function,
+    /// equal to the left one only up to a path, so it stays stuck with the proofs.
+    fn partial_equivalence(&mut self, [function, inverse]: [Value; 2], stuck: &Value) -> Value {
+        let inverses = self.snd(stuck);
+        let (left, right) = (self.fst(&inverses), self.snd(&inverses));
+        Value::pair(function, Value::pair(Value::pair(inverse, self.snd(&left)), right))
+    }
+
+    /// The function of an equivalence, or its left inverse.
+    pub(crate) fn function_of(&mut self, equivalence: &Value, is_inverse: bool) -> Value {
+        let halves: &[Op] = if is_inverse { &[Op::Snd, Op::Fst, Op::Fst] } else { &[Op::Fst] };
+        halves.iter().fold(equivalence.clone(), |pair, &half| self.build(half, [pair]))
+    }
+
+    /// The two lines that the code of a line between pairs has.
+    pub(crate) fn halves(&mut self, line: &Line) -> [Line; 2] {
+        let (first, family, code) =
+            (self.first_halves(line), self.force(&line.carrier).arg(1), line.under(self, Op::Itoe));
+        let [start, end, path] = [&line.from, &line.to, &code].map(|pair| self.snd(pair));
+        let carried = self.transport(&first, &over_points(&family), false, start);
+        let second = Line::new(&self.call(&family, [&first.to]), &carried, &end, &path);
+        [first, second]
     }
 
     /// The line between the first halves of a line between pairs.
@@ -224,6 +276,7 @@ impl Machine {
         Line { carrier: self.force(&line.carrier).arg(0), from, to, path }
     }
 
+    /// `itoe` is defined by path induction, and this is its case for `refl`.
     fn code_of_refl(&mut self, carrier: &Value, point: &Value) -> Option<Value> {
         let (carrier, point) = (carrier.clone(), point.clone());
         let diagonal = || {

@@ -76,7 +76,7 @@ impl Machine {
             (Op::Fin(_) | Op::Nat, []) | (Op::Pi(_) | Op::Sigma(_) | Op::Hit, [_, _]) | (Op::Id, [_, _, _]) => {
                 Result(universe)
             }
-            (Op::Type(inner), []) => Result(Value::form(Op::Type(inner.above()), [])),
+            (Op::Type(inner), []) => Result(self.universe_above(inner)),
             (Op::Elem(index, size), []) if index < size => Result(Value::form(Op::Fin(size), [])),
             (Op::Numeral, []) | (Op::Succ, [_]) => Result(nat()),
             (Op::Succ, []) | (Op::Iter, [_, _, _]) => Argument(nat()),
@@ -85,8 +85,8 @@ impl Machine {
 
             (Op::Case(size), []) => Argument(family(&Value::form(Op::Fin(size), []))),
             (Op::Case(size), [_]) => Argument(Value::form(Op::Fin(size), [])),
-            (Op::Case(size), [motive, of, branches @ ..]) => match branches.len() as u32 {
-                next if next < size => Argument(self.apply(motive, Value::form(Op::Elem(next, size), []))),
+            (Op::Case(size), [motive, of, branches @ ..]) => match u32::try_from(branches.len()) {
+                Ok(next) if next < size => Argument(self.apply(motive, Value::form(Op::Elem(next, size), []))),
                 _ => Result(self.call(motive, [of])),
             },
             (Op::Iter, []) => Argument(family(&nat())),
@@ -152,12 +152,16 @@ impl Machine {
             }
 
             (Op::Desc(inner), []) => Argument(Value::form(Op::Type(inner), [])),
-            (Op::Desc(inner), [_]) => Result(Value::form(Op::Type(inner.above()), [])),
+            (Op::Desc(inner), [_]) => Result(self.universe_above(inner)),
             (Op::Var(_) | Op::Global(..) | Op::Hole(_) | Op::Elem(..) | Op::Let | Op::Lam(_), _) => Rule::Special,
             (Op::App(_) | Op::Pair | Op::Fst | Op::Snd | Op::In, _) => Rule::Special,
             (_, []) => Argument(universe),
             (_, [index, rest @ ..]) => self.tree_rule(op, index, rest, level),
         }
+    }
+
+    fn universe_above(&mut self, level: Level) -> Value {
+        Value::form(Op::Type(self.or_give_up(level.raised(1))), [])
     }
 
     fn tree_rule(&mut self, op: Op, index: &Value, args: &[Value], level: Level) -> Rule {

@@ -1,7 +1,13 @@
 //! Transport, which computes by the head of its motive.
 //!
-//! The motive is applied to two fresh variables, the *probes*, for the end of the path and the path. Each rule mirrors
-//! an equation that is provable by path induction. Where none applies the transport is stuck: no value is guessed.
+//! The motive is applied to two fresh variables, the *probes*, for the end of the path and the path. Where no rule
+//! applies the transport is stuck: no value is guessed. Numbers in brackets are those of the HoTT book.
+//!
+//! Each rule has to meet three demands:
+//! 1. It is an equality of book HoTT, whose proof is `refl` when the path is.
+//! 2. Each motive that it makes is well typed at the probes, and not only at the two ends.
+//! 3. What it gives for a variable path or family stays what the rules give once that is known. Two results that are
+//!    merely equal will not do: they can be two types, and `refl` between those proves `#0`.
 
 use crate::paths::{Line, id, over_points, refl};
 use crate::value::Args;
@@ -9,18 +15,32 @@ use crate::{Machine, Op, Value, View};
 
 /// One transport: of `value` along `line` in `motive`, from the start to the end, or else back.
 #[derive(Clone)]
-struct Move {
-    line: Line,
-    motive: Value,
-    is_back: bool,
-    value: Value,
+pub(crate) struct Move {
+    pub(crate) line: Line,
+    pub(crate) motive: Value,
+    pub(crate) is_back: bool,
+    pub(crate) value: Value,
 }
 
 /// A motive at its probes.
-struct Probed {
-    point: Value,
-    path: Value,
-    body: Value,
+pub(crate) struct Probed {
+    pub(crate) point: Value,
+    pub(crate) path: Value,
+    pub(crate) body: Value,
+}
+
+impl Probed {
+    pub(crate) fn probes(&self) -> [&Value; 2] {
+        [&self.point, &self.path]
+    }
+
+    /// The motive that gives `body` at the probes.
+    pub(crate) fn motive(&self, body: Value) -> Value {
+        let probes = self.probes().map(Value::clone);
+        Value::binary(move |machine, point, path| {
+            machine.substitute(&body, &[(probes[0].clone(), point), (probes[1].clone(), path)])
+        })
+    }
 }
 
 /// The motive that gives `pick` of what `motive` gives. Its head is the same at every point.
@@ -38,11 +58,16 @@ fn argument(motive: &Value, index: usize) -> Value {
 }
 
 impl Move {
-    fn of(&self, motive: Value, value: Value) -> Move {
+    fn new(machine: &mut Machine, is_back: bool, args: &[Value]) -> Move {
+        let line = Line::new(&machine.force(&args[0]), &args[1], &args[2], &args[4]);
+        Move { line, motive: args[3].clone(), is_back, value: args[5].clone() }
+    }
+
+    pub(crate) fn of(&self, motive: Value, value: Value) -> Move {
         Move { motive, value, ..self.clone() }
     }
 
-    fn run(self, machine: &mut Machine) -> Value {
+    pub(crate) fn run(self, machine: &mut Machine) -> Value {
         machine.transport(&self.line, &self.motive, self.is_back, self.value)
     }
 
@@ -50,11 +75,11 @@ impl Move {
         Value::lazy(move |machine| self.run(machine))
     }
 
-    fn at_start(&self, machine: &mut Machine, motive: &Value) -> Value {
+    pub(crate) fn at_start(&self, machine: &mut Machine, motive: &Value) -> Value {
         machine.call(motive, [&self.line.from, &refl(&self.line.carrier, &self.line.from)])
     }
 
-    fn at_end(&self, machine: &mut Machine, motive: &Value) -> Value {
+    pub(crate) fn at_end(&self, machine: &mut Machine, motive: &Value) -> Value {
         machine.call(motive, [&self.line.to, &self.line.path])
     }
 
@@ -62,6 +87,12 @@ impl Move {
         let target =
             if self.is_back { self.at_start(machine, &self.motive) } else { self.at_end(machine, &self.motive) };
         machine.force(&target)
+    }
+
+    /// The code of the path that is moved.
+    fn code(&self, machine: &mut Machine) -> Value {
+        let source = Move { is_back: !self.is_back, ..self.clone() }.target(machine);
+        Line::new(&source.arg(0), &source.arg(1), &source.arg(2), &self.value).under(machine, Op::Itoe)
     }
 
     /// The second component of a `Σ` or `Π` motive, over a first that starts as `start` and is carried along.
@@ -87,7 +118,7 @@ impl Move {
     }
 
     /// Along two lines in turn.
-    fn in_two_steps(&self, machine: &mut Machine, mut steps: [(Line, Value); 2]) -> Value {
+    pub(crate) fn in_two_steps(&self, machine: &mut Machine, mut steps: [(Line, Value); 2]) -> Value {
         if self.is_back {
             steps.reverse();
         }
@@ -105,39 +136,43 @@ impl Machine {
         )
     }
 
-    fn probe(&mut self, motive: &Value) -> Probed {
-        let (point, path) = (self.fresh(), self.fresh());
-        Probed { body: self.call(motive, [&point, &path]), point, path }
+    fn probe(&mut self, task: &Move) -> Probed {
+        let point = self.variable_of(|| task.line.carrier.clone());
+        let path = self.variable_of(|| id(&task.line.carrier, &task.line.from, &point));
+        Probed { body: self.call(&task.motive, [&point, &path]), point, path }
     }
 
     pub(crate) fn is_constant(&mut self, motive: &Value) -> bool {
-        let Probed { point, path, body } = self.probe(motive);
+        let (point, path) = (self.fresh(), self.fresh());
+        let body = self.call(motive, [&point, &path]);
         !self.mentions(&body, &[&point, &path])
     }
 
-    fn is_discrete(&mut self, carrier: &Value) -> bool {
+    pub(crate) fn is_discrete(&mut self, carrier: &Value) -> bool {
         matches!(self.force(carrier).op(), Some(Op::Nat | Op::Fin(_)))
     }
 
     pub(crate) fn reduce_transport(&mut self, is_back: bool, args: Args) -> Value {
-        let line = Line::new(&self.force(&args[0]), &args[1], &args[2], &args[4]);
-        let task = Move { line, motive: args[3].clone(), is_back, value: args[5].clone() };
-        self.try_transport(task).unwrap_or_else(|| self.stuck(Op::Tran(is_back), args))
+        let task = Move::new(self, is_back, &args);
+        let result = self.try_transport(task).unwrap_or_else(|| self.stuck(Op::Tran(is_back), args.clone()));
+        self.record_step(is_back, args, &result);
+        result
     }
 
+    /// Transport along `refl` is the identity [2.3.1], and so is transport in a constant family [2.3.5]. Along `p · q`
+    /// it is that along `p` and then along `q` [2.3.9], and along `p⁻¹` it is that back along `p` [2.4.9].
     fn try_transport(&mut self, mut task: Move) -> Option<Value> {
-        // Between numbers there is at most one path, so it need not be looked at.
-        if self.is_discrete(&task.line.carrier) && self.plainly_equal(&task.line.from, &task.line.to) {
-            let (start, end) = (task.at_start(self, &task.motive), task.at_end(self, &task.motive));
-            if self.plainly_equal(&start, &end) {
-                return Some(task.value);
-            }
-        }
-        task.line.path = self.force(&task.line.path);
-        if task.line.path.op() == Some(Op::Refl) || self.is_constant(&task.motive) {
+        if self.is_round_trip(&task) {
             return Some(task.value);
         }
-        let mut probed = self.probe(&task.motive);
+        task.line.path = self.force(&task.line.path);
+        if task.line.path.op() == Some(Op::Refl) {
+            return Some(task.value);
+        }
+        let mut probed = self.probe(&task);
+        if !self.mentions(&probed.body, &probed.probes()) {
+            return Some(task.value);
+        }
         match &Line::parts(&task.line.path)[..] {
             _ if self.is_exhausted() => return None,
             [first, second] => {
@@ -159,25 +194,39 @@ impl Machine {
             Some(Op::Sigma(_)) => Some(self.transport_pair(task)),
             Some(Op::Pi(_)) => Some(transport_function(task)),
             Some(Op::Id) => self.transport_path(&task, &probed),
-            Some(Op::Hit) => {
-                let point = Some(self.force(&task.value)).filter(|value| value.op() == Some(Op::Point))?;
-                let target = task.target(self);
-                Some(Value::form(
-                    Op::Point,
-                    [target.arg(0), target.arg(1), task.of(argument(&task.motive, 0), point.arg(2)).lazy()],
-                ))
-            }
-            Some(Op::Mu) => {
-                let tree = Some(self.force(&task.value)).filter(|value| value.op() == Some(Op::In))?;
-                let nodes = part(&task.motive, |machine, trees, _, _| {
-                    machine.node_type(&trees.arg(0), &trees.arg(1), &trees.arg(2))
-                });
-                Some(Value::form(Op::In, [task.of(nodes, tree.arg(0)).lazy()]))
-            }
+            Some(Op::Hit) => self.transport_point(&task),
+            Some(Op::Mu) => self.transport_tree(&task),
             _ => self.transport_in_neutral(&task, &probed),
         }
     }
 
+    /// A loop at a number is `refl` [7.2.5], so it moves nothing, if the motive cannot tell the two apart.
+    fn is_round_trip(&mut self, task: &Move) -> bool {
+        let line = &task.line;
+        if !self.is_discrete(&line.carrier) || !self.plainly_equal(&line.from, &line.to) {
+            return false;
+        }
+        let path = self.fresh();
+        let fibre = self.call(&task.motive, [&line.from, &path]);
+        !self.mentions(&fibre, &[&path]) || self.plainly_equal(&line.path, &refl(&line.carrier, &line.from))
+    }
+
+    /// `p⁎(elN a) = elN (p⁎ a)`: transport commutes with a family of maps [2.3.11].
+    fn transport_point(&mut self, task: &Move) -> Option<Value> {
+        let point = Some(self.force(&task.value)).filter(|value| value.op() == Some(Op::Point))?;
+        let (target, moved) = (task.target(self), task.of(argument(&task.motive, 0), point.arg(2)).lazy());
+        Some(Value::form(Op::Point, [target.arg(0), target.arg(1), moved]))
+    }
+
+    /// `p⁎(in node) = in (p⁎ node)`, likewise [2.3.11].
+    fn transport_tree(&mut self, task: &Move) -> Option<Value> {
+        let tree = Some(self.force(&task.value)).filter(|value| value.op() == Some(Op::In))?;
+        let nodes =
+            part(&task.motive, |machine, trees, _, _| machine.node_type(&trees.arg(0), &trees.arg(1), &trees.arg(2)));
+        Some(Value::form(Op::In, [task.of(nodes, tree.arg(0)).lazy()]))
+    }
+
+    /// `p⁎(a, b) = (p⁎ a, (p, refl)⁎ b)` [2.7.4].
     fn transport_pair(&mut self, task: Move) -> Value {
         let (first, second) = (self.fst(&task.value), self.snd(&task.value));
         let moved = task.of(argument(&task.motive, 0), first.clone()).lazy();
@@ -189,8 +238,10 @@ impl Machine {
         Value::pair(moved, rest)
     }
 
+    /// In `l = r` over a constant type, `p⁎ q = (ap l p)⁻¹ · q · ap r p` [2.11.3]. A loop at a number is `refl` [7.2.5].
+    /// Otherwise `p⁎ q = ua (p⁎ (itoe q))` [2.3.11], but for a path between types: see [`Machine::moved_equivalence`].
     fn transport_path(&mut self, task: &Move, probed: &Probed) -> Option<Value> {
-        let (carrier, probes) = (self.force(&probed.body.arg(0)), [&probed.point, &probed.path]);
+        let (carrier, probes) = (self.force(&probed.body.arg(0)), probed.probes());
         if !self.mentions(&carrier, &probes)
             && let [Some(left), Some(right)] = [1, 2].map(|side| self.image(task, probed, side))
         {
@@ -205,47 +256,69 @@ impl Machine {
             && matches!(self.force(&task.value).op(), Some(Op::Refl | Op::Ua))
         {
             return Some(refl(&home, &from));
-        } else if self.is_discrete(&carrier) {
+        } else if matches!(carrier.op(), Some(Op::Nat | Op::Fin(_) | Op::Type(_))) {
             return None;
         }
         self.code(&carrier, &probed.body.arg(1), &probed.body.arg(2))?;
-        let source = Move { is_back: !task.is_back, ..task.clone() }.target(self);
-        let code = Line::new(&source.arg(0), &source.arg(1), &source.arg(2), &task.value).under(self, Op::Itoe);
+        let code = task.code(self);
         let codes = part(&task.motive, |machine, paths, _, _| {
             machine.code(&paths.arg(0), &paths.arg(1), &paths.arg(2)).unwrap_or(paths)
         });
         Some(Value::form(Op::Ua, [home, from, to, task.of(codes, code).lazy()]))
     }
 
-    /// The line that one side of an equation sweeps out, where that is plain.
+    /// If a path between types is a transport in `l = r`, its function and left inverse: they are those of the path
+    /// that is moved, transported in `l → r` and in `r → l` [2.3.11]. The rest of its code must not compute: `ap id p`
+    /// is `p`, whose right inverse transport knows nothing of.
+    pub(crate) fn moved_equivalence(&mut self, path: &Value) -> Option<[Value; 2]> {
+        let View::Form(Op::Tran(is_back), args) = path.view() else { return None };
+        let task = Move::new(self, is_back, args);
+        let paths = self.probe(&task).body;
+        let paths = Some(self.force(&paths)).filter(|paths| paths.op() == Some(Op::Id))?;
+        let Op::Type(_) = self.force(&paths.arg(0)).op()? else { return None };
+        let code = task.code(self);
+        Some([(false, 1, 2), (true, 2, 1)].map(|(is_inverse, from, to)| {
+            let functions = part(&task.motive, move |_, paths, _, _| Value::arrow(paths.arg(from), paths.arg(to)));
+            task.of(functions, self.function_of(&code, is_inverse)).lazy()
+        }))
+    }
+
+    /// The line that one side of an equation sweeps out, where that is plain. `ap` of a constant is `refl`.
     fn image(&mut self, task: &Move, probed: &Probed, side: usize) -> Option<Line> {
         let point = self.force(&probed.body.arg(side));
-        if point.is(&probed.point) {
-            return Some(task.line.clone());
-        } else if self.mentions(&point, &[&probed.point, &probed.path]) {
-            return self.glued_image(&task.line, probed, &point);
+        if self.mentions(&point, &probed.probes()) {
+            return self.swept(&task.line, probed, &point);
         }
         let [carrier, point] = [0, side].map(|at| task.at_start(self, &argument(&task.motive, at)));
         Some(Line::new(&carrier, &point, &point, &refl(&carrier, &point)))
     }
 
-    /// The line that a recursion on the probe sweeps out along `glue`, which its coherence gives.
-    fn glued_image(&mut self, line: &Line, probed: &Probed, term: &Value) -> Option<Line> {
-        let (View::Form(Op::Hel, [recursion @ .., of]), View::Form(Op::Glue, [_, _, a, b, related])) =
-            (term.view(), line.path.view())
-        else {
-            return None;
-        };
-        let [_, _, family, on_points, coherence] = recursion else { return None };
-        let varies = recursion.iter().any(|part| self.mentions(part, &[&probed.point, &probed.path]));
-        if varies || !self.is_constant(&over_points(family)) {
-            return None;
-        } else if !of.is(&probed.point) {
-            let inner = self.nested(|machine| machine.glued_image(line, probed, of))?;
-            return Some(self.recursion_along(recursion.to_vec(), inner));
+    /// `ap term line`, for a term that takes the probe apart. `ap id p = p` and `ap (g ∘ f) p = ap g (ap f p)` [2.2.2];
+    /// `ap fst` and `ap (λf. f c)` are parts of the code [2.7.2, 2.9.2]; `ap Hel (glue r)` is the coherence [6.2.2].
+    pub(crate) fn swept(&mut self, line: &Line, probed: &Probed, term: &Value) -> Option<Line> {
+        if term.is(&probed.point) {
+            return Some(line.clone());
         }
-        let (carrier, path) = (self.call(family, [&line.from]), self.call(coherence, [a, b, related]));
-        Some(Line::new(&carrier, &self.call(on_points, [a]), &self.call(on_points, [b]), &path))
+        let View::Form(op @ (Op::Fst | Op::App(_) | Op::Hel), args) = term.view() else { return None };
+        let at = op.scrutinee()?;
+        let inner = self.nested(|machine| machine.swept(line, probed, &args[at]))?;
+        if (0..args.len()).any(|other| other != at && self.mentions(&args[other], &probed.probes())) {
+            return None;
+        }
+        match (op, args) {
+            (Op::Fst, _) => Some(self.first_halves(&inner)),
+            (Op::App(_), _) => Some(inner.at(self, &args[1])),
+            (_, [_, _, family, ..]) if !self.is_constant(&over_points(family)) => None,
+            (_, [_, _, family, on_points, coherence, of]) => match self.force(&inner.path).view() {
+                View::Form(Op::Glue, [_, _, a, b, related]) => {
+                    let (carrier, path) = (self.call(family, [&inner.from]), self.call(coherence, [a, b, related]));
+                    Some(Line::new(&carrier, &self.call(on_points, [a]), &self.call(on_points, [b]), &path))
+                }
+                _ if of.is(&probed.point) => None,
+                _ => Some(self.recursion_along(args[..at].to_vec(), inner)),
+            },
+            _ => None,
+        }
     }
 
     /// The image of a line under a recursion into a constant type, which is given as all but the last argument of `Hel`.
@@ -253,96 +326,16 @@ impl Machine {
         let carrier = self.call(&recursion[2], [&line.from]);
         let function =
             Value::function(move |machine, at| machine.build(Op::Hel, recursion.iter().cloned().chain([at])));
-        let [from, to] = [&line.from, &line.to].map(|end| self.call(&function, [end]));
+        self.action(&line, &carrier, &over_points(&function))
+    }
+
+    /// The image of a line under a function of the end point and the path, into a constant type [2.2.1].
+    pub(crate) fn action(&mut self, line: &Line, carrier: &Value, function: &Value) -> Line {
+        let from = self.call(function, [&line.from, &refl(&line.carrier, &line.from)]);
+        let to = self.call(function, [&line.to, &line.path]);
         let (home, start) = (carrier.clone(), from.clone());
-        let motive = Value::binary(move |machine, at, _| {
-            Value::form(Op::Id, [home.clone(), start.clone(), machine.apply(&function, at)])
-        });
-        let path =
-            self.build(Op::Tran(false), [line.carrier, line.from, line.to, motive, line.path, refl(&carrier, &from)]);
-        Line::new(&carrier, &from, &to, &path)
-    }
-
-    /// The motive that is `probed` with `core` in place of the innermost `depth` eliminators of `spine`.
-    fn with_core(&mut self, probed: &Probed, spine: &[Value], depth: usize, core: &Value) -> Value {
-        let body = spine[..spine.len() - 1 - depth].iter().rfold(core.clone(), |inner, outer| match outer.view() {
-            View::Form(op, args) => {
-                let args =
-                    args.iter().enumerate().map(|(at, arg)| if Some(at) == op.scrutinee() { &inner } else { arg });
-                self.build(op, args.cloned())
-            }
-            _ => inner,
-        });
-        let probes = [probed.point.clone(), probed.path.clone()];
-        Value::binary(move |machine, point, path| {
-            machine.substitute(&body, &[(probes[0].clone(), point), (probes[1].clone(), path)])
-        })
-    }
-
-    /// A motive that is stuck on a probe is followed into the part of the path that it looks at.
-    fn transport_in_neutral(&mut self, task: &Move, probed: &Probed) -> Option<Value> {
-        let (line, probes) = (&task.line, [&probed.point, &probed.path]);
-        if probed.body.is(&probed.point) {
-            let code = line.under(self, Op::Itoe);
-            let halves: &[Op] = if task.is_back { &[Op::Snd, Op::Fst, Op::Fst] } else { &[Op::Fst] };
-            let function = halves.iter().fold(code, |pair, &half| self.build(half, [pair]));
-            return Some(self.apply(&function, task.value.clone()));
-        }
-        let inward = |outer: &Value| Some(outer.arg(outer.op()?.scrutinee()?));
-        let spine: Vec<Value> = std::iter::successors(Some(probed.body.clone()), inward).collect();
-        if let Some(at) = spine.iter().rposition(|outer| matches!(outer.op(), Some(Op::Case(_) | Op::Iter)))
-            && self.mentions(&spine[at + 1], &probes)
-        {
-            // A number that is the same at both ends is the same all along.
-            let number = self.with_core(probed, &spine[at + 1..at + 2], 0, &spine[at + 1]);
-            let (start, end) = (task.at_start(self, &number), task.at_end(self, &number));
-            if self.plainly_equal(&start, &end) {
-                let motive = self.with_core(probed, &spine, spine.len() - 2 - at, &start);
-                return Some(task.of(motive, task.value.clone()).run(self));
-            }
-        }
-        let head = &spine[spine.len() - 1];
-        if matches!(line.carrier.op(), Some(Op::Sigma(_))) && probes.iter().any(|probe| probe.is(head)) {
-            return Some(self.transport_by_halves(task));
-        }
-        let innermost = spine.len().checked_sub(2).map(|at| &spine[at]).filter(|_| head.is(&probed.point))?;
-        let (fixed, inner) = match innermost.op()? {
-            Op::App(_) => {
-                let arg = self.with_core(probed, &spine[..1], 0, &innermost.arg(1));
-                let arg = task.at_end(self, &arg);
-                (self.apply(&line.from, innermost.arg(1)), line.at(self, &arg))
-            }
-            _ => self.glued_image(line, probed, innermost).map(|inner| (inner.from.clone(), inner))?,
-        };
-        // First all else moves while the head is held, and then the head alone.
-        let (held, core) = (self.with_core(probed, &spine, 1, &fixed), self.fresh());
-        let rest = self.with_core(probed, &spine, 1, &core);
-        let rest = task.at_end(self, &rest);
-        let alone = Value::binary(move |machine, point, _| machine.substitute(&rest, &[(core.clone(), point)]));
-        Some(task.in_two_steps(self, [(line.clone(), held), (inner, alone)]))
-    }
-
-    /// Along a path between pairs: first along the first halves, with the second carried, and then along the second.
-    fn transport_by_halves(&mut self, task: &Move) -> Value {
-        let (line, first) = (task.line.clone(), self.first_halves(&task.line));
-        let (family, start, code) = (line.carrier.arg(1), self.snd(&line.from), line.under(self, Op::Itoe));
-        let carried = self.transport(&first, &over_points(&family), false, start.clone());
-        let second = Line::new(&self.call(&family, [&first.to]), &carried, &self.snd(&line.to), &self.snd(&code));
-        let motive = task.motive.clone();
-        let at = move |machine: &mut Machine, point: Value, code: Value| {
-            let path = Value::form(Op::Ua, [line.carrier.clone(), line.from.clone(), point.clone(), code]);
-            machine.call(&motive, [&point, &path])
-        };
-        let (along, arrived, at_first) = (first.clone(), first.clone(), at.clone());
-        let by_first = Value::binary(move |machine, point, path| {
-            let carried = machine.transport(&along.up_to(&point, &path), &over_points(&family), false, start.clone());
-            let stays = refl(&machine.call(&family, [&point]), &carried);
-            at_first(machine, Value::pair(point, carried), Value::pair(path, stays))
-        });
-        let by_second = Value::binary(move |machine, point, path| {
-            at(machine, Value::pair(arrived.to.clone(), point), Value::pair(arrived.path.clone(), path))
-        });
-        task.in_two_steps(self, [(first, by_first), (second, by_second)])
+        let motive = part(function, move |_, end, _, _| id(&home, &start, &end));
+        Line::new(carrier, &from, &to, &self.transport(line, &motive, false, refl(carrier, &from)))
     }
 
     /// The type of [`Op::Cancel`].
@@ -352,7 +345,7 @@ impl Machine {
     }
 }
 
-/// The argument goes against the transport, and the result with it.
+/// The argument goes against the transport, and the result with it [2.9.4, 2.9.5].
 fn transport_function(task: Move) -> Value {
     Value::function(move |machine, arg| {
         let moved = Move { is_back: !task.is_back, ..task.of(argument(&task.motive, 0), arg.clone()) }.lazy();

@@ -18,6 +18,8 @@ impl Machine {
         self.build(Op::Node, [index.clone(), trees(index, rules), description])
     }
 
+    /// `Node`, `All` and `Map` are defined by recursion on a description, and these are their equations. That of `Ind` is
+    /// the computation rule of a W-type (5.3 in the HoTT book).
     pub(crate) fn reduce_tree(&mut self, op: Op, args: Args) -> Value {
         let at = op.scrutinee().unwrap_or(0);
         let View::Form(shape, parts) = args[at].view() else { return self.stuck(op, args) };
