@@ -57,6 +57,15 @@ fn argument(motive: &Value, index: usize) -> Value {
     part(motive, move |_, whole, _, _| whole.arg(index))
 }
 
+/// A motive over the paths from the start of `line`, as one over the paths from its end.
+fn beyond(line: &Line, motive: &Value) -> Value {
+    let (line, motive) = (line.clone(), motive.clone());
+    Value::binary(move |machine, point, path| {
+        let whole = line.then(machine, &Line::new(&line.carrier, &line.to, &point, &path));
+        machine.call(&motive, [&point, &whole.path])
+    })
+}
+
 impl Move {
     fn new(machine: &mut Machine, is_back: bool, args: &[Value]) -> Move {
         let line = Line::new(&machine.force(&args[0]), &args[1], &args[2], &args[4]);
@@ -176,15 +185,11 @@ impl Machine {
         match &Line::parts(&task.line.path)[..] {
             _ if self.is_exhausted() => return None,
             [first, second] => {
-                let (before, motive) = (first.clone(), task.motive.clone());
-                let rest = Value::binary(move |machine, point, path| {
-                    let whole = before.then(machine, &Line::new(&before.carrier, &before.to, &point, &path));
-                    machine.call(&motive, [&point, &whole.path])
-                });
+                let rest = beyond(first, &task.motive);
                 return Some(task.in_two_steps(self, [(first.clone(), task.motive.clone()), (second.clone(), rest)]));
             }
             [turned] if !self.mentions(&probed.body, &[&probed.path]) => {
-                let motive = part(&task.motive, |_, whole, _, _| whole);
+                let motive = beyond(&task.line, &task.motive);
                 return Some(self.transport(turned, &motive, !task.is_back, task.value));
             }
             _ => {}
