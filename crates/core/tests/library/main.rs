@@ -1,13 +1,15 @@
 //! The kernel and the library, held to models of them in Rust.
 
 mod floats;
+mod groupoids;
+mod instances;
 mod schedulers;
 mod transports;
 
 use typewright_core::{MODULES, NoFiles, Options, Report, Session};
 use typewright_source::{Deadline, Finding, Verdict};
 
-/// A session in which the kernel checks every normal form again.
+/// A session in which the kernel checks every normal form and every step of transport again.
 struct Evaluator(Session);
 
 impl Evaluator {
@@ -22,8 +24,18 @@ impl Evaluator {
     /// The normal form of the last expression.
     fn value(&mut self, text: &str) -> String {
         let mut outcome = self.0.load(text, None, Report::Values, &mut NoFiles);
-        assert!(outcome.diagnostics.is_empty(), "{text}\n{:#?}", outcome.diagnostics);
+        assert!(outcome.diagnostics.iter().all(|found| found.code == "extern"), "{text}\n{:#?}", outcome.diagnostics);
         if let Some(Finding::Output(value)) = outcome.results.pop() { value } else { String::new() }
+    }
+
+    /// As [`Evaluator::value`], but `None` for a number that is stuck, and any other diagnostic is an error.
+    fn outcome(&mut self, text: &str) -> Result<Option<String>, String> {
+        let mut outcome = self.0.load(text, None, Report::Values, &mut NoFiles);
+        match (outcome.diagnostics.iter().find(|found| found.code != "extern"), outcome.results.pop()) {
+            (Some(error), _) if error.code != "stuck" => Err(format!("{error:#?}")),
+            (None, Some(Finding::Output(value))) => Ok(Some(value)),
+            _ => Ok(None),
+        }
     }
 }
 
