@@ -7,6 +7,18 @@
 use crate::paths::{Line, over_points, refl};
 use crate::transport::{Move, Probed};
 use crate::{Level, Machine, Op, Rule, Value, View};
+use std::rc::Rc;
+
+/// A change of variables along a function `f`.
+struct Factoring {
+    /// The line up to the probes.
+    line: Line,
+    /// `f` and `ap f` at the probes.
+    core: Value,
+    core_path: Option<Value>,
+    /// The line up to the variables that stand for those.
+    image: Line,
+}
 
 /// A stuck value, then what it takes apart, and so on to its head.
 fn spine(value: &Value) -> Vec<Value> {
@@ -41,32 +53,41 @@ impl Machine {
     }
 
     /// Transport in `D ∘ f` along `p` is transport in `D` along `ap f p` [2.3.10]. `core` is `f` at the probe, and the
-    /// motive may see the probes through nothing else.
+    /// motive may see the probes through nothing but `f` and `ap f`.
     fn transport_through(&mut self, task: &Move, probed: &Probed, core: &Value) -> Option<Value> {
-        let (inner, var) = (self.swept(&task.line, probed, core)?, self.fresh());
-        let body = self.abstracted(&probed.body, core, &var);
-        if self.mentions(&body, &probed.probes()) {
-            return None;
-        }
-        let motive = Value::binary(move |machine, point, _| machine.substitute(&body, &[(var.clone(), point)]));
+        let inner = self.swept(&task.line, probed, core)?;
+        let motive = self.factored(&task.line, probed, core, &inner)?;
         Some(self.transport(&inner, &motive, task.is_back, task.value.clone()))
     }
 
-    /// The normal form of `value`, with `var` for each occurrence of the stuck term `core`.
-    fn abstracted(&mut self, value: &Value, core: &Value, var: &Value) -> Value {
-        let (value, core, var) = (value.clone(), core.clone(), var.clone());
+    /// `D`, if the probed motive is `D ∘ f`. `inner` starts where `f` takes the start of `line`.
+    fn factored(&mut self, line: &Line, probed: &Probed, core: &Value, inner: &Line) -> Option<Value> {
+        let (point, path, line) = (self.fresh(), self.fresh(), line.up_to(&probed.point, &probed.path));
+        let core_path = self.swept(&line, probed, core).map(|swept| self.force(&swept.path));
+        let factoring = Factoring { line, core: core.clone(), core_path, image: inner.up_to(&point, &path) };
+        let body = self.abstracted(&probed.body, &Rc::new(factoring));
+        (!self.mentions(&body, &probed.probes())).then(|| Probed { point, path, body: body.clone() }.motive(body))
+    }
+
+    /// The normal form of `value`, over the image of the probes where it can be.
+    fn abstracted(&mut self, value: &Value, by: &Rc<Factoring>) -> Value {
+        let (value, by) = (value.clone(), by.clone());
         Value::lazy(move |machine| {
             let value = machine.force(&value);
             match value.view() {
-                View::Form(op, _) if op.scrutinee().is_some() && machine.is_occurrence(&value, &core) => var,
+                _ if machine.is_occurrence(&value, &by.core) => by.image.to.clone(),
+                _ if by.core_path.as_ref().is_some_and(|path| machine.is_occurrence(&value, path)) => {
+                    by.image.path.clone()
+                }
                 View::Form(op, args) => {
-                    let args: Vec<Value> = args.iter().map(|arg| machine.abstracted(arg, &core, &var)).collect();
+                    let args = machine.along_image(op, args, &by).unwrap_or_else(|| args.to_vec());
+                    let args: Vec<Value> = args.iter().map(|arg| machine.abstracted(arg, &by)).collect();
                     machine.build(op, args)
                 }
                 View::Lam(_) => Value::function(move |machine, arg| {
                     let bound = machine.fresh();
                     let body = machine.apply(&value, bound.clone());
-                    let body = machine.abstracted(&body, &core, &var);
+                    let body = machine.abstracted(&body, &by);
                     machine.substitute(&body, &[(bound, arg)])
                 }),
                 _ => value,
@@ -74,11 +95,24 @@ impl Machine {
         })
     }
 
+    /// The arguments of a transport that is stuck on the path probe, as those of one along its image [2.3.10].
+    fn along_image(&mut self, op: Op, args: &[Value], by: &Factoring) -> Option<Vec<Value>> {
+        let (Op::Tran(_), [_, _, _, motive, path, value]) = (op, args) else { return None };
+        if !self.force(path).is(&by.line.path) {
+            return None;
+        }
+        let (point, path) = (self.fresh(), self.fresh());
+        let core = self.substitute(&by.core, &[(by.line.to.clone(), point.clone())]);
+        let (core, probed) = (self.force(&core), Probed { body: self.call(motive, [&point, &path]), point, path });
+        let (motive, image) = (self.factored(&by.line, &probed, &core, &by.image)?, &by.image);
+        Some([&image.carrier, &image.from, &image.to, &motive, &image.path, value].map(Value::clone).into())
+    }
+
     /// Conversion skips annotations, as it compares values of one type. These two may have different types.
     fn is_occurrence(&mut self, value: &Value, core: &Value) -> bool {
         let (View::Form(op, args), View::Form(wanted, parts)) = (value.view(), core.view()) else { return false };
         std::mem::discriminant(&op) == std::mem::discriminant(&wanted)
-            && op.scrutinee().is_some_and(|at| args[at].is(&parts[at]))
+            && op.scrutinee().is_some_and(|at| args[at].is(&parts[at]) || self.is_occurrence(&args[at], &parts[at]))
             && args.iter().zip(parts).all(|(arg, part)| self.plainly_equal(arg, part))
     }
 

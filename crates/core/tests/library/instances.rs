@@ -120,12 +120,14 @@ fn a_normal_form_has_the_instances_of_its_term() {
             evaluator = Evaluator::after(PRELUDE);
         }
         let mut rng = Rng::with_seed(seed);
-        let space @ Space { carrier, points: [from, to], .. } = &SPACES[rng.usize(..SPACES.len() + 3).saturating_sub(3)];
+        let space @ Space { carrier, points: [from, to], .. } =
+            &SPACES[rng.usize(..SPACES.len() + 3).saturating_sub(3)];
         let (depth, mut maker) = (rng.u32(..3), Maker { rng, space });
         let binders =
             format!("{{F (Π U U)}} {{in (Π T (F T))}} {{p (= {carrier} {from} {to})}} {{q (= {carrier} {to} {from})}}");
         let open = format!("(define open (λ {binders} {})) open (define normal $)", maker.open_term());
-        let (family, p, q) = (maker.pick(&["(λ {X} X)", "K"]), maker.path(0, 1, false, depth), maker.path(1, 0, false, depth / 2));
+        let (family, p, q) =
+            (maker.pick(&["(λ {X} X)", "K"]), maker.path(0, 1, false, depth), maker.path(1, 0, false, depth / 2));
         let instances = ["open", "normal"].map(|term| format!("({term} {family} (λ {{x}} x) {p} {q})"));
         let mut run = |text: &str| {
             let outcome = evaluator.outcome(text);
