@@ -3,8 +3,10 @@
 use crate::expand::{Expander, Expansion, Meanings, Projections};
 use crate::shape::Shape;
 use crate::{Kvar, Options, Query, Scope, Statistics};
+use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 use std::rc::Rc;
-use typewright_logic::{Evaluator, Term};
+use typewright_logic::{Evaluator, Fun, Term};
 use typewright_smt::{Answer, Solver};
 
 const CONFLICTS_PER_CHECK: u64 = 1000;
@@ -30,6 +32,7 @@ pub(crate) struct Context<'a> {
     /// The [work](Solver::work) at which the search under way is given up.
     work_limit: Option<u64>,
     nothing: Rc<[Kvar]>,
+    pub(crate) plain_functions: OnceCell<FxHashSet<Fun>>,
 }
 
 impl<'a> Context<'a> {
@@ -48,6 +51,7 @@ impl<'a> Context<'a> {
             statistics: Statistics { clauses: query.goals.len() + query.rules.len(), ..Statistics::default() },
             work_limit: None,
             nothing: Rc::new([]),
+            plain_functions: OnceCell::new(),
             query,
             options,
             shape,
@@ -57,11 +61,11 @@ impl<'a> Context<'a> {
     /// Runs a search that may be given up: after about `effort` units of work, or at any one hard check.
     pub(crate) fn within<R>(&mut self, effort: u64, search: impl FnOnce(&mut Self) -> R) -> R {
         let doubts = self.doubts.clone();
-        self.work_limit = Some(self.solver.work().saturating_add(effort));
+        let outer = self.work_limit.replace(self.solver.work().saturating_add(effort));
         self.solver.limit_conflicts(Some(CONFLICTS_PER_CHECK));
         let result = search(self);
-        self.solver.limit_conflicts(None);
-        (self.work_limit, self.doubts) = (None, doubts);
+        self.solver.limit_conflicts(outer.map(|_| CONFLICTS_PER_CHECK));
+        (self.work_limit, self.doubts) = (outer, doubts);
         result
     }
 
@@ -158,7 +162,12 @@ impl<'a> Context<'a> {
             return Answer::Unsat;
         }
         let negation = self.query.terms.not(claim);
-        let answer = self.solver.check(&mut self.query.terms, &[negation]);
+        self.satisfy(&[negation])
+    }
+
+    /// Looks for values that satisfy what the solver holds and `assumptions`.
+    pub(crate) fn satisfy(&mut self, assumptions: &[Term]) -> Answer {
+        let answer = self.solver.check(&mut self.query.terms, assumptions);
         self.statistics.checks += 1;
         self.statistics.valid += usize::from(answer == Answer::Unsat);
         if answer == Answer::Sat {

@@ -1,5 +1,6 @@
 //! Checking goals, and saying why one fails.
 
+use crate::confirm::Confirmation;
 use crate::context::Context;
 use crate::slice::Slicer;
 use crate::{Cause, Failure, Kvar, Scope};
@@ -29,45 +30,61 @@ impl Context<'_> {
         self.solver.push();
         let mut answer = self.refute(goal.formula);
         if answer != Answer::Unsat && goal.unfolds && !self.query.definitions.is_empty() {
-            answer = self.refute_by_unfolding(goal.formula);
+            answer = self.refute_by_unfolding(goal.formula, &[]);
         }
-        self.solver.pop();
-        match answer {
-            Answer::Unsat => {
-                // What took a search to prove is kept for the goals below, which often build on it.
-                if self.solver.conflicts() > effort + 1
-                    && self.assumed().next().is_some()
-                    && self.query.definitions.is_empty()
-                {
-                    self.solver.assert(&mut self.query.terms, goal.formula);
-                }
-                None
-            }
+        let failure = match answer {
+            Answer::Unsat => None,
             Answer::Unknown(reason) => Some(self.failure(index, Cause::Undecided(reason))),
-            Answer::Sat => {
-                let mut kvars: Vec<Kvar> = self.approximated().collect();
-                kvars.sort_unstable();
-                kvars.dedup();
-                let cause = if kvars.is_empty() { Cause::Counterexample } else { Cause::WeakInvariant(kvars) };
-                Some(self.witnessed_failure(index, cause, slicer))
-            }
+            Answer::Sat => self.judge_model(index, &[], slicer),
+        };
+        self.solver.pop();
+        // What took a search to prove is kept for the goals below, which often build on it.
+        if failure.is_none()
+            && self.solver.conflicts() > effort + 1
+            && self.assumed().next().is_some()
+            && self.query.definitions.is_empty()
+        {
+            self.solver.assert(&mut self.query.terms, goal.formula);
         }
+        failure
     }
 
     fn failure(&self, index: usize, cause: Cause) -> Failure {
         let goal = &self.query.goals[index];
-        Failure { tag: goal.tag, scope: goal.scope, conjunct: goal.formula, cause, values: Vec::new() }
+        let (values, guessed) = Default::default();
+        Failure { tag: goal.tag, scope: goal.scope, conjunct: goal.formula, cause, values, guessed }
     }
 
-    /// A failure with the values of the last refutation.
-    fn witnessed_failure(&mut self, index: usize, cause: Cause, slicer: &mut Slicer) -> Failure {
+    /// What the model of the last refutation shows. The solver holds `facts` besides the binders.
+    fn judge_model(&mut self, index: usize, facts: &[Term], slicer: &mut Slicer) -> Option<Failure> {
+        let mut kvars: Vec<Kvar> = self.approximated().collect();
+        kvars.sort_unstable();
+        kvars.dedup();
+        let cause = if kvars.is_empty() { Cause::Counterexample } else { Cause::WeakInvariant(kvars) };
         let mut failure = self.failure(index, cause);
-        if self.options.tags_only {
-            return failure;
+        if self.options.tags_only && !self.query.definitions_are_total {
+            return Some(failure);
         }
-        let conjuncts = self.query.terms.conjuncts(failure.conjunct);
-        failure.conjunct =
-            conjuncts.into_iter().find(|&part| self.holds(part) == Some(false)).unwrap_or(failure.conjunct);
+        failure.conjunct = self.broken_conjunct(index);
+        match self.confirm(self.query.goals[index].formula, facts) {
+            Confirmation::Proved => return None,
+            Confirmation::Doubtful if failure.cause == Cause::Counterexample => failure.cause = Cause::Unconfirmed,
+            Confirmation::Stands(guessed) if !self.options.tags_only => {
+                (failure.conjunct, failure.guessed) = (self.broken_conjunct(index), guessed);
+                self.add_values(&mut failure, slicer);
+            }
+            _ => {}
+        }
+        Some(failure)
+    }
+
+    fn broken_conjunct(&mut self, index: usize) -> Term {
+        let goal = self.query.goals[index].formula;
+        self.query.terms.conjuncts(goal).into_iter().find(|&part| self.holds(part) == Some(false)).unwrap_or(goal)
+    }
+
+    /// Gives a failure the values of the last refutation.
+    fn add_values(&mut self, failure: &mut Failure, slicer: &mut Slicer) {
         // A goal of `false` says that its assumptions cannot hold, so those are what it is about.
         let nearest = usize::from(failure.conjunct == Term::FALSE);
         let slice = slicer.slice(self, failure.scope, self.query.terms.free_vars(failure.conjunct), nearest);
@@ -87,7 +104,6 @@ impl Context<'_> {
         shown.extend(applications.into_iter().take(MOST_VALUES));
         let value = |term| Some((term, self.evaluator.value(&mut self.query.terms, self.solver.model(), term)?));
         failure.values = shown.into_iter().filter_map(value).collect();
-        failure
     }
 
     /// Whether `facts`, which under-approximate a goal's assumptions, let it be broken, and if so the failure.
@@ -95,15 +111,20 @@ impl Context<'_> {
         let goal = self.query.goals[index].clone();
         self.enter_slice(&[]);
         self.solver.push();
-        facts.into_iter().for_each(|fact| self.solver.assert(&mut self.query.terms, fact));
+        facts.iter().for_each(|&fact| self.solver.assert(&mut self.query.terms, fact));
         let mut answer = self.refute(goal.formula);
         if answer == Answer::Sat && goal.unfolds && !self.query.definitions.is_empty() {
-            answer = self.refute_by_unfolding(goal.formula);
+            answer = self.refute_by_unfolding(goal.formula, &facts);
         }
+        let failure = match answer {
+            Answer::Sat => self.judge_model(index, &facts, &mut Slicer::default()),
+            _ => None,
+        };
         self.solver.pop();
-        match answer {
-            Answer::Sat => Ok(self.witnessed_failure(index, Cause::Counterexample, &mut Slicer::default())),
-            other => Err(other),
+        match failure {
+            Some(failure) if failure.cause == Cause::Counterexample => Ok(failure),
+            None if answer == Answer::Sat => Err(Answer::Unsat),
+            _ => Err(answer),
         }
     }
 

@@ -25,6 +25,7 @@
 //! assert!(query.solve(&Options::default()).failures.is_empty());
 //! ```
 
+mod confirm;
 mod context;
 mod cuts;
 mod expand;

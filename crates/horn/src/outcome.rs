@@ -41,6 +41,9 @@ pub enum Cause {
     Counterexample,
     /// The values break the goal and satisfy the invariants found for these kvars. Stronger ones may exist.
     WeakInvariant(Vec<Kvar>),
+    /// The goal does not follow from what was unfolded, but no values were found that break it under the real
+    /// meaning of each function.
+    Unconfirmed,
     /// The solver could not tell, for this reason.
     Undecided(String),
 }
@@ -60,6 +63,9 @@ pub struct Failure {
     /// Values for the variables in scope that bear on the goal, outermost first, and then for the applications of
     /// uninterpreted functions to them.
     pub values: Vec<(Term, Value)>,
+    /// The fields that a definition read from data which no assumption takes apart. The solver chose their values
+    /// freely, so a caller that knows more of them has to judge the counterexample.
+    pub guessed: Vec<Term>,
 }
 
 /// What a kvar was found to mean.

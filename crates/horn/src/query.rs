@@ -4,7 +4,7 @@
 //! in some scope. Predicates may apply *kvars*, the unknown relations that the solver has to find.
 
 use smallvec::SmallVec;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use typewright_logic::{Fun, Op, Term, Terms};
 
@@ -165,6 +165,12 @@ pub struct Query {
     /// Whether a qualifier's parameter may be a function.
     pub(crate) higher_order_qualifiers: bool,
     pub(crate) definitions: BTreeMap<Fun, Vec<Definition>>,
+    /// Whether each definition holds at all arguments, and not only where the facts lead to its branch.
+    pub(crate) definitions_are_total: bool,
+    /// The functions whose values in a model may be impossible.
+    pub(crate) loose: BTreeSet<Fun>,
+    /// Whether a cast to the integers gives a value's place in a total order.
+    pub(crate) casts_are_ranks: bool,
     /// How often, for one goal, a function may be unfolded past a condition that is not decided.
     pub(crate) fuel: Option<u32>,
     /// Whether a goal that is neither proved nor really broken leaves the answer open, which is worth a longer search.
@@ -191,6 +197,9 @@ impl Query {
             constants: Vec::new(),
             higher_order_qualifiers: true,
             definitions: BTreeMap::new(),
+            definitions_are_total: true,
+            loose: BTreeSet::new(),
+            casts_are_ranks: false,
             fuel: None,
             is_strict: false,
         }
@@ -284,5 +293,15 @@ impl Query {
         let Op::App(fun) = self.terms.op(left) else { panic!("only an uninterpreted function can be defined") };
         let patterns = self.terms.args(left).to_vec();
         self.definitions.entry(fun).or_default().push(Definition { left, patterns, body });
+    }
+
+    /// Says that `fun` means more than the query tells. Values that rest on it are [no counterexample](crate::Cause).
+    pub fn loosen(&mut self, fun: Fun) {
+        self.loose.insert(fun);
+    }
+
+    /// Says that the values of each sort are totally ordered, and that a cast to the integers keeps that order.
+    pub fn order_all_sorts(&mut self) {
+        self.casts_are_ranks = true;
     }
 }

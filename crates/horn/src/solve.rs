@@ -89,8 +89,10 @@ impl Search<'_> {
 
     /// The goals that a better invariant might prove.
     pub(crate) fn hopeful(&self) -> Vec<usize> {
-        let is_hopeful =
-            |open: &&Open| open.1.cause != Cause::Counterexample && !self.context.options.deadline.expired();
+        let is_hopeful = |open: &&Open| {
+            !matches!(open.1.cause, Cause::Counterexample | Cause::Unconfirmed)
+                && !self.context.options.deadline.expired()
+        };
         self.open.iter().filter(is_hopeful).map(|open| open.0).collect()
     }
 

@@ -1,9 +1,10 @@
 //! Proof by logical evaluation: definitions are unfolded at the applications in sight, as far as the facts decide their
 //! conditions, until the goal follows or nothing is left to unfold.
 
+use crate::Query;
 use crate::context::Context;
 use crate::query::Definition;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_logic::{Fun, Op, Sort, Term, TermSet, Terms};
 use typewright_smt::Answer;
 
@@ -39,9 +40,83 @@ fn match_sorts(terms: &Terms, pairs: impl IntoIterator<Item = (Term, Term)>) -> 
     fits.then(|| bound.into_iter().map(|sort| sort.unwrap_or(Sort::INT)).collect())
 }
 
+/// A definition's patterns, laid against the arguments of a call.
+pub(crate) struct Match {
+    /// That each argument is built as its pattern is.
+    pub(crate) conditions: Vec<Term>,
+    pairs: Vec<(Term, Term)>,
+}
+
+impl Definition {
+    /// `None` if the call cannot match.
+    pub(crate) fn against(&self, terms: &mut Terms, call: Term) -> Option<Match> {
+        let (mut conditions, mut pairs) = (Vec::new(), Vec::new());
+        let args = Some(terms.args(call).to_vec()).filter(|args| args.len() == self.patterns.len())?;
+        for (&pattern, arg) in self.patterns.iter().zip(args) {
+            let fields = terms.args(pattern).to_vec();
+            pairs.push((pattern, arg));
+            match terms.op(pattern) {
+                Op::Var(_) => {}
+                op if op == terms.op(arg) && fields.len() == terms.args(arg).len() => {
+                    pairs.extend(fields.into_iter().zip(terms.args(arg).iter().copied()));
+                }
+                Op::Construct(ctor) if terms.constructors(terms.sort_of(arg)).contains(&ctor) => {
+                    conditions.push(Some(terms.is(ctor, arg)).filter(|&built| built != Term::FALSE)?);
+                    pairs.extend(fields.iter().enumerate().map(|(index, &var)| (var, terms.field(ctor, index, arg))));
+                }
+                _ => return None,
+            }
+        }
+        Some(Match { conditions, pairs })
+    }
+
+    /// What the call equals under the conditions of the match, if its sorts fit.
+    pub(crate) fn body_at(&self, terms: &mut Terms, call: Term, Match { pairs, .. }: &Match) -> Option<Term> {
+        let sorts = match_sorts(terms, pairs.iter().copied().chain([(self.body, call)]))?;
+        Some(terms.instantiate(self.body, &sorts, |var| pairs.iter().find(|p| p.0 == var).map(|p| p.1)))
+    }
+}
+
+impl Query {
+    /// The defined functions from which no recursion can be reached. Unfolding these always ends, and is never wrong.
+    pub(crate) fn plain_functions(&self) -> FxHashSet<Fun> {
+        let (mut callers, mut waiting) = (FxHashMap::<Fun, Vec<Fun>>::default(), FxHashMap::default());
+        for (&fun, definitions) in &self.definitions {
+            let (mut seen, mut count) = (TermSet::default(), 0_usize);
+            for definition in definitions {
+                self.terms.visit(definition.body, &mut seen, |part| match self.terms.op(part) {
+                    Op::App(callee) if self.definitions.contains_key(&callee) => {
+                        callers.entry(callee).or_default().push(fun);
+                        count += 1;
+                    }
+                    _ => {}
+                });
+            }
+            waiting.insert(fun, count);
+        }
+        let mut ready: Vec<Fun> = waiting.iter().filter(|entry| *entry.1 == 0).map(|entry| *entry.0).collect();
+        let mut plain = FxHashSet::default();
+        while let Some(fun) = ready.pop() {
+            plain.insert(fun);
+            for caller in callers.remove(&fun).unwrap_or_default() {
+                let count = waiting.entry(caller).or_insert(1);
+                *count -= 1;
+                ready.extend((*count == 0).then_some(caller));
+            }
+        }
+        plain
+    }
+}
+
 impl Context<'_> {
-    /// As [`Context::refute`], with definitions unfolded. It asserts them in the solver's current scope.
-    pub(crate) fn refute_by_unfolding(&mut self, goal: Term) -> Answer {
+    /// The formulas that the solver holds, and the goal.
+    pub(crate) fn in_sight(&self, goal: Term, facts: &[Term]) -> Vec<Term> {
+        self.assumed().map(|expansion| expansion.formula).chain(facts.iter().copied()).chain([goal]).collect()
+    }
+
+    /// As [`Context::refute`], with definitions unfolded. It asserts them in the solver's current scope, which holds
+    /// `facts` besides the binders.
+    pub(crate) fn refute_by_unfolding(&mut self, goal: Term, facts: &[Term]) -> Answer {
         let mut measures: FxHashMap<Op, Vec<(Fun, Definition)>> = FxHashMap::default();
         for (&fun, definitions) in &self.query.definitions {
             for definition in definitions {
@@ -52,7 +127,7 @@ impl Context<'_> {
                 }
             }
         }
-        let formulas: Vec<Term> = self.assumed().map(|expansion| expansion.formula).chain([goal]).collect();
+        let formulas: Vec<Term> = self.in_sight(goal, facts);
         let mut run = Evaluation {
             context: self,
             seen: TermSet::default(),
@@ -70,9 +145,9 @@ impl Context<'_> {
             run.round();
             let answer = run.context.refute(goal);
             run.has_model = answer == Answer::Sat;
-            if answer == Answer::Unsat || before == (run.unfoldings, run.seen.len()) {
+            if answer == Answer::Unsat || before == (run.unfoldings, run.seen.len()) && !run.context.is_spent() {
                 return answer;
-            } else if run.unfoldings > MOST_UNFOLDINGS || run.context.options.deadline.expired() {
+            } else if run.unfoldings > MOST_UNFOLDINGS || run.context.is_spent() {
                 return Answer::Unknown("unfolding the definitions did not end".into());
             }
         }
@@ -135,6 +210,9 @@ impl Evaluation<'_, '_> {
         let likely = if self.has_model { self.context.holds(condition) } else { None };
         let guesses: &[bool] = likely.as_ref().map_or(&[true, false], std::slice::from_ref);
         for &guess in guesses {
+            if self.context.is_spent() {
+                break;
+            }
             let claim = if guess { condition } else { self.context.query.terms.not(condition) };
             match self.context.refute(claim) {
                 Answer::Unsat => return Some(guess),
@@ -146,36 +224,29 @@ impl Evaluation<'_, '_> {
 
     /// The body of a definition at a call, once its patterns are known to match.
     fn instance(&mut self, call: Term, definition: &Definition) -> Option<Term> {
-        let mut pairs = Vec::new();
-        for (&pattern, arg) in definition.patterns.iter().zip(self.context.query.terms.args(call).to_vec()) {
-            let terms = &mut self.context.query.terms;
-            let fields = terms.args(pattern).to_vec();
-            pairs.push((pattern, arg));
-            match terms.op(pattern) {
-                Op::Var(_) => {}
-                op if op == terms.op(arg) && fields.len() == terms.args(arg).len() => {
-                    pairs.extend(fields.into_iter().zip(terms.args(arg).iter().copied()));
-                }
-                Op::Construct(ctor) if terms.constructors(terms.sort_of(arg)).contains(&ctor) => {
-                    pairs.extend(fields.iter().enumerate().map(|(index, &var)| (var, terms.field(ctor, index, arg))));
-                    let built = terms.is(ctor, arg);
-                    if built == Term::FALSE || self.has_model && self.context.holds(built) == Some(false) {
-                        return None;
-                    }
-                    self.decide(built).filter(|&matches| matches)?;
-                }
-                _ => return None,
+        let found = definition.against(&mut self.context.query.terms, call)?;
+        for &built in &found.conditions {
+            if self.has_model && self.context.holds(built) == Some(false) {
+                return None;
             }
+            self.decide(built).filter(|&matches| matches)?;
         }
-        let terms = &mut self.context.query.terms;
-        let sorts = match_sorts(terms, pairs.iter().copied().chain([(definition.body, call)]))?;
-        Some(terms.instantiate(definition.body, &sorts, |var| pairs.iter().find(|p| p.0 == var).map(|p| p.1)))
+        definition.body_at(&mut self.context.query.terms, call, &found)
     }
 
-    fn calls_definition(&self, term: Term) -> bool {
+    /// Whether what is left of the body makes a call that could lead on for ever. One in the arguments is not its own.
+    fn goes_on(&self, Unfolding { call, body }: &Unfolding) -> bool {
         let (query, mut found) = (&*self.context.query, false);
-        let is_defined = |op: Op| matches!(op, Op::App(fun) if query.definitions.contains_key(&fun));
-        query.terms.for_each_subterm(term, &mut |part| found |= is_defined(query.terms.op(part)));
+        let plain = self.context.plain_functions.get_or_init(|| query.plain_functions());
+        let may_recur = |fun: Fun| query.definitions.contains_key(&fun) && !plain.contains(&fun);
+        let mut seen: TermSet = query.terms.args(*call).iter().copied().collect();
+        let mut pending = vec![*body];
+        while let Some(part) = pending.pop().filter(|_| !found) {
+            if seen.insert(part) {
+                found = matches!(query.terms.op(part), Op::App(fun) if may_recur(fun));
+                pending.extend(query.terms.args(part));
+            }
+        }
         found
     }
 
@@ -187,7 +258,7 @@ impl Evaluation<'_, '_> {
             let (condition, yes, no) = match op {
                 Op::Ite => (args[0], args[1], args[2]),
                 // An `if` with a constant branch has been simplified to one of these.
-                Op::And | Op::Or if self.calls_definition(unfolding.body) && self.may_recur(unfolding) => {
+                Op::And | Op::Or if self.goes_on(unfolding) && self.may_recur(unfolding) => {
                     let terms = &mut self.context.query.terms;
                     let rest = terms.rebuild(op, Sort::BOOL, &args[1..]);
                     if op == Op::And { (args[0], rest, Term::FALSE) } else { (args[0], Term::TRUE, rest) }
@@ -197,7 +268,7 @@ impl Evaluation<'_, '_> {
             self.notice(condition);
             match self.decide(condition) {
                 Some(holds) => unfolding.body = if holds { yes } else { no },
-                None if !self.calls_definition(unfolding.body) => return true,
+                None if !self.goes_on(unfolding) => return true,
                 None => {
                     let spent = self.counts.entry(self.context.query.terms.op(unfolding.call)).or_default();
                     *spent += 1;

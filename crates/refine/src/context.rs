@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_horn::{self as horn, Kvar, Query, Tag};
 use typewright_logic::{Sort, Term};
 use typewright_scope::{Env, Host, Name, Within};
@@ -59,7 +59,10 @@ pub(crate) struct State {
     pub span: Span,
     /// Where each kvar was made.
     pub holes: FxHashMap<Kvar, Span>,
-    depth: usize,
+    /// The variables of data types whose types say something of what is inside them.
+    pub refined_inside: FxHashSet<Term>,
+    /// How many scopes are open inside the outermost.
+    pub depth: usize,
     steps: u64,
     exhausted: bool,
     deadline: Deadline,
@@ -140,7 +143,8 @@ pub struct Context<'s> {
 
 /// Runs a language's typing rules in an empty scope, and returns their result with the constraints they made.
 pub fn generate<R>(deadline: &Deadline, rules: impl for<'s> FnOnce(&mut Context<'s>) -> R) -> (R, Constraints) {
-    let state = State { deadline: deadline.clone(), ..State::default() };
+    let mut state = State { deadline: deadline.clone(), ..State::default() };
+    state.query.order_all_sorts();
     let (result, state) = Env::with(state, |env| rules(&mut Context { env }));
     (result, Constraints::new(state))
 }
@@ -218,6 +222,9 @@ impl<'s> Context<'s> {
         state.extend(if constant { &[] } else { std::slice::from_ref(&variable) }, clause);
         if !ty.is_function() {
             state.bound.push(variable);
+        }
+        if state.is_refined_inside(ty) {
+            state.refined_inside.insert(variable);
         }
     }
 

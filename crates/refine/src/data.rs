@@ -9,7 +9,7 @@ use crate::context::State;
 use crate::elaborate::{Local, Locals, locals};
 use crate::lower::replace_sorts;
 use crate::symbols::Meaning;
-use crate::types::{Binder, Op, Shape, Tree, trivial};
+use crate::types::{Binder, Op, Shape, Tree, is_trivial, trivial};
 use crate::{
     AbstractPredicate, Context, DataType, Generics, Head, Ident, Operator, Pred, Symbol, Type, TypeSyntax, TypeVar,
     Value,
@@ -91,6 +91,7 @@ pub(crate) struct DataInfo {
     symbols: Vec<Symbol>,
     pub constructors: Vec<Type<'static>>,
     pub invariant: Option<Binder<'static>>,
+    has_refined_fields: bool,
 }
 
 impl DataInfo {
@@ -116,6 +117,13 @@ impl State {
             Head::Map if index == 0 => Variance::CONTRA,
             _ => Variance::CO,
         }
+    }
+
+    /// Whether `ty` is data of whose contents it, or its declaration, says something.
+    pub fn is_refined_inside(&self, ty: &Type<'_>) -> bool {
+        let Some(&Op::Base(Head::Data(data), _)) = ty.0.op() else { return false };
+        self.data.get(data.0 as usize).is_some_and(|info| info.has_refined_fields)
+            || ty.0.children().map(Type).any(|it| !it.is_plain() || deep(|| self.is_refined_inside(&it)))
     }
 
     /// The sorts of the operands of each predicate parameter of `head`, when it is applied to `arguments`.
@@ -208,12 +216,14 @@ impl<'s> Context<'s> {
                 symbols: Vec::new(),
                 constructors: Vec::new(),
                 invariant: None,
+                has_refined_fields: false,
             });
         }
         for (index, data) in (first..).zip(group) {
             let pairs = state.as_parameters(&data.parameters);
             let own: Vec<Sort> = pairs.iter().map(|pair| pair.0).collect();
             let result = state.apply_head(Head::Data(DataType(index as u32)), &own);
+            let mut tag = None;
             for (position, constructor) in data.constructors.iter().enumerate() {
                 let name = constructor.name.text().unwrap_or("_");
                 let mut fields = Vec::new();
@@ -227,11 +237,13 @@ impl<'s> Context<'s> {
                         let fields: Vec<_> = fields.iter().map(|(name, sort)| (name.as_str(), *sort)).collect();
                         Meaning::Constructor(terms.declare_constructor(datatype, name, &fields))
                     }
-                    None => Meaning::OpaqueConstructor {
-                        build: terms.declare_fun(name),
-                        test: terms.declare_fun(format!("is_{name}")),
-                        fields: fields.iter().map(|field| terms.declare_fun(field.0.as_str())).collect(),
-                    },
+                    None => {
+                        let (build, tag) = (terms.declare_fun(name), *tag.get_or_insert_with(|| terms.declare_fun("")));
+                        let fields = fields.iter().map(|_| terms.declare_fun("")).collect();
+                        // Nothing tells the solver that such data is finite, or that these are all its constructors.
+                        state.query.loosen(build);
+                        Meaning::OpaqueConstructor { build, tag, position: position as i64, fields }
+                    }
                 };
                 let symbol = state.symbols.add(meaning, fields.len(), result);
                 state.symbols.all[symbol.0 as usize].owner = Some((DataType(index as u32), position));
@@ -295,20 +307,38 @@ impl<'s> Context<'s> {
     {
         if let Some((ident, field)) = syntax.fields.get(next) {
             let field = self.elaborate(field, outer);
-            let sort = self.state().sort_of(&field);
+            let state = self.state();
+            let (sort, info) = (state.sort_of(&field), state.symbols.get(symbol));
+            if let (&Meaning::Constructor(ctor), Some((data, _))) = (&info.meaning, info.owner) {
+                state.data[data.0 as usize].has_refined_fields |= !field.is_plain() || state.is_refined_inside(&field);
+                state.symbols.refined_fields.extend((!is_trivial(&field.refinement())).then_some((ctor, next)));
+            }
             let rest = Binder::unary(|term, _| {
                 let local = Local { ident: Some(ident), term, sort, outer };
                 deep(|| self.constructor_from(symbol, syntax, next + 1, Some(&local)).0)
             });
             return Type::dependent(Some(ident.clone()), field, rest);
         }
-        let mut fields: Vec<_> = locals(outer).map(|local| local.term.clone()).collect();
+        let mut fields: Vec<_> = locals(outer).map(|local| (local.term.clone(), local.sort)).collect();
         fields.reverse();
         let state = self.state();
         let (data, _) = state.symbols.get(symbol).owner.expect("a constructor belongs to a data type");
         let generics = state.data[data.0 as usize].generics.clone();
-        let built = Tree::node(Op::Call(symbol, state.symbols.result(symbol)), fields);
-        let itself = Binder::unary(|value, _| Tree::node(Op::Operator(Operator::Eq), [value, built]));
+        let built = Tree::node(Op::Call(symbol, state.symbols.result(symbol)), fields.iter().map(|it| it.0.clone()));
+        let is_opaque = state.data[data.0 as usize].datatype.is_none();
+        let itself = Binder::unary(|value, _| {
+            let equal = |left, right| Tree::node(Op::Operator(Operator::Eq), [left, right]);
+            let mut facts = vec![equal(value.clone(), built)];
+            if !is_opaque {
+                return facts.remove(0);
+            }
+            // The theory of data would know these by itself.
+            facts.push(Tree::node(Op::Is(symbol), [value.clone()]));
+            for (index, (field, sort)) in fields.into_iter().enumerate() {
+                facts.push(equal(Tree::node(Op::Field(symbol, index, sort), [value.clone()]), field));
+            }
+            Tree::node(Op::Operator(Operator::And), facts)
+        });
         let arguments = generics.types.iter().map(|&variable| Type::base(Head::Variable(variable), []).0);
         let predicates = generics.predicates.iter().map(|predicate| {
             let call = Op::Call(predicate.symbol, Sort::BOOL);

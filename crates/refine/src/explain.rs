@@ -47,7 +47,11 @@ impl Explainer<'_> {
 
         let site = &obligation.site;
         let doubt = site.doubt.map(str::to_owned).or_else(|| self.approximation(obligation, goal));
-        let cause = &doubt.map_or_else(|| failure.cause.clone(), Cause::Undecided);
+        let cause = &match doubt {
+            Some(doubt) => Cause::Undecided(doubt),
+            None if failure.cause == Cause::Counterexample && self.may_be_ill_typed(failure) => Cause::Unconfirmed,
+            None => failure.cause.clone(),
+        };
         let message = self.headline(obligation, origin, self.print(goal, &names), cause);
         let code = if matches!(origin, Some(Origin::Metric(_))) { code::TERMINATION } else { site.code };
         let mut diagnostic = match cause {
@@ -86,8 +90,22 @@ impl Explainer<'_> {
                 diagnostic.with_counterexample(values)
             }
             Cause::WeakInvariant(kvars) => self.weak_invariant(diagnostic, kvars, &values),
+            Cause::Unconfirmed => diagnostic.with_note(
+                "this does not follow from what is known here, but no values were found that break it; if it is true, it may need a lemma",
+            ),
             _ => diagnostic,
         }
+    }
+
+    /// Whether the values rest on a guess at a part of some data, of which the types say more than the solver was told.
+    fn may_be_ill_typed(&self, failure: &Failure) -> bool {
+        let State { query, symbols, refined_inside, .. } = &*self.state;
+        failure.guessed.iter().any(|&field| {
+            let Op::Field(ctor, index) = query.terms.op(field) else { return false };
+            let is_content = query.terms.sort_of(field) != query.terms.sort_of(query.terms.args(field)[0]);
+            symbols.refined_fields.contains(&(ctor, index.into()))
+                || is_content && query.terms.free_vars(field).iter().any(|variable| refined_inside.contains(variable))
+        })
     }
 
     fn headline(&self, obligation: &Obligation, origin: Option<Origin>, goal: Option<String>, cause: &Cause) -> String {
@@ -103,6 +121,7 @@ impl Explainer<'_> {
                 return match cause {
                     Cause::Counterexample => complaint.to_string(),
                     Cause::WeakInvariant(_) => format!("{complaint}: no invariant was found that rules this out"),
+                    Cause::Unconfirmed => format!("{complaint}: cannot prove otherwise"),
                     _ => format!("{complaint}: this could not be decided"),
                 };
             }
@@ -214,13 +233,17 @@ impl Explainer<'_> {
 
     fn values(&self, failure: &Failure, names: &Names) -> Vec<(String, String)> {
         let terms = &self.state.query.terms;
-        // The solver picks a value of a data type and its measures apart, and only the measures bear on the goal.
         let applications = failure.values.iter().filter(|pair| matches!(terms.op(pair.0), Op::App(_)));
         let measured: FxHashSet<Term> = applications.flat_map(|pair| terms.args(pair.0)).copied().collect();
         let shown = |(term, value): &(Term, Value)| {
             let is_function = Some(terms.declared_sort(*term)) == self.state.symbols.function_sort;
-            let is_scalar = matches!(value, Value::Num(_) | Value::Bool(_));
-            let name = self.print(*term, names).filter(|_| !is_function && (is_scalar || !measured.contains(term)))?;
+            // The solver fills data with any contents, whatever its type says of them. A map stands for its measures.
+            let is_arbitrary = match value {
+                Value::Data(_, fields) => !fields.is_empty() && self.state.refined_inside.contains(term),
+                Value::Num(_) | Value::Bool(_) => false,
+                _ => measured.contains(term),
+            };
+            let name = self.print(*term, names).filter(|_| !is_function && !is_arbitrary)?;
             let symbols = &self.state.symbols;
             let sort = if let Op::App(fun) = terms.op(*term) { symbols.results.get(&fun).copied() } else { None };
             let value = match symbols.value_names.get(&sort.unwrap_or(terms.declared_sort(*term))) {

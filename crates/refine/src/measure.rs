@@ -7,7 +7,7 @@ use typewright_logic::{Op, Sort, Term, Terms};
 
 use crate::context::State;
 use crate::lower::replace_sorts;
-use crate::symbols::Meaning;
+use crate::symbols::{Meaning, SymbolInfo};
 use crate::{ConstructorSyntax, Context, Ident, Pred, Site, Symbol, Type, TypeSyntax, TypeVar};
 
 /// A value for a measure of a new piece of data.
@@ -77,10 +77,18 @@ impl Context<'_> {
             let clause = cx.lower_clause(&refinement);
             let state = cx.state();
             let conjuncts: Vec<Term> = clause.known.iter().flat_map(|it| state.query.terms.conjuncts(it.0)).collect();
-            let mut chosen = conjuncts[..conjuncts.len().min(1)].to_vec();
-for choice in state.choose_measures(variable, &conjuncts) {
- chosen.push(choice.equation.unwrap_or_else(|| state.query.terms.eq(choice.measure, choice.value)));
-}
+            // What says that the value is built of these fields is not the declaration's own claim.
+            let structural = clause.known.iter().filter(|piece| piece.1.is_none());
+            let mut chosen: Vec<Term> = structural.flat_map(|piece| state.query.terms.conjuncts(piece.0)).collect();
+            let is_opaque = state.query.terms.constructors(state.query.terms.sort_of(variable)).is_empty();
+            for choice in state.choose_measures(variable, &conjuncts) {
+                chosen.push(choice.equation.unwrap_or_else(|| state.query.terms.eq(choice.measure, choice.value)));
+                // The solver gets only the equations on data that it can express.
+                let is_told = choice.equation.is_some() && state.query.terms.args(choice.measure) == [variable];
+                if let (Op::App(measure), true) = (state.query.terms.op(choice.measure), is_opaque || !is_told) {
+                    state.query.loosen(measure);
+                }
+            }
             let settled = conjuncts.iter().all(|conjunct| chosen.contains(conjunct));
             let chosen = state.query.terms.and(&chosen);
             cx.nested(|cx, _| {
@@ -109,7 +117,9 @@ impl State {
         for exact in [true, true, false, true] {
             for &conjunct in conjuncts {
                 for (measure, choice) in choices(&mut self.query.terms, conjunct, exact) {
-                    if self.defines(value, measure, choice, &defined) {
+                    // Only the integers have a value above and below each: a type variable may stand for `bool`.
+                    let has_room = self.query.terms.op(conjunct) != Op::Lt || self.is_number(measure);
+                    if has_room && self.defines(value, measure, choice, &defined) {
                         defined.push(measure);
                         chosen.push(Choice { measure, value: choice, equation: exact.then_some(conjunct) });
                         break;
@@ -118,6 +128,13 @@ impl State {
             }
         }
         chosen
+    }
+
+    /// Whether `call` applies a measure that is declared to give numbers.
+    fn is_number(&self, call: Term) -> bool {
+        let is_called =
+            |it: &&SymbolInfo| matches!(it.meaning, Meaning::Measure(fun) if self.query.terms.op(call) == Op::App(fun));
+        self.symbols.all.iter().find(is_called).is_some_and(|it| it.result.is_numeric())
     }
 
     /// Whether `measure` is a measure of `value` that has no definition yet, and `choice` refers only to what has.

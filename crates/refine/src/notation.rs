@@ -3,6 +3,7 @@
 use typewright_logic::{Op, Sort, Term, Terms, deep};
 
 use crate::Operator;
+use crate::symbols::is_activation;
 
 /// A term with sharing can be exponentially long as text, so printing stops after this many subterms.
 const MOST_SUBTERMS: usize = 400;
@@ -99,6 +100,9 @@ impl Printer<'_> {
             (Op::App(fun), &[operand]) if terms.fun_name(fun).starts_with('.') => {
                 self.term(operand, PREFIX)?;
                 self.write(terms.fun_name(fun))
+            }
+            (Op::App(fun), &[hidden, ref operands @ ..]) if is_activation(terms, hidden) => {
+                self.call(terms.fun_name(fun), operands)
             }
             (Op::App(fun), operands) => self.call(terms.fun_name(fun), operands),
             (Op::Construct(ctor), fields) => self.call(&terms.constructor(ctor).name, fields),

@@ -9,6 +9,7 @@ use crate::context::State;
 use crate::lower::Clause;
 use crate::project::project;
 use crate::simplify::Simplifier;
+use crate::symbols::is_activation;
 use crate::types::{Binder, Shape, trivial};
 use crate::{Context, Head, Ident, Notation, Pred, Type};
 
@@ -93,6 +94,8 @@ impl<'s> Context<'s> {
                 outliner.visible.push((variable, name.to_owned()));
             }
         }
+        let hidden = state.focus.pinned.iter().filter(|&&it| is_activation(&state.query.terms, it));
+        outliner.visible.extend(hidden.map(|&it| (it, format!("{it:?}"))));
         outliner.outer = outliner.visible.len();
         self.nested(|cx, _| outliner.walk(cx, ty));
         self.state().outlines.push(outliner.draft);

@@ -32,7 +32,8 @@ impl<'s> Context<'s> {
 
     /// Demands what the function type `expected` says of the function itself, for one that is being made.
     ///
-    /// That is nothing, unless the type is an instance of a refined type variable.
+    /// That is nothing, unless the type is an instance of a refined type variable. A function of several parameters
+    /// makes one more function with each but the last, so call this before binding each.
     pub fn check_closure(&mut self, expected: &Type<'s>, site: &Site) {
         if !is_trivial(&expected.refinement()) {
             self.nested(|cx, _| {

@@ -15,15 +15,29 @@ use crate::{
     TypeVar,
 };
 
+/// How the name of the sort of a [local predicate's](Meaning::LocalPredicate) hidden operand starts.
+const ACTIVATION: &str = "activation ";
+
+/// Whether a term is the hidden operand of a local predicate, which no message shows.
+pub(crate) fn is_activation(terms: &Terms, term: Term) -> bool {
+    matches!(terms.kind(terms.declared_sort(term)), SortKind::Opaque(name, _) if name.starts_with(ACTIVATION))
+}
+
 pub(crate) enum Meaning {
     /// Defined by the refinements of constructors.
     Measure(Fun),
     Function(Fun),
+    /// An abstract predicate of an inner scope. It takes a variable of that scope as a hidden first operand.
+    ///
+    /// The scope is entered many times, each with another predicate, and a hole outside can carry a value from one to
+    /// the next. Seen from outside the variable is existential, so what is known of one predicate says nothing of another.
+    LocalPredicate(Fun, Term),
     Constructor(Ctor),
-    /// A constructor of a type that the solver's theory of data cannot express. Nothing relates these functions.
+    /// A constructor of a type that the solver's theory of data cannot express. `tag` gives a value's constructor.
     OpaqueConstructor {
         build: Fun,
-        test: Fun,
+        tag: Fun,
+        position: i64,
         fields: Vec<Fun>,
     },
 }
@@ -48,6 +62,8 @@ pub(crate) struct Symbols {
     pub approximate: FxHashSet<Fun>,
     /// The declared sort of each function's result.
     pub results: FxHashMap<Fun, Sort>,
+    /// The fields whose declared types say something of their values.
+    pub refined_fields: FxHashSet<(Ctor, usize)>,
     pub value_names: FxHashMap<Sort, Vec<String>>,
 }
 
@@ -72,13 +88,17 @@ impl Symbols {
             Meaning::Measure(fun) | Meaning::Function(fun) | Meaning::OpaqueConstructor { build: fun, .. } => {
                 terms.app(fun, operands, sort)
             }
+            Meaning::LocalPredicate(fun, activation) => terms.app(fun, &[&[activation], operands].concat(), sort),
         })
     }
 
     pub fn test(&self, terms: &mut Terms, symbol: Symbol, value: Term) -> Option<Term> {
         match self.get(symbol).meaning {
             Meaning::Constructor(ctor) => Some(terms.is(ctor, value)),
-            Meaning::OpaqueConstructor { test, .. } => Some(terms.app(test, &[value], Sort::BOOL)),
+            Meaning::OpaqueConstructor { tag, position, .. } => {
+                let (tag, position) = (terms.app(tag, &[value], Sort::INT), terms.int(position));
+                Some(terms.eq(tag, position))
+            }
             _ => None,
         }
     }
@@ -170,29 +190,39 @@ impl<'s> Context<'s> {
 
     /// A predicate for a signature or a data type to abstract over. Inference is offered it as a qualifier.
     ///
-    /// Predicates with one identifier share a symbol, so give two that are in scope together different ones. The
-    /// signature must have no holes: what they were solved to could not follow the predicate to each call.
+    /// In the outermost scope, predicates with one identifier share a symbol, so give two of one signature different
+    /// ones. The signature must have no holes: what they were solved to could not follow the predicate to each call.
     pub fn declare_predicate<T: TypeSyntax>(&mut self, ident: Ident, operands: &[T]) -> AbstractPredicate {
         let state = self.state();
         let operands: Rc<[Sort]> = operands.iter().map(|operand| state.sort_of_syntax(operand)).collect();
         let terms = &mut state.query.terms;
         let mut renamed = Vec::new();
         let general: Vec<Sort> = operands.iter().map(|&sort| generalise(terms, sort, &mut renamed)).collect();
-        let key = (ident, general);
-        if let Some(&symbol) = state.symbols.abstracts.get(&key) {
+        // What is proved in the outermost scope holds for every predicate, so one symbol can stand for them all.
+        let (key, is_outermost) = ((ident, general), state.depth == 0);
+        if let Some(&symbol) = state.symbols.abstracts.get(&key).filter(|_| is_outermost) {
             return AbstractPredicate { symbol, operands };
         }
         let name = key.0.text().unwrap_or("p");
         let fun = terms.declare_fun(name);
-        let variables: Vec<Term> = key.1.iter().map(|&sort| terms.var("x", sort)).collect();
+        let hidden =
+            (!is_outermost).then(|| terms.opaque_sort(&format!("{ACTIVATION}{}", state.symbols.all.len()), &[]));
+        let variables: Vec<Term> = hidden.iter().chain(&key.1).map(|&sort| terms.var("x", sort)).collect();
         let body = terms.app(fun, &variables, Sort::BOOL);
-        for subject in 0..variables.len() {
+        for subject in usize::from(!is_outermost)..variables.len() {
             let mut parameters = variables.clone();
             parameters.rotate_left(subject);
             state.query.qualifier(name, &parameters, body);
         }
-        let symbol = state.symbols.add(Meaning::Function(fun), operands.len(), Sort::BOOL);
-        state.symbols.abstracts.insert(key, symbol);
+        let Some(hidden) = hidden else {
+            let symbol = state.symbols.add(Meaning::Function(fun), operands.len(), Sort::BOOL);
+            state.symbols.abstracts.insert(key, symbol);
+            return AbstractPredicate { symbol, operands };
+        };
+        let activation = state.query.terms.var("activation", hidden);
+        state.extend(&[activation], Term::TRUE.into());
+        state.focus.pinned = [activation].into_iter().chain(state.focus.pinned.iter().copied()).collect();
+        let symbol = state.symbols.add(Meaning::LocalPredicate(fun, activation), operands.len(), Sort::BOOL);
         AbstractPredicate { symbol, operands }
     }
 
@@ -346,6 +376,10 @@ impl<'s> Definition<'_, 's> {
     /// Some value of type `ty`, about which nothing is known: the result of a case that cannot arise.
     pub fn unspecified<T: TypeSyntax>(&mut self, ty: &T) -> Pred<'s> {
         let symbol = self.cx.declare_function("unspecified", self.parameters.len(), ty);
+        let state = self.cx.state();
+        if let Meaning::Function(fun) = state.symbols.get(symbol).meaning {
+            state.query.loosen(fun);
+        }
         self.call(symbol, self.parameters.clone(), ty)
     }
 }

@@ -240,6 +240,11 @@ impl<'s> Type<'s> {
         self.0.binders().next().expect("every type has a refinement")
     }
 
+    /// Whether no part of it is refined.
+    pub(crate) fn is_plain(&self) -> bool {
+        !self.0.contains(|op| !matches!(op, Op::Base(..) | Op::Function(_) | Op::Bool(true)))
+    }
+
     pub(crate) fn value_name(&self) -> Option<&Arc<str>> {
         if let Some(Op::Base(_, name)) = self.0.op() { name.as_ref() } else { None }
     }

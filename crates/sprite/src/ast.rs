@@ -145,6 +145,40 @@ impl<'t> Program<'t> {
         self.lets.iter().chain(local.flatten())
     }
 
+    /// `root` and the terms inside it, each before its parts.
+    pub fn subterms(&self, root: ExprId) -> impl Iterator<Item = ExprId> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let expr = pending.pop()?;
+            let first = pending.len();
+            match &self[expr].kind {
+                ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Name(_) => {}
+                ExprKind::Operator(_, operands) => pending.extend(operands),
+                ExprKind::Call(function, arguments) => pending.extend([function].into_iter().chain(arguments)),
+                ExprKind::Lambda(_, body) => pending.push(*body),
+                ExprKind::Block(lets, result) => pending.extend(lets.iter().map(|it| it.value).chain([*result])),
+                &ExprKind::If(condition, then, otherwise) => pending.extend([condition, then, otherwise]),
+                ExprKind::Switch(matched, arms) => {
+                    pending.extend([*matched].into_iter().chain(arms.iter().map(|it| it.body)))
+                }
+            }
+            pending[first..].reverse();
+            Some(expr)
+        })
+    }
+
+    /// The conjuncts of a predicate, from left to right.
+    pub fn conjuncts(&self, predicate: ExprId) -> Vec<ExprId> {
+        let (mut pending, mut conjuncts) = (vec![predicate], Vec::new());
+        while let Some(part) = pending.pop() {
+            match &self[part].kind {
+                ExprKind::Operator(Operator::And, parts) => pending.extend(parts.iter().rev()),
+                _ => conjuncts.push(part),
+            }
+        }
+        conjuncts
+    }
+
     /// The parameters of a function type as written, and its result.
     pub fn arrows(&self, mut ty: TypeId) -> (Vec<(BinderId, TypeId)>, TypeId) {
         let mut parameters = Vec::new();

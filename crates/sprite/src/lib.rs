@@ -18,6 +18,7 @@ mod index;
 mod lexer;
 mod parser;
 mod signatures;
+mod termination;
 mod typing;
 
 use rustc_hash::FxHashMap;
@@ -63,7 +64,10 @@ pub fn infer(text: &str, options: &Options) -> Outcome {
 
 /// The Horn query that holds exactly when the program checks, or the errors that come before any query.
 pub fn query(text: &str, deadline: &Deadline) -> Result<Query, Vec<Diagnostic>> {
-    analysed(text, |program, typing| check::constraints(program, typing, false, deadline).0.into_query())?
+    analysed(text, |program, typing| match &typing.broken_promises[..] {
+        [] => check::constraints(program, typing, false, deadline).0.into_query(),
+        broken => Err(broken.to_vec()),
+    })?
 }
 
 /// Evaluates the program's final expression, or else `main` at `arguments`. Refinements are not proved first.
@@ -86,8 +90,13 @@ pub fn index(text: &str) -> Option<Index> {
 /// Runs `then` on the program, if it parses and its unrefined types fit.
 fn analysed<R>(text: &str, then: impl FnOnce(&Program<'_>, &Typing) -> R) -> Result<R, Vec<Diagnostic>> {
     let program = parser::parse(text)?;
-    let (typing, errors) = typing::infer(&program);
-    if errors.is_empty() { Ok(then(&program, &typing)) } else { Err(errors) }
+    let (mut typing, errors) = typing::infer(&program);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let (broken, must_be_dead) = termination::audit(&program, &typing);
+    (typing.broken_promises, typing.must_be_dead) = (broken, must_be_dead);
+    Ok(then(&program, &typing))
 }
 
 fn solve(
@@ -98,7 +107,7 @@ fn solve(
 ) -> (Outcome, FxHashMap<BinderId, Outline>) {
     let (constraints, outlined) = check::constraints(program, typing, outline, &options.deadline);
     let mut solved = constraints.solve(options, program.text, &notation());
-    solved.diagnostics.extend(typing.warnings.iter().cloned());
+    solved.diagnostics.extend(typing.warnings.iter().chain(&typing.broken_promises).cloned());
     solved.diagnostics.sort_by_key(Diagnostic::span);
     (solved.diagnostics.into(), outlined.into_iter().zip(solved.outlines).collect())
 }

@@ -99,7 +99,7 @@ impl<'d, 't> Elaborator<'d, 't> {
         let count = document.symbol_count();
         Elaborator {
             document,
-            query: Query::default(),
+            query: Query { definitions_are_total: false, ..Query::default() },
             unifier: Unifier::default(),
             datatypes: FxHashMap::default(),
             plain_sorts: vec![None; count],

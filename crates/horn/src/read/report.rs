@@ -53,6 +53,11 @@ impl Problem {
                 let message = "found neither an invariant that proves this clause nor a derivation that breaks it";
                 return Diagnostic::unknown(code::UNDECIDED, origin.span, message);
             }
+            (Cause::Unconfirmed, _) => {
+                Diagnostic::rejected(code::REFINEMENT, origin.span, format!("cannot prove {head}")).with_note(
+                    "it does not follow from the unfolded definitions, but no values were found that break it",
+                )
+            }
             _ => Diagnostic::rejected(
                 code::REFINEMENT,
                 origin.span,
@@ -60,7 +65,7 @@ impl Problem {
             )
             .with_help("if it is true, add a qualifier for what the invariant lacks"),
         };
-        if !terms.is_literal(failure.conjunct) {
+        if !terms.is_literal(failure.conjunct) && failure.cause != Cause::Unconfirmed {
             diagnostic = diagnostic.with_caption(format!("`{}` can be false", terms.display(failure.conjunct)));
         }
         if let Cause::WeakInvariant(kvars) = &failure.cause {

@@ -1,7 +1,6 @@
 //! Data types, measures and qualifiers.
 
 use typewright_refine::{AbstractPredicate, ConstructorSyntax, Context, DataSyntax, Ident};
-use typewright_source::Span;
 
 use super::Checker;
 use super::view::TypeCursor;
@@ -47,15 +46,15 @@ impl<'a> Checker<'a> {
         cx: &mut Context<'_>,
         predicates: &[(BinderId, TypeId)],
     ) -> Vec<AbstractPredicate> {
-        let declare = |(position, &(binder, ty)): (usize, &(BinderId, TypeId))| {
-            // Predicates that are never in scope together share a symbol, and so a qualifier.
-            let ident = Ident::new(self.program.text(self.program[binder].span), Span::at(position));
+        let declare = |&(binder, ty): &(BinderId, TypeId)| {
+            // By its name alone, so that the framework can let top-level signatures share one qualifier.
+            let ident = Ident::from(self.program.text(self.program[binder].span));
             let operands: Vec<_> = self.program.arrows(ty).0.iter().map(|operand| self.written(operand.1)).collect();
             let predicate = cx.declare_predicate(ident, &operands);
             self.set_symbol(binder, predicate.symbol());
             predicate
         };
-        (self.predicates.get()..).zip(predicates).map(declare).collect()
+        predicates.iter().map(declare).collect()
     }
 
     pub(super) fn declare_qualifiers(&'a self, cx: &mut Context<'_>) {

@@ -17,11 +17,9 @@ impl<'a> Checker<'a> {
             _ if binding.alias => {}
             Some(signature) => {
                 let predicates = self.declare_predicates(cx, &signature.predicates);
-                let outer = self.predicates.replace(self.predicates.get() + predicates.len());
                 let ty = cx.ty(&self.written(signature.ty));
                 let metric = self.metric(cx, declaration, signature);
                 self.definition(cx, declaration, &Generics::new(binding.variables.clone(), predicates), &ty, metric);
-                self.predicates.set(outer);
             }
             None if matches!(self.program[value].kind, ExprKind::Lambda(..)) => {
                 // What a function may assume of its arguments comes from its calls. With none, that is nothing.
@@ -74,7 +72,7 @@ impl<'a> Checker<'a> {
         let is_reflected = declaration.signature.as_ref().is_some_and(|signature| signature.reflect);
         let (given, ty) = (ty, &if is_reflected { cx.reflected(ty, self.symbol(binder)) } else { ty.clone() });
         cx.nested(|cx, _| {
-            let (arguments, result) = self.bind_parameters(cx, &parameters, given);
+            let (arguments, result) = self.bind_parameters(cx, &parameters, given, &site);
             if recursive {
                 let own = metric.map_or_else(|| ty.clone(), |metric| cx.decreasing(ty, &metric, &arguments));
                 cx.bind_generic(ident.clone(), generics, &own);
@@ -85,14 +83,18 @@ impl<'a> Checker<'a> {
     }
 
     /// Binds the first parameters of a function type, and returns them with the type of the rest.
+    ///
+    /// Each parameter is taken by a function of its own, which has to be all that its type says.
     pub(super) fn bind_parameters<'s>(
         &self,
         cx: &mut Context<'s>,
         parameters: &[BinderId],
         ty: &Type<'s>,
+        site: &Site,
     ) -> (Vec<Pred<'s>>, Type<'s>) {
         let (mut arguments, mut rest) = (Vec::new(), ty.clone());
         for &binder in parameters {
+            cx.check_closure(&rest, site);
             // Only a type that was cut short at a limit, which has been reported, lacks a parameter.
             let argument = cx.bind(self.ident(binder), &rest.parameter().unwrap_or_else(|| rest.clone())).term();
             rest = rest.result(&argument).unwrap_or(rest);

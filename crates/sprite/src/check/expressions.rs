@@ -3,7 +3,7 @@
 //! Operands may be compound: the result of each call gets a temporary, which messages show as the call's own text.
 
 use typewright_refine::{Context, Head, Ident, Operator, Pred, Site, Type, TypeVar, Value};
-use typewright_source::{Span, deep};
+use typewright_source::{Span, code, deep};
 
 use super::Checker;
 use super::view::Holes;
@@ -25,8 +25,7 @@ impl<'a> Checker<'a> {
         match &self.program[expr].kind {
             ExprKind::Lambda(parameters, body) => cx.nested(|cx, _| {
                 let span = self.program[expr].span;
-                cx.check_closure(expected, &site.at(span));
-                let (_, result) = self.bind_parameters(cx, parameters, expected);
+                let (_, result) = self.bind_parameters(cx, parameters, expected, &site.at(span));
                 self.check(cx, *body, &result, &Site::value(span, "this function's result"));
             }),
             ExprKind::Block(lets, result) => cx.nested(|cx, _| {
@@ -184,6 +183,11 @@ impl<'a> Checker<'a> {
             Builtin::Diverge | Builtin::Impossible => {
                 if builtin == Builtin::Impossible {
                     let site = Site::claim(self.program[expr].span, "this call of `impossible` may be reached");
+                    cx.require(&Pred::bool(false), &site);
+                } else if let Some(&promiser) = self.typing.must_be_dead.get(&expr) {
+                    let name = self.program.text(self.program[promiser].span);
+                    let complaint = format!("`{name}` has a metric, but this call of `diverge` may be reached");
+                    let site = Site::claim(self.program[expr].span, complaint).with_code(code::TERMINATION);
                     cx.require(&Pred::bool(false), &site);
                 }
                 cx.assume(&Pred::bool(false));

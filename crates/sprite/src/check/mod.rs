@@ -6,7 +6,7 @@ mod expressions;
 mod reflect;
 mod view;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 
 use typewright_refine::{Constraints, Context, Ident, Operator, Symbol, generate};
 use typewright_source::Deadline;
@@ -22,8 +22,6 @@ pub struct Checker<'a> {
     symbols: Vec<OnceCell<Symbol>>,
     /// Whether each expression is a term of the logic as it stands, and so demands and binds nothing.
     is_term: Vec<bool>,
-    /// How many abstract predicates are in scope.
-    predicates: Cell<usize>,
     /// The declarations whose types have been asked for, if any are wanted.
     outlined: Option<RefCell<Vec<BinderId>>>,
 }
@@ -41,7 +39,6 @@ pub fn constraints<'a>(
         idents: vec![OnceCell::new(); program.binders.len()],
         symbols: vec![OnceCell::new(); program.binders.len()],
         is_term: terms(program, typing),
-        predicates: Cell::new(0),
         outlined: outline.then(RefCell::default),
     };
     let ((), constraints) = generate(deadline, |cx| checker.program(cx));
@@ -75,9 +72,9 @@ impl Checker<'_> {
         for declaration in &self.program.lets {
             let exprs = first..declaration.value.0 + 1;
             first = exprs.end;
-            self.focus(cx, exprs.clone());
+            self.focus(cx, exprs);
             if declaration.signature.as_ref().is_some_and(|signature| signature.reflect) {
-                self.reflect(cx, declaration, exprs);
+                self.reflect(cx, declaration);
             }
             self.declaration(cx, declaration);
         }
@@ -90,9 +87,7 @@ impl Checker<'_> {
 
     /// Keeps the holes of a top-level declaration to the variables that its expressions mention.
     fn focus(&self, cx: &mut Context<'_>, exprs: std::ops::Range<usize>) {
-        let variable =
-            |index| if let Target::Variable(binder) = self.typing.target(ExprId(index)) { Some(binder) } else { None };
-        let mut mentioned: Vec<BinderId> = exprs.filter_map(variable).collect();
+        let mut mentioned: Vec<BinderId> = exprs.filter_map(|index| self.typing.variable(ExprId(index))).collect();
         mentioned.sort_unstable();
         mentioned.dedup();
         cx.focus(&mentioned.iter().map(|&binder| self.ident(binder)).collect::<Vec<_>>());

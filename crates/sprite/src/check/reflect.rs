@@ -3,15 +3,13 @@
 //! The equation is assumed for all arguments, also those that break the signature, for which termination is not
 //! proved. So unless the recursion is structural, a recursive call counts only where the metric does decrease.
 
-use std::ops::Range;
-
-use rustc_hash::FxHashMap;
 use typewright_refine::{Context, Definition, Ident, Metric, Operator, Pred};
 use typewright_source::{Diagnostic, code, deep};
 
 use super::Checker;
 use crate::ast::{Arm, BinderId, ExprId, ExprKind, Let};
 use crate::builtin::Builtin;
+use crate::termination::is_structural;
 use crate::typing::Target;
 
 struct Reflection<'a, 'd, 'c, 's> {
@@ -24,8 +22,8 @@ struct Reflection<'a, 'd, 'c, 's> {
 type Reflected<'s> = Result<Pred<'s>, Diagnostic>;
 
 impl<'a> Checker<'a> {
-    /// Declares and defines the function of `declaration`, which is made of `exprs`.
-    pub(super) fn reflect(&'a self, cx: &mut Context<'_>, declaration: &Let, exprs: Range<usize>) {
+    /// Declares and defines the function of `declaration`.
+    pub(super) fn reflect(&'a self, cx: &mut Context<'_>, declaration: &Let) {
         let Some(signature) = &declaration.signature else { return };
         let function = declaration.binder;
         let ((parameters, body), (types, result)) =
@@ -35,7 +33,7 @@ impl<'a> Checker<'a> {
         self.set_symbol(function, symbol);
         self.declare_predicates(cx, &signature.predicates);
         let guard =
-            self.metric(cx, declaration, signature).filter(|_| !self.is_structural(function, &parameters, exprs));
+            self.metric(cx, declaration, signature).filter(|_| !is_structural(self.program, self.typing, declaration));
         let typed: Vec<_> =
             parameters.iter().zip(types).map(|(&it, ty)| (self.ident(it), self.written(ty.1))).collect();
         let mut error = None;
@@ -44,30 +42,6 @@ impl<'a> Checker<'a> {
             reflection.expr(body).map_err(|found| error = Some(found)).ok()
         });
         error.into_iter().for_each(|error| cx.report(error));
-    }
-
-    /// Whether there is one parameter for which every recursive call passes a proper part of it.
-    fn is_structural(&self, function: BinderId, parameters: &[BinderId], exprs: Range<usize>) -> bool {
-        let variable = |expr| if let Target::Variable(binder) = self.typing.target(expr) { Some(binder) } else { None };
-        let mut part_of: FxHashMap<BinderId, BinderId> = FxHashMap::default();
-        let mut shrinks = vec![true; parameters.len()];
-        // Backwards, so that a `switch` comes before what is in its arms.
-        for expr in self.program.exprs[exprs].iter().rev() {
-            match &expr.kind {
-                ExprKind::Switch(matched, arms) => {
-                    let Some(matched) = variable(*matched) else { continue };
-                    let whole = part_of.get(&matched).copied().unwrap_or(matched);
-                    part_of.extend(arms.iter().flat_map(|arm| &arm.fields).map(|&field| (field, whole)));
-                }
-                ExprKind::Call(callee, arguments) if variable(*callee) == Some(function) => {
-                    for ((shrinks, &argument), parameter) in shrinks.iter_mut().zip(arguments).zip(parameters) {
-                        *shrinks &= variable(argument).and_then(|it| part_of.get(&it)) == Some(parameter);
-                    }
-                }
-                _ => {}
-            }
-        }
-        shrinks.contains(&true)
     }
 }
 

@@ -6,13 +6,14 @@ mod value;
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use typewright_refine::{Head, Num, Operator};
 use typewright_source::{Deadline, Diagnostic, Span, code, deep};
 
-use crate::ast::{BinderId, ExprId, ExprKind, Let, Program};
+use crate::ast::{BinderId, Constructor, ExprId, ExprKind, Let, Program};
 use crate::builtin::Builtin;
 use crate::typing::{Shape, Target, Ty, Typing};
-use value::{Code, Env, Fields, Value};
+use value::{Code, Contract, Env, Fields, Value};
 
 /// The most evaluations that may wait for each other. A call in tail position does not wait.
 const MOST_DEPTH: usize = 500_000;
@@ -27,6 +28,8 @@ struct Machine<'a> {
     monitors: bool,
     /// The top-level variables, by binder.
     globals: Vec<Option<Value>>,
+    /// The constructors, by binder.
+    constructors: FxHashMap<BinderId, &'a Constructor>,
     depth: usize,
     steps: u32,
 }
@@ -48,7 +51,8 @@ pub fn run(
     deadline: &Deadline,
 ) -> Evaluated<String> {
     let globals = vec![None; program.binders.len()];
-    let mut machine = Machine { program, typing, deadline, monitors, globals, depth: 0, steps: 0 };
+    let constructors = program.data.iter().flat_map(|data| &data.constructors).map(|it| (it.binder, it)).collect();
+    let mut machine = Machine { program, typing, deadline, monitors, globals, constructors, depth: 0, steps: 0 };
     for declaration in &program.lets {
         machine.globals[declaration.binder.0] = Some(machine.declaration(declaration, &Env::default())?);
     }
@@ -100,34 +104,42 @@ impl Machine<'_> {
             self.eval(declaration.value, env)?
         };
         match ty {
-            Some(ty) => self.monitor(value, ty, env, self.program[declaration.value].span),
+            Some(ty) => self.monitor(value, &Contract::new(ty, env), self.program[declaration.value].span),
             None => Ok(value),
         }
     }
 
     fn eval(&mut self, expr: ExprId, env: &Env) -> Evaluated {
+        self.deeper(self.program[expr].span, |it| {
+            let mut step = it.step(expr, env)?;
+            loop {
+                match step {
+                    Step::Enter(expr, env) => step = it.step(expr, &env)?,
+                    Step::Done(value) => return Ok(value),
+                }
+            }
+        })
+    }
+
+    fn tick(&mut self, span: Span) -> Evaluated<()> {
+        self.steps = self.steps.wrapping_add(1);
+        if self.steps.is_multiple_of(256) && self.deadline.expired() { Err(Diagnostic::timeout(span)) } else { Ok(()) }
+    }
+
+    /// Runs `inner` while one more evaluation waits for it.
+    fn deeper<T>(&mut self, span: Span, inner: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<T> {
         if self.depth >= MOST_DEPTH {
-            return Err(Diagnostic::malformed(code::LIMIT, self.program[expr].span, "the calls here nest too deeply"));
+            return Err(Diagnostic::malformed(code::LIMIT, span, "the calls here nest too deeply"));
         }
         self.depth += 1;
-        let mut step = deep(|| self.step(expr, env));
-        let result = loop {
-            match step {
-                Ok(Step::Enter(expr, env)) => step = deep(|| self.step(expr, &env)),
-                Ok(Step::Done(value)) => break Ok(value),
-                Err(error) => break Err(error),
-            }
-        };
+        let result = deep(|| inner(self));
         self.depth -= 1;
         result
     }
 
     fn step(&mut self, expr: ExprId, env: &Env) -> Evaluated<Step> {
         let (program, span) = (self.program, self.program[expr].span);
-        self.steps = self.steps.wrapping_add(1);
-        if self.steps.is_multiple_of(256) && self.deadline.expired() {
-            return Err(Diagnostic::timeout(span));
-        }
+        self.tick(span)?;
         Ok(Step::Done(match &program[expr].kind {
             ExprKind::Int(value) => Value::Int(value.clone()),
             ExprKind::Bool(value) => Value::Bool(*value),
@@ -205,7 +217,8 @@ impl Machine<'_> {
             }
             Target::Logic(measure) if self.globals[measure.0].is_none() => {
                 let operands = self.all(arguments, env)?;
-                return self.measure(measure, &operands).ok_or_else(|| monitor::not_computable(span));
+                let step = self.given_predicate(measure, &operands, env).or_else(|| self.measure(measure, &operands));
+                return step.ok_or_else(|| monitor::not_computable(span));
             }
             _ => {}
         }
@@ -244,24 +257,29 @@ impl Machine<'_> {
     /// Gives a function one argument, which is written at `span`.
     fn enter(&mut self, function: Value, argument: Value, span: Span) -> Evaluated<Step> {
         let code = match &function {
-            Value::Function(function) => &*function.0,
-            Value::Data(constructor, fields) => {
+            Value::Function(function) => &**function,
+            &Value::Data(constructor, ref fields) => {
+                let argument =
+                    if self.monitors { self.monitor_field(constructor, &fields.0, argument, span)? } else { argument };
                 let fields = fields.0.iter().cloned().chain([argument]).collect();
-                return Ok(Step::Done(Value::Data(*constructor, Rc::new(Fields(fields)))));
+                return Ok(Step::Done(Value::Data(constructor, Rc::new(Fields(fields)))));
             }
             _ => unreachable!("inference lets only functions be called"),
         };
         let (&lambda, &taken, env, own) = match code {
-            Code::Monitored { inner, ty, env } => {
-                return self.monitored_call(inner, *ty, env, argument, span).map(Step::Done);
+            Code::Monitored { inner, contract } => {
+                return self.monitored_call(inner, contract, argument, span).map(Step::Done);
             }
+            Code::Predicate(..) => unreachable!("only a predicate can apply a predicate"),
             Code::Closure { lambda, taken, env, own } => (lambda, taken, env, own),
         };
         let ExprKind::Lambda(parameters, body) = &self.program[lambda].kind else {
             unreachable!("a closure has a lambda")
         };
         let env = match *own {
-            Some((binder, Some(ty))) => env.with(binder, self.monitor(function.clone(), ty, env, span)?),
+            Some((binder, Some(ty))) => {
+                env.with(binder, self.monitor(function.clone(), &Contract::new(ty, env), span)?)
+            }
             Some((binder, None)) => env.with(binder, function.clone()),
             None => env.clone(),
         };

@@ -1,66 +1,161 @@
-//! Signatures as run-time checks: the outermost refinement of each value, and of each argument and result.
+//! Signatures as run-time checks. Data is checked all the way down, and a function at each call, at every order.
 
-use typewright_refine::Operator;
-use typewright_source::{Diagnostic, Span, code};
+use std::rc::Rc;
 
-use super::value::{Code, Env, Value};
+use typewright_refine::{Head, Operator};
+use typewright_source::{Diagnostic, Span, code, deep};
+
+use super::value::{Code, Contract, Env, Fields, Value};
 use super::{Evaluated, Machine, RUNTIME, Step};
-use crate::ast::{BinderId, ExprId, ExprKind, Refinement, TypeId, TypeKind};
+use crate::ast::{BinderId, Condition, ExprId, ExprKind, Refinement, TypeId, TypeKind};
 use crate::typing::{Target, TypeTarget};
 
-/// For an abstract predicate, or a measure with no equation. The refinement around it is not checked.
+/// For a signature's abstract predicate, or a measure with no equation. The conjunct around it is not checked.
 pub fn not_computable(span: Span) -> Diagnostic {
     Diagnostic::unknown(RUNTIME, span, "this has no value at run time")
 }
 
 impl Machine<'_> {
-    /// Holds `value`, which is written at `span`, to `ty`.
-    pub(super) fn monitor(&mut self, value: Value, mut ty: TypeId, env: &Env, span: Span) -> Evaluated {
-        while let TypeTarget::Alias(aliased) = self.typing.type_targets[ty.0] {
-            ty = aliased;
-        }
-        let condition = match &self.program[ty].kind {
-            TypeKind::Function(..) => {
-                return Ok(Value::function(Code::Monitored { inner: value, ty, env: env.clone() }));
+    /// Holds `value`, which is written at `span`, to a type. The functions in the result are held to theirs.
+    pub(super) fn monitor(&mut self, value: Value, contract: &Contract, span: Span) -> Evaluated {
+        self.tick(span)?;
+        let ty = contract.ty;
+        let (refinement, head) = match (&self.program[ty].kind, self.typing.type_targets[ty.0]) {
+            (_, TypeTarget::Alias(aliased)) => return deep(|| self.monitor(value, &contract.of(aliased), span)),
+            (TypeKind::Function(..), _) => {
+                return Ok(Value::function(Code::Monitored { inner: value, contract: contract.clone() }));
             }
-            TypeKind::Base { refinement: Refinement::Known(condition), .. } => condition,
-            TypeKind::Base { .. } => return Ok(value),
+            (TypeKind::Base { refinement, .. }, TypeTarget::Head(head)) => (refinement, head),
         };
-        match self.holds(condition.body, &env.with(condition.parameters[0].0, value.clone())) {
-            Ok(false) => {
-                let written = self.program[condition.body].span;
-                let message =
-                    format!("`{:.200}` does not satisfy `{}`", value.show(self.program), self.program.text(written));
-                Err(Diagnostic::rejected(code::REFINEMENT, span, message).with_label(written, "required here"))
+        let value = self.deeper(span, |it| it.monitor_inside(value, head, contract, span))?;
+        self.satisfy(&value, refinement, &contract.env, span)?;
+        if let Head::Data(data) = head {
+            self.satisfy(&value, &self.program.data[data.0 as usize].invariant, &Env::default(), span)?;
+        }
+        Ok(value)
+    }
+
+    fn satisfy(&mut self, value: &Value, refinement: &Refinement, env: &Env, span: Span) -> Evaluated<()> {
+        let Refinement::Known(Condition { parameters, body }) = refinement else { return Ok(()) };
+        let (program, env) = (self.program, env.with(parameters[0].0, value.clone()));
+        for conjunct in program.conjuncts(*body) {
+            match self.holds(conjunct, &env) {
+                Ok(false) => {
+                    let written = program[conjunct].span;
+                    let message =
+                        format!("`{:.200}` does not satisfy `{}`", value.show(program), program.text(written));
+                    return Err(
+                        Diagnostic::rejected(code::REFINEMENT, span, message).with_label(written, "required here")
+                    );
+                }
+                Err(error) if [code::TIMEOUT, code::LIMIT].contains(&error.code) => return Err(error),
+                _ => {}
             }
-            Err(error) if [code::TIMEOUT, code::LIMIT].contains(&error.code) => Err(error),
+        }
+        Ok(())
+    }
+
+    /// Whether a type demands anything.
+    fn is_refined(&self, ty: TypeId, contract: &Contract) -> bool {
+        let is_known = |refinement: &Refinement| matches!(refinement, Refinement::Known(_));
+        deep(|| match (&self.program[ty].kind, self.typing.type_targets[ty.0]) {
+            // Aliases can double a type at each step, so they are not looked into.
+            (_, TypeTarget::Alias(_)) => true,
+            (&TypeKind::Function(_, from, to), _) => self.is_refined(from, contract) || self.is_refined(to, contract),
+            (TypeKind::Base { arguments, predicates, refinement, .. }, TypeTarget::Head(head)) => {
+                predicates.iter().chain([refinement]).any(is_known)
+                    || contract.arguments.iter().any(|given| head == Head::Variable(given.0))
+                    || arguments.iter().any(|&argument| self.is_refined(argument, contract))
+            }
+        })
+    }
+
+    fn monitor_inside(&mut self, value: Value, head: Head, contract: &Contract, span: Span) -> Evaluated {
+        let program = self.program;
+        let TypeKind::Base { arguments, predicates, .. } = &program[contract.ty].kind else { return Ok(value) };
+        match (head, &value) {
+            (Head::Variable(variable), _) => match contract.arguments.iter().find(|given| given.0 == variable) {
+                Some((_, given)) => self.monitor(value, given, span),
+                None => Ok(value),
+            },
+            (Head::Set, Value::Set(elements)) => {
+                elements
+                    .iter()
+                    .try_for_each(|it| self.monitor(it.clone(), &contract.of(arguments[0]), span).map(drop))?;
+                Ok(value)
+            }
+            (Head::Data(data), &Value::Data(constructor, ref fields)) => {
+                let given = self.typing.data_parameters[data.0 as usize].iter().zip(arguments);
+                let refined =
+                    given.filter(|it| self.is_refined(*it.1, contract)).map(|(&it, &ty)| (it, contract.of(ty)));
+                let mut inner = Contract { ty: contract.ty, env: Env::default(), arguments: refined.collect() };
+                // What the declaration alone demands was checked when the value was built.
+                if inner.arguments.is_empty() && predicates.is_empty() {
+                    return Ok(value);
+                }
+                for (index, declared) in program.data[data.0 as usize].predicates.iter().enumerate() {
+                    inner.env = inner.env.with(declared.0, Value::function(Code::Predicate(contract.clone(), index)));
+                }
+                let mut checked = Vec::new();
+                for (&(binder, ty), field) in self.constructors[&constructor].fields.iter().zip(&fields.0) {
+                    checked.push(self.monitor(field.clone(), &inner.of(ty), span)?);
+                    inner.env = inner.env.with(binder, field.clone());
+                }
+                Ok(Value::Data(constructor, Rc::new(Fields(checked))))
+            }
             _ => Ok(value),
         }
+    }
+
+    /// Holds the next field of a constructor to its declared type.
+    pub(super) fn monitor_field(
+        &mut self,
+        constructor: BinderId,
+        earlier: &[Value],
+        field: Value,
+        span: Span,
+    ) -> Evaluated {
+        let ty = self.constructors[&constructor].fields[earlier.len()].1;
+        self.monitor(field, &Contract::new(ty, &self.fields_of(constructor, earlier)), span)
+    }
+
+    fn fields_of(&self, constructor: BinderId, fields: &[Value]) -> Env {
+        let named = self.constructors[&constructor].fields.iter().zip(fields);
+        named.fold(Env::default(), |env, (it, field)| env.with(it.0, field.clone()))
     }
 
     pub(super) fn monitored_call(
         &mut self,
         inner: &Value,
-        ty: TypeId,
-        env: &Env,
+        contract: &Contract,
         argument: Value,
         span: Span,
     ) -> Evaluated {
-        let TypeKind::Function(binder, parameter, result) = self.program[ty].kind else {
+        let TypeKind::Function(binder, parameter, result) = self.program[contract.ty].kind else {
             unreachable!("only a function type wraps a value")
         };
-        let argument = self.monitor(argument, parameter, env, span)?;
-        self.depth += 1;
-        let returned = self.apply(inner.clone(), argument.clone(), span);
-        self.depth -= 1;
-        self.monitor(returned?, result, &env.with(binder, argument), self.program[result].span)
+        let argument = self.monitor(argument, &contract.of(parameter), span)?;
+        let returned = self.deeper(span, |it| it.apply(inner.clone(), argument.clone(), span))?;
+        let mut promised = contract.of(result);
+        promised.env = promised.env.with(binder, argument);
+        self.monitor(returned, &promised, self.program[result].span)
+    }
+
+    /// The body of the predicate that a written data type gives for the parameter `predicate`.
+    pub(super) fn given_predicate(&self, predicate: BinderId, operands: &[Value], env: &Env) -> Option<Step> {
+        let Value::Function(code) = env.get(predicate)? else { return None };
+        let Code::Predicate(contract, index) = &**code else { return None };
+        let TypeKind::Base { predicates, .. } = &self.program[contract.ty].kind else { return None };
+        let Refinement::Known(Condition { parameters, body }) = predicates.get(*index)? else { return None };
+        let named = parameters.iter().zip(operands);
+        Some(Step::Enter(*body, named.fold(contract.env.clone(), |env, (it, operand)| env.with(it.0, operand.clone()))))
     }
 
     /// The right side of the equation `measure(v) == …` in the refinement of the operand's constructor.
     pub(super) fn measure(&self, measure: BinderId, operands: &[Value]) -> Option<Step> {
         let [Value::Data(built, fields)] = operands else { return None };
         let program = self.program;
-        let constructor = program.data.iter().flat_map(|data| &data.constructors).find(|it| it.binder == *built)?;
+        let constructor = self.constructors[built];
         let Refinement::Known(condition) = &constructor.refinement else { return None };
         let value = condition.parameters[0].0;
         let is_measure = |expr: ExprId| match &program[expr].kind {
@@ -70,13 +165,8 @@ impl Machine<'_> {
             }
             _ => false,
         };
-        let env = constructor
-            .fields
-            .iter()
-            .zip(&fields.0)
-            .fold(Env::default(), |env, (it, field)| env.with(it.0, field.clone()));
-        let mut conjuncts = vec![condition.body];
-        while let Some(conjunct) = conjuncts.pop() {
+        let env = self.fields_of(*built, &fields.0);
+        for conjunct in program.conjuncts(condition.body) {
             let definition = match &program[conjunct].kind {
                 _ if is_measure(conjunct) => return Some(Step::Done(Value::Bool(true))),
                 ExprKind::Operator(Operator::Not, parts) if is_measure(parts[0]) => {
@@ -84,10 +174,6 @@ impl Machine<'_> {
                 }
                 ExprKind::Operator(Operator::Eq | Operator::Iff, sides) if is_measure(sides[0]) => sides[1],
                 ExprKind::Operator(Operator::Eq | Operator::Iff, sides) if is_measure(sides[1]) => sides[0],
-                ExprKind::Operator(Operator::And, parts) => {
-                    conjuncts.extend(parts.iter().rev());
-                    continue;
-                }
                 _ => continue,
             };
             return Some(Step::Enter(definition, env.with(value, operands[0].clone())));

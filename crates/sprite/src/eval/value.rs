@@ -4,34 +4,59 @@ use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use typewright_refine::Num;
+use typewright_refine::{Num, TypeVar};
 use typewright_source::deep;
 
 use crate::ast::{BinderId, ExprId, Program, TypeId};
 
 /// All values are ordered, as the values of a type variable have to be.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone)]
 pub enum Value {
     Int(Num),
     Bool(bool),
     Set(Rc<BTreeSet<Value>>),
     /// A constructor with its fields, or with the first few if it awaits more.
     Data(BinderId, Rc<Fields>),
-    Function(Function),
+    Function(Rc<Code>),
 }
 
-#[derive(Clone)]
 pub struct Fields(pub Vec<Value>);
-
-/// Functions are compared by identity.
-#[derive(Clone)]
-pub struct Function(pub Rc<Code>);
 
 pub enum Code {
     /// A lambda that has taken `taken` parameters. If it is recursive, it finds itself under `own`.
     Closure { lambda: ExprId, taken: usize, env: Env, own: Option<(BinderId, Option<TypeId>)> },
     /// A function whose calls are held to a function type.
-    Monitored { inner: Value, ty: TypeId, env: Env },
+    Monitored { inner: Value, contract: Contract },
+    /// The predicate argument at this position of a written data type.
+    Predicate(Contract, usize),
+}
+
+/// A written type, with what its names stand for.
+#[derive(Clone)]
+pub struct Contract {
+    pub ty: TypeId,
+    pub env: Env,
+    /// The refined arguments of the data type that this is a field of.
+    pub arguments: Rc<[(TypeVar, Contract)]>,
+}
+
+impl Contract {
+    pub fn new(ty: TypeId, env: &Env) -> Self {
+        Self { ty, env: env.clone(), arguments: Rc::default() }
+    }
+
+    /// Another type in the same scope.
+    pub fn of(&self, ty: TypeId) -> Self {
+        Self { ty, env: self.env.clone(), arguments: self.arguments.clone() }
+    }
+}
+
+impl Drop for Contract {
+    fn drop(&mut self) {
+        if !self.arguments.is_empty() {
+            deep(|| self.arguments = Rc::default());
+        }
+    }
 }
 
 /// The local variables, innermost first.
@@ -60,43 +85,52 @@ impl Drop for Fields {
     }
 }
 
-impl Ord for Fields {
+impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
-        deep(|| self.0.cmp(&other.0))
+        match (self.unmonitored(), other.unmonitored()) {
+            (Self::Int(a), Self::Int(b)) => a.cmp(b),
+            (Self::Bool(a), Self::Bool(b)) => a.cmp(b),
+            (Self::Set(a), Self::Set(b)) => a.cmp(b),
+            (Self::Data(a, left), Self::Data(b, right)) => a.cmp(b).then_with(|| deep(|| left.0.cmp(&right.0))),
+            (Self::Function(a), Self::Function(b)) => Rc::as_ptr(a).cmp(&Rc::as_ptr(b)),
+            // Within one type, only a function can meet a constructor that awaits its fields.
+            (Self::Function(_), _) => Ordering::Greater,
+            _ => Ordering::Less,
+        }
     }
 }
 
-impl Ord for Function {
-    fn cmp(&self, other: &Self) -> Ordering {
-        Rc::as_ptr(&self.0).cmp(&Rc::as_ptr(&other.0))
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 
-macro_rules! compare_by_ord {
-    ($($name:ty),*) => {$(
-        impl PartialOrd for $name {
-            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-                Some(self.cmp(other))
-            }
-        }
-
-        impl PartialEq for $name {
-            fn eq(&self, other: &Self) -> bool {
-                self.cmp(other).is_eq()
-            }
-        }
-
-        impl Eq for $name {}
-    )*};
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
 }
-compare_by_ord!(Fields, Function);
+
+impl Eq for Value {}
 
 /// A value with sharing can be exponentially long as text, so it is cut short after this many bytes.
 const LONGEST: usize = 1 << 20;
 
 impl Value {
     pub fn function(code: Code) -> Self {
-        Self::Function(Function(Rc::new(code)))
+        Self::Function(Rc::new(code))
+    }
+
+    /// Functions are compared by identity, which a monitor must not change.
+    fn unmonitored(&self) -> &Self {
+        let mut value = self;
+        while let Self::Function(code) = value
+            && let Code::Monitored { inner, .. } = &**code
+        {
+            value = inner;
+        }
+        value
     }
 
     pub fn show(&self, program: &Program<'_>) -> String {

@@ -18,6 +18,7 @@ impl Inference<'_, '_> {
                 self.twice(program[binder].span);
             }
             self.out.bindings[binder.0].variables = self.generic(|it| it.logic_function(binder, written, None));
+            self.out.bindings[binder.0].is_measure = true;
             self.bind_function(binder);
         }
         (0..program.data.len()).for_each(|index| self.with_parameters(index, |it, data| it.data_shapes(index, data)));
@@ -26,12 +27,13 @@ impl Inference<'_, '_> {
         program.aliases.iter().for_each(|&(_, aliased)| self.refinements(aliased));
         self.no_holes_in = None;
 
-        let constructors = self.values.mark();
+        let outermost = (self.values.mark(), self.named.mark());
         program.lets.iter().for_each(|declaration| self.declaration(declaration, true));
         if let Some(result) = program.result {
             self.infer(result);
         }
-        self.values.rewind(constructors);
+        self.values.rewind(outermost.0);
+        self.named.rewind(outermost.1);
         for qualifier in &program.qualifiers {
             self.out.bindings[qualifier.binder.0].variables = self.generic(|it| {
                 for &(binder, written) in &qualifier.parameters {
@@ -145,6 +147,7 @@ impl Inference<'_, '_> {
     pub(super) fn declaration(&mut self, declaration: &Let, top_level: bool) {
         let Let { binder, recursive, value, .. } = *declaration;
         let is_function = matches!(self.program[value].kind, ExprKind::Lambda(..));
+        self.out.bindings[binder.0].is_let = true;
         if recursive && !is_function {
             self.error(code::TYPE, self.program[binder].span, "only a function can be defined with `let rec`");
         }

@@ -7,6 +7,8 @@ use super::{Inference, Shape, Target, Ty};
 use crate::ast::{Arm, BinderId, ExprId, ExprKind};
 use crate::builtin::Builtin;
 
+const NOT_OF_THE_LOGIC: &str = "cannot be applied in a predicate: it is neither a measure nor declared with `reflect`";
+
 impl Inference<'_, '_> {
     pub(super) fn infer(&mut self, expr: ExprId) -> Ty {
         let ty = self.out.types.open();
@@ -88,9 +90,7 @@ impl Inference<'_, '_> {
         let misuse = |complaint: &str| Err((code::TYPE, format!("`{name}` {complaint}")));
         match (value, function) {
             (_, Some(function)) if self.in_predicate && (applied || value.is_none()) => Ok(function),
-            (Some(Target::Variable(_)), _) if self.in_predicate && applied => {
-                misuse("cannot be applied in a predicate: it is neither a measure nor declared with `reflect`")
-            }
+            (Some(Target::Variable(_)), _) if self.in_predicate && applied => misuse(NOT_OF_THE_LOGIC),
             (Some(Target::Variable(binder)), _) if self.in_predicate && self.out.binding(binder).generic => {
                 misuse("is polymorphic, so a predicate cannot mention it")
             }
@@ -108,6 +108,9 @@ impl Inference<'_, '_> {
             Target::Unresolved
         });
         self.out.targets[expr.0] = target;
+        if let Target::Logic(function) = target {
+            self.note_closer_variable(name, span, function);
+        }
         let (ty, takes) = match target {
             Target::Unresolved => (self.out.types.open(), None),
             Target::Variable(binder) => {
@@ -130,6 +133,31 @@ impl Inference<'_, '_> {
         }
         self.out.of_expr[expr.0] = ty;
         ty
+    }
+
+    /// A measure is in scope everywhere, and the program may define a function that computes it under its name.
+    fn note_closer_variable(&mut self, name: &str, span: Span, function: BinderId) {
+        let (program, Some(variable)) = (self.program, self.named.get(name)) else { return };
+        let is_measure = self.out.binding(function).is_measure;
+        let is_closer = if is_measure {
+            !self.out.binding(variable).is_let
+        } else {
+            program[variable].span > program[function].span
+        };
+        self.overshadowed.extend(is_closer.then_some((span, variable)));
+    }
+
+    /// A name means its innermost binding. Only where that cannot be applied does it mean the function that it hides.
+    pub(super) fn refuse_hidden_functions(&mut self) {
+        for (span, variable) in std::mem::take(&mut self.overshadowed) {
+            if let Shape::Function(..) = self.out.types.shape(self.out.binding(variable).ty) {
+                let message = format!("`{}` {NOT_OF_THE_LOGIC}", self.program.text(span));
+                let label = "this hides the function of the logic that has the same name";
+                self.errors.push(
+                    Diagnostic::rejected(code::TYPE, span, message).with_label(self.program[variable].span, label),
+                );
+            }
+        }
     }
 
     fn instantiate(&mut self, expr: ExprId, binder: BinderId) -> Ty {

@@ -52,6 +52,8 @@ pub struct Binding {
     pub used: bool,
     /// For a function of the logic, how many operands it takes.
     pub arity: usize,
+    pub is_measure: bool,
+    pub is_let: bool,
 }
 
 /// Everything that inference found, by the ids of the syntax tree.
@@ -66,6 +68,10 @@ pub struct Typing {
     /// The parameters of each data type.
     pub data_parameters: Vec<Vec<TypeVar>>,
     pub warnings: Vec<Diagnostic>,
+    /// Why a function with a metric may not end, apart from its own recursion.
+    pub broken_promises: Vec<Diagnostic>,
+    /// The calls of `diverge` that a function with a metric could come to, each with that function.
+    pub must_be_dead: FxHashMap<ExprId, BinderId>,
 }
 
 struct Inference<'a, 't> {
@@ -73,6 +79,8 @@ struct Inference<'a, 't> {
     out: Typing,
     errors: Vec<Diagnostic>,
     values: Scopes<'t, Target>,
+    /// The binders of the variables, where `values` has what an alias stands for.
+    named: Scopes<'t, BinderId>,
     /// What predicates may apply.
     functions: Scopes<'t, BinderId>,
     type_names: Scopes<'t, TypeTarget>,
@@ -85,10 +93,21 @@ struct Inference<'a, 't> {
     written: FxHashMap<TypeId, Ty>,
     /// The unrefined type of each alias.
     alias_types: FxHashMap<TypeId, Ty>,
+    /// Each name that a predicate applies as a function of the logic, with the variable that is bound closer to it.
+    overshadowed: Vec<(Span, BinderId)>,
 }
 
 pub fn infer(program: &Program<'_>) -> (Typing, Vec<Diagnostic>) {
-    let binding = Binding { ty: Ty::INT, variables: Vec::new(), generic: false, alias: false, used: false, arity: 0 };
+    let binding = Binding {
+        ty: Ty::INT,
+        variables: Vec::new(),
+        generic: false,
+        alias: false,
+        used: false,
+        arity: 0,
+        is_measure: false,
+        is_let: false,
+    };
     let out = Typing {
         types: Types::new(FREE_FUEL + FUEL_PER_EXPRESSION * program.exprs.len()),
         of_expr: vec![Ty::INT; program.exprs.len()],
@@ -98,12 +117,15 @@ pub fn infer(program: &Program<'_>) -> (Typing, Vec<Diagnostic>) {
         instances: FxHashMap::default(),
         data_parameters: Vec::new(),
         warnings: Vec::new(),
+        broken_promises: Vec::new(),
+        must_be_dead: FxHashMap::default(),
     };
     let mut inference = Inference {
         program,
         out,
         errors: Vec::new(),
         values: Scopes::default(),
+        named: Scopes::default(),
         functions: Scopes::default(),
         type_names: Scopes::default(),
         introduced: None,
@@ -111,8 +133,10 @@ pub fn infer(program: &Program<'_>) -> (Typing, Vec<Diagnostic>) {
         in_predicate: false,
         written: FxHashMap::default(),
         alias_types: FxHashMap::default(),
+        overshadowed: Vec::new(),
     };
     inference.program();
+    inference.refuse_hidden_functions();
     inference.errors.sort_by_key(Diagnostic::span);
     (inference.out, inference.errors)
 }
@@ -120,6 +144,11 @@ pub fn infer(program: &Program<'_>) -> (Typing, Vec<Diagnostic>) {
 impl Typing {
     pub fn binding(&self, binder: BinderId) -> &Binding {
         &self.bindings[binder.0]
+    }
+
+    /// The variable that `expr` is, if it is one.
+    pub fn variable(&self, expr: ExprId) -> Option<BinderId> {
+        if let Target::Variable(binder) = self.target(expr) { Some(binder) } else { None }
     }
 
     pub fn target(&self, expr: ExprId) -> Target {
@@ -130,11 +159,12 @@ impl Typing {
 impl Inference<'_, '_> {
     /// Runs `body` in a scope of its own.
     fn scoped<R>(&mut self, body: impl FnOnce(&mut Self) -> R) -> R {
-        let marks = (self.values.mark(), self.functions.mark(), self.type_names.mark());
+        let marks = (self.values.mark(), self.functions.mark(), self.type_names.mark(), self.named.mark());
         let result = deep(|| body(self));
         self.values.rewind(marks.0);
         self.functions.rewind(marks.1);
         self.type_names.rewind(marks.2);
+        self.named.rewind(marks.3);
         result
     }
 
@@ -142,6 +172,7 @@ impl Inference<'_, '_> {
         self.out.bindings[binder.0].ty = ty;
         if let Some(name) = self.program[binder].name {
             self.values.bind(name, Target::Variable(binder));
+            self.named.bind(name, binder);
         }
     }
 

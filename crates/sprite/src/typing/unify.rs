@@ -5,7 +5,7 @@ use std::rc::Rc;
 use typewright_refine::{DataType, Head, TypeVar};
 use typewright_source::deep;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ty(u32);
 
 #[derive(Clone, Debug)]

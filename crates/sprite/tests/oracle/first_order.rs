@@ -1,9 +1,10 @@
-//! The checker, held to the evaluator on generated programs.
+//! Programs on integers, on which counterexamples can be run and inferred signatures pasted back.
 
-use typewright_refine::{Backend, Options};
 use typewright_source::{Deadline, Finding, Outcome, Verdict};
 use typewright_sprite::{check, infer, run};
 use typewright_testkit::{Rng, seeds, tell};
+
+use crate::options;
 
 /// Writes programs whose only signature is that of `main`, so that every counterexample is a whole run.
 struct Generator {
@@ -75,12 +76,6 @@ impl Generator {
             "/*@ val main : a:int => b:int[b | {before}] => int[v | {after}] */\nlet main = (a, b) => {body};"
         )
     }
-}
-
-fn options() -> Options {
-    let mut options = Options::default();
-    options.solver = Backend::Embedded;
-    options
 }
 
 /// Whether `main` fails on these arguments, if they meet its precondition.

@@ -1,0 +1,73 @@
+//! An accepted program never trips the monitor, and ends if its `main` has a metric.
+//!
+//! A random program claims too much. So what the checker does not prove is taken out until it accepts the rest, which
+//! leaves each claim that it proves wrongly.
+
+use std::time::Duration;
+
+use typewright_source::{Deadline, Diagnostic, Span, Verdict};
+use typewright_sprite::{check, run};
+use typewright_testkit::{Rng, seeds, tell};
+
+use crate::generate::Generator;
+use crate::options;
+use crate::text::Tokens;
+
+const INPUTS: [[i32; 2]; 7] = [[0, 0], [1, 0], [0, 2], [-1, 1], [2, -2], [3, 3], [-2, -1]];
+const MUTANTS: usize = 6;
+
+/// What to write where, so that the error goes.
+fn repair(error: &Diagnostic) -> Option<(Span, &'static str)> {
+    match error.labels.iter().find(|label| label.message == "required here") {
+        Some(label) => Some((label.span, "true")),
+        None if error.message.starts_with("this assertion") => Some((error.span()?, "true")),
+        None if error.message.starts_with("this divisor") => Some((error.span()?, "1")),
+        None => None,
+    }
+}
+
+fn accepted(mut program: Tokens) -> Option<Tokens> {
+    for _ in 0..10 {
+        let outcome = check(&program.text(), &options());
+        assert!(outcome.diagnostics.iter().all(|it| it.code != "internal"), "{}\n{outcome:?}", program.text());
+        if outcome.verdict() == Verdict::Ok {
+            return Some(program);
+        }
+        let errors = outcome.diagnostics.iter().filter(|it| it.code != "unreachable");
+        program.replace(errors.map(repair).collect::<Option<_>>()?);
+    }
+    None
+}
+
+/// How a run goes wrong, if one does.
+fn fault(text: &str) -> Option<String> {
+    let must_end = text.contains("int / 0 */ let main");
+    // A guard against loops. The runs that end take microseconds.
+    let patience = Duration::from_millis(if must_end { 20_000 } else { 5 });
+    INPUTS.iter().find_map(|input| {
+        let outcome = run(text, &input.map(|it| it.to_string()), true, &Deadline::after(patience));
+        let is_wrong = outcome.verdict() == Verdict::Rejected || must_end && outcome.verdict() != Verdict::Ok;
+        is_wrong.then(|| format!("at {input:?}: {:?}", outcome.diagnostics))
+    })
+}
+
+#[test]
+fn accepted_programs_and_their_accepted_mutants_run_without_fault() {
+    let (mut programs, mut mutants) = (0, 0);
+    for seed in seeds(400) {
+        let Some(program) = accepted(Tokens::new(&Generator::program(seed))) else { continue };
+        programs += 1;
+        assert_eq!(fault(&program.text()), None, "seed {seed} is accepted\n{}", program.text());
+        let renamed = check(&program.renamed(), &options());
+        assert_eq!(renamed.verdict(), Verdict::Ok, "seed {seed} rests on its names\n{}\n{renamed:?}", program.text());
+        let mut rng = Rng::with_seed(seed);
+        for mutant in (0..MUTANTS).map(|_| program.mutant(&mut rng)) {
+            if check(&mutant, &options()).verdict() == Verdict::Ok {
+                mutants += 1;
+                assert_eq!(fault(&mutant), None, "this mutant of seed {seed} is accepted\n{mutant}");
+            }
+        }
+    }
+    tell(&format!("{programs} programs and {mutants} mutants accepted and run"));
+    assert!(programs * 3 > seeds(400).count(), "{programs} programs and {mutants} mutants accepted");
+}
