@@ -59,6 +59,14 @@ impl Drop for Contract {
     }
 }
 
+impl Drop for Code {
+    fn drop(&mut self) {
+        if let Self::Monitored { inner, .. } = self {
+            deep(|| *inner = Value::Bool(false));
+        }
+    }
+}
+
 /// The local variables, innermost first.
 #[derive(Clone, Default)]
 pub struct Env(Option<Rc<(BinderId, Value, Env)>>);
