@@ -1,11 +1,11 @@
 //! The state of one solve: the current meanings of the kvars, and an SMT solver that holds some scope's assumptions.
 
 use crate::expand::{Expander, Expansion, Meanings, Projections};
-use crate::shape::Shape;
-use crate::{Kvar, Options, Query, Scope, Statistics};
+use crate::{Kvar, Options, Scope, Statistics};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::rc::Rc;
+use typewright_clauses::{Query, Shape};
 use typewright_logic::{Evaluator, Fun, Term};
 use typewright_smt::{Answer, Solver};
 

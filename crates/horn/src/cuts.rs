@@ -1,9 +1,9 @@
 //! Which kvars are *cut*: given an invariant, and not their exact solution.
 
-use crate::shape::Shape;
-use crate::{Kvar, Query, Scope};
+use crate::{Kvar, Scope};
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_clauses::{Query, Shape};
 
 /// Which kvar of a cycle is cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

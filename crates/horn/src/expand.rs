@@ -4,12 +4,12 @@
 //! a conjunction and a fork is a disjunction, so a prefix that rules share is written once. Bound variables become
 //! fresh constants, which is right because the result is only ever assumed.
 
-use crate::shape::Shape;
-use crate::{Kvar, KvarApp, Query, Scope};
+use crate::{Kvar, KvarApp, Scope};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
+use typewright_clauses::{Query, Shape};
 use typewright_logic::{Op, Term, TermMap, TermSet, Terms, deep};
 
 /// An exact solution that is larger than this as a tree is built once for all the alternatives that assume it.

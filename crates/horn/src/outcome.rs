@@ -1,6 +1,6 @@
 //! What a caller asks of the solver, and what it gets back.
 
-use crate::{Kvar, Scope, Tag};
+use crate::{Kvar, Scope, Solution, Tag};
 use typewright_logic::{Term, Value};
 use typewright_smt::Backend;
 use typewright_source::Deadline;
@@ -66,19 +66,6 @@ pub struct Failure {
     /// The fields that a definition read from data which no assumption takes apart. The solver chose their values
     /// freely, so a caller that knows more of them has to judge the counterexample.
     pub guessed: Vec<Term>,
-}
-
-/// What a kvar was found to mean.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Solution {
-    /// The kvar.
-    pub kvar: Kvar,
-    /// A formula over its parameters and the variables in scope at all its occurrences. It holds in every rule for
-    /// the kvar. An exact solution may have quantifiers.
-    pub formula: Term,
-    /// Whether this is the strongest solution, as opposed to an invariant made of candidates.
-    pub exact: bool,
 }
 
 /// How much work a query took.

@@ -1,15 +1,13 @@
 //! The instances of the declared qualifiers over a kvar's parameters.
 
+use crate::Kvar;
 use crate::context::Context;
-use crate::query::{Qualifier, Range};
-use crate::{Kvar, Query};
 use rustc_hash::FxHashMap;
+use typewright_clauses::{Qualifier, Query, Range};
 use typewright_logic::{Op, Sort, SortKind, Term, TermSet, Terms};
 
 /// The most instances of one qualifier for one kvar.
 const MOST_INSTANCES: usize = 200_000;
-
-const MOST_SCRAPED_VARIABLES: usize = 3;
 
 /// Terms, grouped by declared sort, so that each sort is matched once.
 #[derive(Debug, Default)]
@@ -31,7 +29,7 @@ impl BySort {
 
     /// Weakens the instances of the qualifiers, with these as the literals. Returns whether some rule was sliced.
     pub(crate) fn weaken(&self, context: &mut Context, wanted: &[bool], sliced: bool) -> bool {
-        context.weaken(wanted, sliced, &mut |context, kvar| context.query.instances(kvar, self).into())
+        context.weaken(wanted, sliced, &mut |context, kvar| instances(context.query, kvar, self).into())
     }
 
     /// The literals of a query, if a qualifier ranges over them.
@@ -68,7 +66,6 @@ impl Instantiation<'_> {
     fn admits(&self, range: &Range, term: Term) -> bool {
         let name = self.terms.name(term);
         match range {
-            Range::Arguments | Range::Literals => true,
             Range::Named(wanted) => name == &**wanted,
             Range::Pattern(prefix, suffix) => stem(name, prefix, suffix).is_some_and(|own| {
                 self.qualifier.params.iter().zip(&self.chosen).all(|((_, range), &earlier)| match range {
@@ -76,6 +73,7 @@ impl Instantiation<'_> {
                     _ => true,
                 })
             }),
+            _ => true,
         }
     }
 
@@ -114,52 +112,18 @@ impl Instantiation<'_> {
     }
 }
 
-impl Query {
-    /// Every formula and every argument of a kvar in the tree.
-    pub(crate) fn formulas(&self) -> impl Iterator<Item = Term> {
-        let assumed = self.binders.iter().map(|binder| &binder.assumed);
-        let apps = assumed.clone().flat_map(|pred| &pred.apps).chain(self.rules.iter().map(|rule| &rule.head));
-        let args = apps.flat_map(|app| app.substitution.iter().map(|pair| pair.1));
-        assumed.map(|pred| pred.known).chain(self.goals.iter().map(|goal| goal.formula)).chain(args)
+fn instances(query: &mut Query, kvar: Kvar, literals: &BySort) -> Vec<Term> {
+    let Query { terms, kvars, qualifiers, constants, higher_order_qualifiers, .. } = query;
+    let declared = &kvars[kvar.index()];
+    let is_function = |term: &Term| matches!(terms.kind(terms.declared_sort(*term)), SortKind::Function(..));
+    let others = declared.params.iter().chain(&*constants).copied();
+    let arguments = &BySort::new(terms, others.filter(|term| *higher_order_qualifiers || !is_function(term)));
+    let subjects = BySort::new(terms, declared.params.iter().copied().take(declared.subjects));
+    let (mut found, mut seen) = (Vec::new(), TermSet::default());
+    for qualifier in qualifiers.iter().filter(|qualifier| !qualifier.params.is_empty()) {
+        let (chosen, found, room) = (Vec::new(), &mut found, MOST_INSTANCES);
+        Instantiation { terms, qualifier, arguments, literals, chosen, found, room }.choose(&[], &subjects);
     }
-
-    /// Makes a qualifier of each conjunct of the goals, and of the assumptions too if `assumptions`, that has few
-    /// variables. Each of those gets a turn as the subject.
-    pub(crate) fn scrape(&mut self, assumptions: bool) {
-        let assumed = self.binders.iter().map(|binder| binder.assumed.known).filter(|_| assumptions);
-        let formulas: Vec<Term> = self.goals.iter().map(|goal| goal.formula).chain(assumed).collect();
-        let (mut params, mut seen) = (FxHashMap::default(), TermSet::default());
-        for conjunct in formulas.into_iter().flat_map(|formula| self.terms.conjuncts(formula)).collect::<Vec<_>>() {
-            let mut vars = self.terms.free_vars(conjunct);
-            vars.retain(|var| !self.constants.contains(var));
-            for _ in 0..if vars.len() <= MOST_SCRAPED_VARIABLES { vars.len() } else { 0 } {
-                let rename = |(at, &var): (usize, &Term)| {
-                    let sort = self.terms.declared_sort(var);
-                    (var, *params.entry((at, sort)).or_insert_with(|| self.terms.var(format!("x{at}"), sort)))
-                };
-                let pairs: Vec<(Term, Term)> = vars.iter().enumerate().map(rename).collect();
-                let body = self.terms.substitute(conjunct, &pairs);
-                if seen.insert(body) {
-                    self.qualifier("Scraped", &pairs.iter().map(|pair| pair.1).collect::<Vec<_>>(), body);
-                }
-                vars.rotate_left(1);
-            }
-        }
-    }
-
-    pub(crate) fn instances(&mut self, kvar: Kvar, literals: &BySort) -> Vec<Term> {
-        let Query { terms, kvars, qualifiers, constants, higher_order_qualifiers, .. } = self;
-        let declared = &kvars[kvar.index()];
-        let is_function = |term: &Term| matches!(terms.kind(terms.declared_sort(*term)), SortKind::Function(..));
-        let others = declared.params.iter().chain(&*constants).copied();
-        let arguments = &BySort::new(terms, others.filter(|term| *higher_order_qualifiers || !is_function(term)));
-        let subjects = BySort::new(terms, declared.params.iter().copied().take(declared.subjects));
-        let (mut found, mut seen) = (Vec::new(), TermSet::default());
-        for qualifier in qualifiers.iter().filter(|qualifier| !qualifier.params.is_empty()) {
-            let (chosen, found, room) = (Vec::new(), &mut found, MOST_INSTANCES);
-            Instantiation { terms, qualifier, arguments, literals, chosen, found, room }.choose(&[], &subjects);
-        }
-        found.retain(|&instance| !terms.is_literal(instance) && seen.insert(instance));
-        found
-    }
+    found.retain(|&instance| !terms.is_literal(instance) && seen.insert(instance));
+    found
 }

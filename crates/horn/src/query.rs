@@ -1,307 +1,133 @@
-//! Constraint trees.
-//!
-//! A query is a tree of scopes. Each scope binds variables and assumes a predicate, and each clause demands a predicate
-//! in some scope. Predicates may apply *kvars*, the unknown relations that the solver has to find.
+//! A query with the solver and the writers as its methods. The data, and what each part means, is in
+//! [`typewright_clauses::Query`].
 
-use smallvec::SmallVec;
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
-use typewright_logic::{Fun, Op, Term, Terms};
-
-/// A node of the constraint tree: it sees everything that its ancestors bind and assume.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Scope(pub(crate) u32);
-
-impl Scope {
-    /// The scope that binds nothing.
-    pub const ROOT: Scope = Scope(0);
-
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// An unknown relation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Kvar(pub(crate) u32);
-
-impl Kvar {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// The caller's name for a demand, by which its failure is reported.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Tag(pub u32);
-
-/// A kvar at some arguments.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct KvarApp {
-    pub(crate) kvar: Kvar,
-    /// Pairs of a parameter and its argument, sorted. A parameter that is not listed is its own argument.
-    pub(crate) substitution: Arc<[(Term, Term)]>,
-}
-
-impl KvarApp {
-    /// The relation applied.
-    pub fn kvar(&self) -> Kvar {
-        self.kvar
-    }
-
-    /// The argument for a parameter of the kvar.
-    pub fn argument(&self, param: Term) -> Term {
-        self.substitution.binary_search_by_key(&param, |pair| pair.0).map_or(param, |at| self.substitution[at].1)
-    }
-}
-
-/// A conjunction of a known formula and applications of kvars.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Pred {
-    pub(crate) known: Term,
-    pub(crate) apps: SmallVec<[KvarApp; 1]>,
-}
-
-impl Pred {
-    /// The conjunction of `known` and `apps`.
-    pub fn new(known: Term, apps: impl IntoIterator<Item = KvarApp>) -> Pred {
-        Pred { known, apps: apps.into_iter().collect() }
-    }
-}
-
-impl From<Term> for Pred {
-    fn from(known: Term) -> Pred {
-        Pred::new(known, [])
-    }
-}
-
-impl From<KvarApp> for Pred {
-    fn from(app: KvarApp) -> Pred {
-        Pred::new(Term::TRUE, [app])
-    }
-}
-
-/// What a qualifier's parameter ranges over, beyond having the right sort.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Range {
-    Arguments,
-    /// The query's literals.
-    Literals,
-    /// The argument with this name.
-    Named(Arc<str>),
-    /// Arguments whose name is this prefix, a stem that all such parameters share, and this suffix.
-    Pattern(Arc<str>, Arc<str>),
-}
-
-/// A template for the conjuncts of invariants.
-#[derive(Clone, Debug)]
-pub(crate) struct Qualifier {
-    pub(crate) name: Arc<str>,
-    pub(crate) params: Vec<(Term, Range)>,
-    pub(crate) body: Term,
-}
-
-/// An equation that proof by logical evaluation unfolds.
-#[derive(Clone, Debug)]
-pub(crate) struct Definition {
-    pub(crate) left: Term,
-    /// The arguments of `left`. Each is a variable, or a constructor applied to variables.
-    pub(crate) patterns: Vec<Term>,
-    pub(crate) body: Term,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Binder {
-    pub(crate) parent: Scope,
-    pub(crate) depth: u32,
-    pub(crate) vars: SmallVec<[Term; 2]>,
-    pub(crate) assumed: Pred,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct KvarDecl {
-    pub(crate) name: Arc<str>,
-    pub(crate) params: Vec<Term>,
-    /// How many of the leading parameters may each be a qualifier's first.
-    pub(crate) subjects: usize,
-    /// Whether the query names it as the place to cut a cycle.
-    pub(crate) prefers_cut: bool,
-    /// Scopes that its solution may not look beyond.
-    pub(crate) confines: Vec<Scope>,
-}
-
-/// A clause whose head is a known formula.
-#[derive(Clone, Debug)]
-pub(crate) struct Goal {
-    pub(crate) scope: Scope,
-    pub(crate) formula: Term,
-    pub(crate) tag: Tag,
-    /// Whether definitions may be unfolded to prove it.
-    pub(crate) unfolds: bool,
-}
-
-/// A clause whose head is a kvar.
-#[derive(Clone, Debug)]
-pub(crate) struct Rule {
-    pub(crate) scope: Scope,
-    pub(crate) head: KvarApp,
-}
+use crate::{Kvar, KvarApp, Options, Outcome, Pred, Scope, Solution, Tag};
+use typewright_clauses as clauses;
+use typewright_formats as formats;
+use typewright_logic::{Fun, Term, Terms};
 
 /// A system of Horn constraints.
-///
-/// A variable that no scope binds is a constant of the whole query. A kvar's solution may also mention the variables
-/// that are in scope at all its occurrences, unless it is [confined](Query::confine).
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Query {
     /// The arena of all the query's terms.
     pub terms: Terms,
-    pub(crate) binders: Vec<Binder>,
-    pub(crate) kvars: Vec<KvarDecl>,
-    pub(crate) goals: Vec<Goal>,
-    pub(crate) rules: Vec<Rule>,
-    pub(crate) qualifiers: Vec<Qualifier>,
-    /// Constants that qualifiers may mention, besides a kvar's arguments.
-    pub(crate) constants: Vec<Term>,
-    /// Whether a qualifier's parameter may be a function.
-    pub(crate) higher_order_qualifiers: bool,
-    pub(crate) definitions: BTreeMap<Fun, Vec<Definition>>,
-    /// Whether each definition holds at all arguments, and not only where the facts lead to its branch.
-    pub(crate) definitions_are_total: bool,
-    /// The functions whose values in a model may be impossible.
-    pub(crate) loose: BTreeSet<Fun>,
-    /// Whether a cast to the integers gives a value's place in a total order.
-    pub(crate) casts_are_ranks: bool,
-    /// How often, for one goal, a function may be unfolded past a condition that is not decided.
-    pub(crate) fuel: Option<u32>,
-    /// Whether a goal that is neither proved nor really broken leaves the answer open, which is worth a longer search.
-    pub(crate) is_strict: bool,
+    /// Its own arena is a stand-in, except during [`Query::with_data`].
+    data: clauses::Query,
 }
 
-impl Default for Query {
-    fn default() -> Self {
-        Query::new(Terms::new())
+impl From<clauses::Query> for Query {
+    fn from(mut data: clauses::Query) -> Query {
+        Query { terms: std::mem::take(&mut data.terms), data }
+    }
+}
+
+impl From<Query> for clauses::Query {
+    fn from(Query { terms, mut data }: Query) -> clauses::Query {
+        data.terms = terms;
+        data
     }
 }
 
 impl Query {
     /// An empty query over an arena.
     pub fn new(terms: Terms) -> Query {
-        let root = Binder { parent: Scope::ROOT, depth: 0, vars: SmallVec::new(), assumed: Term::TRUE.into() };
-        Query {
-            terms,
-            binders: vec![root],
-            kvars: Vec::new(),
-            goals: Vec::new(),
-            rules: Vec::new(),
-            qualifiers: Vec::new(),
-            constants: Vec::new(),
-            higher_order_qualifiers: true,
-            definitions: BTreeMap::new(),
-            definitions_are_total: true,
-            loose: BTreeSet::new(),
-            casts_are_ranks: false,
-            fuel: None,
-            is_strict: false,
-        }
+        Query { terms, data: clauses::Query::default() }
     }
 
-    pub(crate) fn parent(&self, scope: Scope) -> Scope {
-        self.binders[scope.index()].parent
+    fn with_data<R>(&mut self, work: impl FnOnce(&mut clauses::Query) -> R) -> R {
+        std::mem::swap(&mut self.terms, &mut self.data.terms);
+        let result = work(&mut self.data);
+        std::mem::swap(&mut self.terms, &mut self.data.terms);
+        result
     }
 
-    /// A scope and those around it, innermost first, without the root.
-    pub(crate) fn ancestors(&self, scope: Scope) -> impl Iterator<Item = Scope> {
-        std::iter::successors(Some(scope), |&scope| Some(self.parent(scope))).take_while(|&scope| scope != Scope::ROOT)
+    /// Finds meanings for the kvars, and reports every goal that they do not prove.
+    pub fn solve(&mut self, options: &Options) -> Outcome {
+        self.with_data(|query| crate::solve::solve(query, options))
     }
 
-    pub(crate) fn all_kvars(&self) -> impl Iterator<Item = Kvar> + use<> {
-        (0..self.kvars.len() as u32).map(Kvar)
-    }
-
-    /// Opens a scope under `parent`: for all `vars`, if `assumed` then whatever is demanded inside.
-    ///
-    /// No ancestor may bind one of `vars` already. Sibling scopes may bind the same variable.
+    /// [Opens a scope](clauses::Query::bind): for all `vars`, if `assumed` then whatever is demanded inside.
     pub fn bind(&mut self, parent: Scope, vars: &[Term], assumed: impl Into<Pred>) -> Scope {
-        let depth = self.binders[parent.index()].depth + 1;
-        self.binders.push(Binder { parent, depth, vars: vars.into(), assumed: assumed.into() });
-        Scope(self.binders.len() as u32 - 1)
+        self.data.bind(parent, vars, assumed)
     }
 
-    /// Demands `head` in `scope`. If its known formula cannot be proved, `tag` is reported.
+    /// [Demands](clauses::Query::demand) `head` in `scope`.
     pub fn demand(&mut self, scope: Scope, head: impl Into<Pred>, tag: Tag) {
-        let head = head.into();
-        if head.known != Term::TRUE {
-            self.goals.push(Goal { scope, formula: head.known, tag, unfolds: true });
-        }
-        self.rules.extend(head.apps.into_iter().map(|head| Rule { scope, head }));
+        self.data.demand(scope, head, tag);
     }
 
-    /// A new kvar over distinct variables. The first is its subject, which a qualifier's first parameter matches.
-    ///
-    /// The parameters may be variables that scopes bind. Then [`Query::apply_sparse`] need not list those that stand
-    /// for themselves.
+    /// [A new kvar](clauses::Query::kvar).
     pub fn kvar(&mut self, name: &str, params: &[Term]) -> Kvar {
-        self.kvars.push(KvarDecl {
-            name: name.into(),
-            params: params.to_vec(),
-            subjects: 1,
-            prefers_cut: false,
-            confines: Vec::new(),
-        });
-        Kvar(self.kvars.len() as u32 - 1)
+        self.data.kvar(name, params)
     }
 
-    /// Lets a kvar's solution mention, besides its parameters, only what `scope` sees.
+    /// [Confines](clauses::Query::confine) a kvar's solution to what `scope` sees.
     pub fn confine(&mut self, kvar: Kvar, scope: Scope) {
-        self.kvars[kvar.index()].confines.push(scope);
+        self.data.confine(kvar, scope);
     }
 
     /// The parameters of a kvar.
     pub fn params(&self, kvar: Kvar) -> &[Term] {
-        &self.kvars[kvar.index()].params
+        self.data.params(kvar)
+    }
+
+    /// The name that a kvar was given.
+    pub fn kvar_name(&self, kvar: Kvar) -> &str {
+        &self.data.kvars[kvar.index()].name
     }
 
     /// A kvar at one argument for each parameter.
     pub fn apply(&mut self, kvar: Kvar, args: &[Term]) -> KvarApp {
-        assert_eq!(self.params(kvar).len(), args.len(), "a kvar takes one argument for each parameter");
-        let pairs: Vec<(Term, Term)> = self.params(kvar).iter().copied().zip(args.iter().copied()).collect();
-        self.apply_sparse(kvar, &pairs)
+        self.with_data(|query| query.apply(kvar, args))
     }
 
-    /// A kvar with some parameters replaced by arguments. The others must be in scope where this is used.
+    /// [A kvar with some parameters replaced](clauses::Query::apply_sparse) by arguments.
     pub fn apply_sparse(&mut self, kvar: Kvar, pairs: &[(Term, Term)]) -> KvarApp {
-        let changed = pairs.iter().filter(|(param, arg)| param != arg);
-        let mut pairs: Vec<(Term, Term)> =
-            changed.map(|&(param, arg)| (param, self.terms.coerce(arg, self.terms.sort_of(param)))).collect();
-        pairs.sort_unstable();
-        KvarApp { kvar, substitution: pairs.into() }
+        self.with_data(|query| query.apply_sparse(kvar, pairs))
     }
 
-    /// Offers `body` as a conjunct of invariants: with a kvar's subject for the first of `params`, and its other
-    /// arguments for the rest. The declared sorts of `params` may mention sort parameters.
+    /// [Offers](clauses::Query::qualifier) `body` as a conjunct of invariants.
     pub fn qualifier(&mut self, name: &str, params: &[Term], body: Term) {
-        let params = params.iter().map(|&param| (param, Range::Arguments)).collect();
-        self.qualifiers.push(Qualifier { name: name.into(), params, body });
+        self.data.qualifier(name, params, body);
     }
 
-    /// Says that `left = body`, for use when a goal does not follow otherwise (proof by logical evaluation).
-    ///
-    /// `left` is an uninterpreted function applied to patterns: variables, or constructors applied to variables. Their
-    /// sorts may mention sort parameters. An application is unfolded when its arguments are known to match and the
-    /// `if`s that lead to a recursive call are decided. The caller vouches that the function terminates.
+    /// [Defines](clauses::Query::define) a function by the equation `left = body`.
     pub fn define(&mut self, left: Term, body: Term) {
-        let Op::App(fun) = self.terms.op(left) else { panic!("only an uninterpreted function can be defined") };
-        let patterns = self.terms.args(left).to_vec();
-        self.definitions.entry(fun).or_default().push(Definition { left, patterns, body });
+        self.with_data(|query| query.define(left, body));
     }
 
-    /// Says that `fun` means more than the query tells. Values that rest on it are [no counterexample](crate::Cause).
+    /// [Says](clauses::Query::loosen) that `fun` means more than the query tells.
     pub fn loosen(&mut self, fun: Fun) {
-        self.loose.insert(fun);
+        self.data.loosen(fun);
     }
 
-    /// Says that the values of each sort are totally ordered, and that a cast to the integers keeps that order.
+    /// [Says](clauses::Query::order_all_sorts) that the values of each sort are totally ordered.
     pub fn order_all_sorts(&mut self) {
-        self.casts_are_ranks = true;
+        self.data.order_all_sorts();
+    }
+
+    /// The query [in liquid-fixpoint's Horn syntax](formats::to_horn).
+    pub fn to_horn(&self) -> Option<String> {
+        formats::to_horn(&self.clone().into())
+    }
+
+    /// The query [as standard clauses](formats::to_chc).
+    pub fn to_chc(&mut self) -> String {
+        self.with_data(formats::to_chc)
+    }
+
+    /// [An SMT-LIB script](formats::certificate) that confirms `solution`.
+    pub fn certificate(&mut self, solution: &[Solution]) -> String {
+        self.with_data(|query| formats::certificate(query, solution))
+    }
+
+    /// A solution [as a lambda](formats::show_solution).
+    pub fn show_solution(&self, solution: &Solution) -> Option<String> {
+        formats::show_solution(&self.terms, self.params(solution.kvar), solution.formula)
+    }
+
+    /// A solution [as Flux reads it](formats::show_solution_to_flux).
+    pub fn show_solution_to_flux(&self, solution: &Solution) -> Option<String> {
+        formats::show_solution_to_flux(&self.terms, self.params(solution.kvar), solution.formula)
     }
 }

@@ -7,8 +7,8 @@ use crate::context::Context;
 use crate::cuts::{Dependencies, Preference};
 use crate::goals::Open;
 use crate::qualifiers::BySort;
-use crate::shape::Shape;
-use crate::{Cause, Kvar, KvarApp, Options, Outcome, Qualifiers, Query, Solution};
+use crate::{Cause, Kvar, KvarApp, Options, Outcome, Qualifiers, Solution};
+use typewright_clauses::{Query, Shape};
 use typewright_logic::Term;
 
 /// At first, an exact solution larger than this gives way to qualifiers.
@@ -28,21 +28,19 @@ pub(crate) struct Search<'a> {
     attempts: Vec<(Vec<bool>, Vec<usize>)>,
 }
 
-impl Query {
-    /// Finds meanings for the kvars, and reports every goal that they do not prove.
-    pub fn solve(&mut self, options: &Options) -> Outcome {
-        let shape = Shape::new(self);
-        let (dependencies, literals) = (Dependencies::new(self, &shape), BySort::literals(self));
-        let context = Context::new(self, options, &shape);
-        let mut search = Search { context, dependencies, literals, open: Vec::new(), attempts: Vec::new() };
-        search.run();
-        let solution = if options.solution { search.solution() } else { Some(search.weak_invariants()) };
-        let is_cut_short = solution.is_none();
-        let solution = solution.unwrap_or_else(|| search.weak_invariants());
-        search.open.sort_by_key(|open| open.0);
-        let failures = search.open.into_iter().map(|open| open.1).collect();
-        Outcome { failures, solution, is_cut_short, statistics: search.context.statistics }
-    }
+/// Finds meanings for the kvars, and reports every goal that they do not prove.
+pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
+    let shape = Shape::new(query);
+    let (dependencies, literals) = (Dependencies::new(query, &shape), BySort::literals(query));
+    let context = Context::new(query, options, &shape);
+    let mut search = Search { context, dependencies, literals, open: Vec::new(), attempts: Vec::new() };
+    search.run();
+    let solution = if options.solution { search.solution() } else { Some(search.weak_invariants()) };
+    let is_cut_short = solution.is_none();
+    let solution = solution.unwrap_or_else(|| search.weak_invariants());
+    search.open.sort_by_key(|open| open.0);
+    let failures = search.open.into_iter().map(|open| open.1).collect();
+    Outcome { failures, solution, is_cut_short, statistics: search.context.statistics }
 }
 
 impl Search<'_> {
@@ -176,8 +174,7 @@ impl Search<'_> {
             Cause::WeakInvariant(kvars) => &kvars[..],
             _ => &[],
         });
-        let solution =
-            |&kvar: &Kvar| Solution { kvar, formula: self.context.meanings.invariants[kvar.index()], exact: false };
+        let solution = |&kvar: &Kvar| Solution::new(kvar, self.context.meanings.invariants[kvar.index()], false);
         blamed.collect::<std::collections::BTreeSet<_>>().into_iter().map(solution).collect()
     }
 
@@ -206,11 +203,8 @@ impl Search<'_> {
                 exact[kvar.index()] = true;
             }
         }
-        let conjoin = |kvar: Kvar| Solution {
-            kvar,
-            formula: context.query.terms.and(&parts[kvar.index()]),
-            exact: exact[kvar.index()],
-        };
+        let conjoin =
+            |kvar: Kvar| Solution::new(kvar, context.query.terms.and(&parts[kvar.index()]), exact[kvar.index()]);
         Some((0..parts.len() as u32).map(Kvar).map(conjoin).collect())
     }
 }

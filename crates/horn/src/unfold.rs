@@ -1,11 +1,10 @@
 //! Proof by logical evaluation: definitions are unfolded at the applications in sight, as far as the facts decide their
 //! conditions, until the goal follows or nothing is left to unfold.
 
-use crate::Query;
 use crate::context::Context;
-use crate::query::Definition;
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_logic::{Fun, Op, Sort, Term, TermSet, Terms};
+use typewright_clauses::{Definition, Query, match_sorts};
+use typewright_logic::{Fun, Op, Sort, Term, TermSet};
 use typewright_smt::Answer;
 
 /// The most unfoldings for one goal. It only matters if a definition does not terminate.
@@ -34,78 +33,33 @@ struct Evaluation<'a, 'q> {
     has_model: bool,
 }
 
-fn match_sorts(terms: &Terms, pairs: impl IntoIterator<Item = (Term, Term)>) -> Option<Vec<Sort>> {
-    let mut bound = Vec::new();
-    let fits = pairs.into_iter().all(|(a, b)| terms.match_sort(terms.sort_of(a), terms.sort_of(b), &mut bound));
-    fits.then(|| bound.into_iter().map(|sort| sort.unwrap_or(Sort::INT)).collect())
-}
-
-/// A definition's patterns, laid against the arguments of a call.
-pub(crate) struct Match {
-    /// That each argument is built as its pattern is.
-    pub(crate) conditions: Vec<Term>,
-    pairs: Vec<(Term, Term)>,
-}
-
-impl Definition {
-    /// `None` if the call cannot match.
-    pub(crate) fn against(&self, terms: &mut Terms, call: Term) -> Option<Match> {
-        let (mut conditions, mut pairs) = (Vec::new(), Vec::new());
-        let args = Some(terms.args(call).to_vec()).filter(|args| args.len() == self.patterns.len())?;
-        for (&pattern, arg) in self.patterns.iter().zip(args) {
-            let fields = terms.args(pattern).to_vec();
-            pairs.push((pattern, arg));
-            match terms.op(pattern) {
-                Op::Var(_) => {}
-                op if op == terms.op(arg) && fields.len() == terms.args(arg).len() => {
-                    pairs.extend(fields.into_iter().zip(terms.args(arg).iter().copied()));
+/// The defined functions from which no recursion can be reached. Unfolding these always ends, and is never wrong.
+fn plain_functions(query: &Query) -> FxHashSet<Fun> {
+    let (mut callers, mut waiting) = (FxHashMap::<Fun, Vec<Fun>>::default(), FxHashMap::default());
+    for (&fun, definitions) in &query.definitions {
+        let (mut seen, mut count) = (TermSet::default(), 0_usize);
+        for definition in definitions {
+            query.terms.visit(definition.body, &mut seen, |part| match query.terms.op(part) {
+                Op::App(callee) if query.definitions.contains_key(&callee) => {
+                    callers.entry(callee).or_default().push(fun);
+                    count += 1;
                 }
-                Op::Construct(ctor) if terms.constructors(terms.sort_of(arg)).contains(&ctor) => {
-                    conditions.push(Some(terms.is(ctor, arg)).filter(|&built| built != Term::FALSE)?);
-                    pairs.extend(fields.iter().enumerate().map(|(index, &var)| (var, terms.field(ctor, index, arg))));
-                }
-                _ => return None,
-            }
+                _ => {}
+            });
         }
-        Some(Match { conditions, pairs })
+        waiting.insert(fun, count);
     }
-
-    /// What the call equals under the conditions of the match, if its sorts fit.
-    pub(crate) fn body_at(&self, terms: &mut Terms, call: Term, Match { pairs, .. }: &Match) -> Option<Term> {
-        let sorts = match_sorts(terms, pairs.iter().copied().chain([(self.body, call)]))?;
-        Some(terms.instantiate(self.body, &sorts, |var| pairs.iter().find(|p| p.0 == var).map(|p| p.1)))
-    }
-}
-
-impl Query {
-    /// The defined functions from which no recursion can be reached. Unfolding these always ends, and is never wrong.
-    pub(crate) fn plain_functions(&self) -> FxHashSet<Fun> {
-        let (mut callers, mut waiting) = (FxHashMap::<Fun, Vec<Fun>>::default(), FxHashMap::default());
-        for (&fun, definitions) in &self.definitions {
-            let (mut seen, mut count) = (TermSet::default(), 0_usize);
-            for definition in definitions {
-                self.terms.visit(definition.body, &mut seen, |part| match self.terms.op(part) {
-                    Op::App(callee) if self.definitions.contains_key(&callee) => {
-                        callers.entry(callee).or_default().push(fun);
-                        count += 1;
-                    }
-                    _ => {}
-                });
-            }
-            waiting.insert(fun, count);
+    let mut ready: Vec<Fun> = waiting.iter().filter(|entry| *entry.1 == 0).map(|entry| *entry.0).collect();
+    let mut plain = FxHashSet::default();
+    while let Some(fun) = ready.pop() {
+        plain.insert(fun);
+        for caller in callers.remove(&fun).unwrap_or_default() {
+            let count = waiting.entry(caller).or_insert(1);
+            *count -= 1;
+            ready.extend((*count == 0).then_some(caller));
         }
-        let mut ready: Vec<Fun> = waiting.iter().filter(|entry| *entry.1 == 0).map(|entry| *entry.0).collect();
-        let mut plain = FxHashSet::default();
-        while let Some(fun) = ready.pop() {
-            plain.insert(fun);
-            for caller in callers.remove(&fun).unwrap_or_default() {
-                let count = waiting.entry(caller).or_insert(1);
-                *count -= 1;
-                ready.extend((*count == 0).then_some(caller));
-            }
-        }
-        plain
     }
+    plain
 }
 
 impl Context<'_> {
@@ -237,7 +191,7 @@ impl Evaluation<'_, '_> {
     /// Whether what is left of the body makes a call that could lead on for ever. One in the arguments is not its own.
     fn goes_on(&self, Unfolding { call, body }: &Unfolding) -> bool {
         let (query, mut found) = (&*self.context.query, false);
-        let plain = self.context.plain_functions.get_or_init(|| query.plain_functions());
+        let plain = self.context.plain_functions.get_or_init(|| plain_functions(query));
         let may_recur = |fun: Fun| query.definitions.contains_key(&fun) && !plain.contains(&fun);
         let mut seen: TermSet = query.terms.args(*call).iter().copied().collect();
         let mut pending = vec![*body];

@@ -17,6 +17,7 @@
 //! assert_eq!(Evaluator::default().holds(&mut terms, &model, small), Some(false));
 //! ```
 
+mod backend;
 mod bits;
 mod build;
 mod display;
@@ -29,6 +30,7 @@ mod term;
 mod value;
 mod walk;
 
+pub use backend::Backend;
 pub use bits::BitOp;
 pub use eval::Evaluator;
 pub use linear::Linear;

@@ -3,9 +3,10 @@
 use super::hull::Hull;
 use crate::context::Context;
 use crate::weaken::Candidates;
-use crate::{Kvar, KvarApp, Query, Scope};
+use crate::{Kvar, KvarApp, Scope};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use typewright_clauses::Query;
 use typewright_logic::{Linear, Num, Op, Sort, SortKind, Term, TermMap, TermSet, Terms};
 
 const MOST_FEATURES: usize = 32;

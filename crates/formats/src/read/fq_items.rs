@@ -3,7 +3,7 @@
 use super::prefix::Ids;
 use super::scan::{Parsed, Parser};
 use super::tree::{Data, Environment, Function, Head, Id, Match, Operator, Qualifier, Refinement, Subtyping};
-use crate::query::Range;
+use typewright_clauses::Range;
 
 impl Parser<'_> {
     pub(super) fn fq_item(&mut self) -> Parsed<()> {

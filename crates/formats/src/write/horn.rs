@@ -2,10 +2,10 @@
 
 use super::MOST_SUBTERMS;
 use super::notation::{Named, Notation, Unsayable};
-use crate::query::Range;
-use crate::shape::Shape;
-use crate::{KvarApp, Query, Scope};
 use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_clauses::Range;
+use typewright_clauses::Shape;
+use typewright_clauses::{KvarApp, Query, Scope};
 use typewright_logic::{Op, Sort, SortKind, Term, TermSet, Terms};
 
 struct Writer<'q> {

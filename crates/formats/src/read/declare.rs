@@ -6,9 +6,9 @@ use super::scan::Parsed;
 use super::sorts::SortScope;
 use super::tree::{Function, Head, Id, Qualifier, Symbol};
 use super::unify::Ty;
-use crate::Scope;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
+use typewright_clauses::Scope;
 use typewright_logic::{Op, Sort, Term};
 use typewright_source::{Span, deep};
 
@@ -163,7 +163,7 @@ impl Elaborator<'_, '_> {
         let (vars, built) = self.finish_generic(&names, self.document.span(qualifier.body))?;
         let params = vars.into_iter().zip(qualifier.params.iter().map(|param| param.1.clone())).collect();
         let name = self.document.name(qualifier.name).into();
-        self.query.qualifiers.push(crate::query::Qualifier { name, params, body: built[0] });
+        self.query.qualifiers.push(typewright_clauses::Qualifier { name, params, body: built[0] });
         Ok(())
     }
 

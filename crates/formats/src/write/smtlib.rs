@@ -1,8 +1,8 @@
 //! A query in standard SMT-LIB: as Horn clauses, or with a solution put in.
 
-use crate::shape::Shape;
-use crate::{KvarApp, Query, Solution};
 use rustc_hash::FxHashSet;
+use typewright_clauses::Shape;
+use typewright_clauses::{KvarApp, Query, Solution};
 use typewright_logic::{Dialect, Fun, Op, SmtLib, Sort, Term, TermSet, Terms};
 
 /// The most instances of polymorphic definitions that are written.
@@ -15,7 +15,8 @@ fn closure(terms: &mut Terms, formula: Term, vars: &[Term]) -> Term {
     terms.forall(&pairs.iter().map(|pair| pair.1).collect::<Vec<_>>(), body)
 }
 
-pub(super) fn clauses(query: &mut Query) -> String {
+/// The query as standard `(set-logic HORN)` clauses, without its qualifiers and definitions.
+pub fn to_chc(query: &mut Query) -> String {
     let shape = Shape::new(query);
     let params = shape.closed_params(query, true);
     let funs: Vec<Fun> = query.kvars.iter().map(|kvar| query.terms.declare_fun(kvar.name.clone())).collect();
@@ -91,7 +92,8 @@ fn axioms(query: &mut Query, formula: Term) -> Vec<Term> {
     axioms
 }
 
-pub(super) fn certificate(query: &mut Query, solution: &[Solution]) -> String {
+/// An SMT-LIB script that is `unsat` exactly if `solution` satisfies every rule and proves every goal.
+pub fn certificate(query: &mut Query, solution: &[Solution]) -> String {
     let meaning = |terms: &mut Terms, app: &KvarApp| {
         let formula =
             solution.get(app.kvar.index()).filter(|solved| solved.kvar == app.kvar).map(|solved| solved.formula);

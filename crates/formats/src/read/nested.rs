@@ -4,8 +4,8 @@ use super::elaborate::{Elaborator, Local, type_error};
 use super::scan::Parsed;
 use super::tree::{Head, Id, Symbol};
 use super::{Label, Origin};
-use crate::{Kvar, Pred, Scope, Tag};
 use rustc_hash::FxHashMap;
+use typewright_clauses::{Kvar, Pred, Scope, Tag};
 use typewright_logic::Term;
 use typewright_source::{Diagnostic, code};
 

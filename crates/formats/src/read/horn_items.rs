@@ -3,7 +3,7 @@
 use super::prefix::Ids;
 use super::scan::{Dialect, Parsed, Parser};
 use super::tree::{Data, Function, Head, Id, KvarDeclaration, Operator, Qualifier, Symbol};
-use crate::query::Range;
+use typewright_clauses::Range;
 
 impl Parser<'_> {
     pub(super) fn sort(&mut self) -> Parsed<Id> {

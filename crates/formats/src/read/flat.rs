@@ -8,9 +8,9 @@ use super::elaborate::{Elaborator, Local, type_error};
 use super::scan::Parsed;
 use super::tree::{Environment, Head, Id, Refinement, Subtyping, Symbol};
 use super::{Label, Origin, Settings};
-use crate::{Kvar, KvarApp, Pred, Scope, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use typewright_clauses::{Kvar, KvarApp, Pred, Scope, Tag};
 use typewright_logic::{Sort, SortKind, Term};
 use typewright_source::{Diagnostic, Span, code};
 

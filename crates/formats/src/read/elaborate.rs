@@ -9,9 +9,9 @@ use super::scan::Parsed;
 use super::sorts::SortScope;
 use super::tree::{Document, Head, Id, Operator, Symbol};
 use super::unify::{Ty, Unifier};
-use crate::Query;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
+use typewright_clauses::Query;
 use typewright_logic::{Ctor, Datatype, Fun, Num, Sort, SortKind, Term};
 use typewright_source::{Diagnostic, Span, code, deep};
 
@@ -99,7 +99,7 @@ impl<'d, 't> Elaborator<'d, 't> {
         let count = document.symbol_count();
         Elaborator {
             document,
-            query: Query { definitions_are_total: false, ..Query::default() },
+            query: Query::default(),
             unifier: Unifier::default(),
             datatypes: FxHashMap::default(),
             plain_sorts: vec![None; count],

@@ -9,18 +9,20 @@ use typewright_logic::{Term, TermMap, TermSet};
 
 /// Where one kvar occurs.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Occurrences {
-    pub(crate) rules: Vec<usize>,
+pub struct Occurrences {
+    /// The rules that have it as their head.
+    pub rules: Vec<usize>,
     /// The binders that assume it.
-    pub(crate) uses: Vec<Scope>,
+    pub uses: Vec<Scope>,
     /// The innermost scope around all of them. What that binds means the same at each, so a solution may mention it.
-    pub(crate) home: Option<Scope>,
+    pub home: Option<Scope>,
     /// The parameters that carry information. Each of the others is always itself, and is in scope at `home`.
-    pub(crate) live: Vec<Term>,
+    pub live: Vec<Term>,
 }
 
+/// A query's tree, indexed.
 #[derive(Debug)]
-pub(crate) struct Shape {
+pub struct Shape {
     /// For each scope, the positions of its subtree in a depth-first walk.
     spans: Vec<Range<u32>>,
     /// For each scope, the innermost one at or above it that assumes something, or the root.
@@ -29,11 +31,13 @@ pub(crate) struct Shape {
     applying: Vec<Scope>,
     /// The scopes that bind each variable, in the order of the walk.
     binders: TermMap<SmallVec<[Scope; 1]>>,
-    pub(crate) kvars: Vec<Occurrences>,
+    /// Where each kvar occurs.
+    pub kvars: Vec<Occurrences>,
 }
 
 impl Shape {
-    pub(crate) fn new(query: &Query) -> Shape {
+    /// Indexes a query, which must get no more scopes or clauses afterwards.
+    pub fn new(query: &Query) -> Shape {
         let count = query.binders.len();
         let mut sizes = vec![1; count];
         for index in (1..count).rev() {
@@ -89,32 +93,35 @@ impl Shape {
         (self.kvars[kvar.index()].home, self.kvars[kvar.index()].live) = (Some(home), live);
     }
 
-    pub(crate) fn home(&self, kvar: Kvar) -> Scope {
+    /// The innermost scope around all of a kvar's occurrences.
+    pub fn home(&self, kvar: Kvar) -> Scope {
         self.kvars[kvar.index()].home.unwrap_or(Scope::ROOT)
     }
 
     /// The position of a scope in a depth-first walk.
-    pub(crate) fn position(&self, scope: Scope) -> u32 {
+    pub fn position(&self, scope: Scope) -> u32 {
         self.spans[scope.index()].start
     }
 
-    pub(crate) fn encloses(&self, outer: Scope, inner: Scope) -> bool {
+    /// Whether `inner` is `outer` or lies inside it.
+    pub fn encloses(&self, outer: Scope, inner: Scope) -> bool {
         self.spans[outer.index()].contains(&self.position(inner))
     }
 
     /// The scope at or above `scope` that binds `var`.
-    pub(crate) fn binder_of(&self, var: Term, scope: Scope) -> Option<Scope> {
+    pub fn binder_of(&self, var: Term, scope: Scope) -> Option<Scope> {
         let scopes = self.binders.get(&var)?;
         let before = scopes.partition_point(|&binder| self.position(binder) <= self.position(scope));
         scopes[..before].last().copied().filter(|&binder| self.encloses(binder, scope))
     }
 
     /// Whether no scope binds the variable.
-    pub(crate) fn is_constant(&self, var: Term) -> bool {
+    pub fn is_constant(&self, var: Term) -> bool {
         !self.binders.contains_key(&var)
     }
 
-    pub(crate) fn is_in_scope(&self, var: Term, scope: Scope) -> bool {
+    /// Whether `scope` sees the variable.
+    pub fn is_in_scope(&self, var: Term, scope: Scope) -> bool {
         self.is_constant(var) || self.binder_of(var, scope).is_some()
     }
 
@@ -124,17 +131,17 @@ impl Shape {
     }
 
     /// The scopes at and above `scope` that assume something, innermost first.
-    pub(crate) fn assumptions<'a>(&'a self, query: &'a Query, scope: Scope) -> impl Iterator<Item = Scope> + 'a {
+    pub fn assumptions<'a>(&'a self, query: &'a Query, scope: Scope) -> impl Iterator<Item = Scope> + 'a {
         Shape::chain(query, &self.informative, scope)
     }
 
     /// The scopes at and above `scope` that assume a kvar, innermost first.
-    pub(crate) fn applications<'a>(&'a self, query: &'a Query, scope: Scope) -> impl Iterator<Item = Scope> + 'a {
+    pub fn applications<'a>(&'a self, query: &'a Query, scope: Scope) -> impl Iterator<Item = Scope> + 'a {
         Shape::chain(query, &self.applying, scope)
     }
 
     /// For each kvar, whether anything assumed in `scopes` depends on it.
-    pub(crate) fn behind(&self, query: &Query, scopes: impl IntoIterator<Item = Scope>) -> Vec<bool> {
+    pub fn behind(&self, query: &Query, scopes: impl IntoIterator<Item = Scope>) -> Vec<bool> {
         let (mut needed, mut seen) = (vec![false; self.kvars.len()], vec![false; self.spans.len()]);
         let mut pending: Vec<Scope> = scopes.into_iter().collect();
         while let Some(scope) = pending.pop() {
@@ -153,7 +160,7 @@ impl Shape {
     }
 
     /// A rank for each kvar: greater than that of each kvar that it depends on, or the same if they form a cycle.
-    pub(crate) fn ranks(&self, query: &Query) -> Vec<u32> {
+    pub fn ranks(&self, query: &Query) -> Vec<u32> {
         // Scopes are nodes too: an edge from each kvar to each rule below its uses would be quadratic.
         let (kvars, mut edges) = (self.kvars.len() as u32, Vec::new());
         for (binder, index) in query.binders.iter().zip(0..).filter(|(binder, _)| !binder.assumed.apps.is_empty()) {
@@ -171,7 +178,7 @@ impl Shape {
 
     /// Each kvar's parameters, followed by the variables from around it that its exact solution could mention.
     /// `constants` says whether the query's constants count too.
-    pub(crate) fn closed_params(&self, query: &Query, constants: bool) -> Vec<Vec<Term>> {
+    pub fn closed_params(&self, query: &Query, constants: bool) -> Vec<Vec<Term>> {
         let mut extra: Vec<BTreeSet<Term>> = vec![BTreeSet::new(); query.kvars.len()];
         let mut inner: Vec<Vec<Kvar>> = vec![Vec::new(); query.kvars.len()];
         let is_around = |var: Term, kvar: Kvar| {

@@ -121,7 +121,7 @@ pub(super) struct Function {
 #[derive(Clone, Debug)]
 pub(super) struct Qualifier {
     pub(super) name: Symbol,
-    pub(super) params: Vec<(Id, crate::query::Range)>,
+    pub(super) params: Vec<(Id, typewright_clauses::Range)>,
     pub(super) body: Id,
 }
 

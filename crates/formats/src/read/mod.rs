@@ -12,7 +12,6 @@ mod index;
 mod infix;
 mod nested;
 mod prefix;
-mod report;
 mod scan;
 mod settings;
 mod sorts;
@@ -20,13 +19,13 @@ mod steps;
 mod tree;
 mod unify;
 
-use crate::Query;
 use elaborate::Elaborator;
 pub use index::index;
 use scan::{Dialect, Parsed, Parser};
 use settings::Scrape;
 pub use settings::Settings;
 use tree::Document;
+use typewright_clauses::Query;
 use typewright_source::{Diagnostic, Span, code};
 
 /// A family of input formats.
@@ -51,7 +50,7 @@ pub enum Label {
     Numbers(Vec<i64>),
 }
 
-/// Where a [`Tag`](crate::Tag) comes from.
+/// Where a [`Tag`](typewright_clauses::Tag) comes from.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Origin {
@@ -132,7 +131,8 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
         elaborator.add_qualifiers();
     }
     let mut query = elaborator.query;
-    query.is_strict = document.is_standard;
+    // A file may define a function by an equation that has no solution outside the function's domain.
+    (query.is_strict, query.definitions_are_total) = (document.is_standard, false);
     if settings.scrape != Scrape::Nothing {
         query.scrape(settings.scrape == Scrape::Everything);
     }

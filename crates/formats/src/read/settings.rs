@@ -1,6 +1,6 @@
 //! liquid-fixpoint's flags, which come on its command line and inside files.
 
-use crate::Backend;
+use typewright_logic::Backend;
 
 /// Which predicates are turned into qualifiers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use super::elaborate::{Callee, Elaborator};
 use super::scan::Parsed;
 use super::{Label, Origin};
-use crate::{Kvar, KvarApp, Pred, Query, Scope, Tag};
 use rustc_hash::FxHashMap;
+use typewright_clauses::{Kvar, KvarApp, Pred, Query, Scope, Tag};
 use typewright_logic::{Op, Sort, Term, TermMap, deep};
 use typewright_source::{Diagnostic, code};
 

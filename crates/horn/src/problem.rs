@@ -1,11 +1,35 @@
-//! The outcome of a query, as diagnostics on the file that it was read from.
+//! A query that was read from a file, and its outcome as diagnostics on that file.
 
-use super::{Label, Problem};
-use crate::{Cause, Failure, Options, Outcome};
+use crate::{Cause, Failure, Format, Label, Options, Origin, Outcome, Query, Settings};
 use typewright_source::{self as source, Diagnostic, Finding, Location, code};
 
 /// The most invariants that one diagnostic shows.
 const MOST_INVARIANTS: usize = 3;
+
+/// A [`typewright_formats::Problem`] that can be solved.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The constraints. Tag `n` is entry `n` of `origins`.
+    pub query: Query,
+    /// The heads of the file, in order.
+    pub origins: Vec<Origin>,
+    /// Whether only a derivation of false rejects it, as with standard Horn clauses.
+    pub is_standard: bool,
+    /// What to say of a failure in place of a rejection, if the file has hints that are not followed.
+    pub ignored: Option<Diagnostic>,
+}
+
+/// Reads a query, as [`typewright_formats::read`] does.
+pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Problem, Diagnostic> {
+    let read = typewright_formats::read(text, format, settings)?;
+    Ok(Problem {
+        query: read.query.into(),
+        origins: read.origins,
+        is_standard: read.is_standard,
+        ignored: read.ignored,
+    })
+}
 
 impl Problem {
     /// Solves the query, and reports each head that fails. With [`Options::solution`], the results are the solutions.

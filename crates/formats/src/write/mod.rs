@@ -1,0 +1,39 @@
+//! Queries and solutions, written for other tools.
+
+mod horn;
+mod notation;
+mod smtlib;
+
+use notation::Notation;
+pub use smtlib::{certificate, to_chc};
+use typewright_clauses::Query;
+use typewright_logic::{Term, Terms};
+
+const MOST_SUBTERMS: usize = 50_000_000;
+/// The longest solution that is written, in subterms.
+const LONGEST_SOLUTION: usize = 20_000;
+
+/// The query in liquid-fixpoint's Horn syntax, with each tag as its number. `None` if a string in it has a quote,
+/// which that syntax cannot say, or if it is vast.
+pub fn to_horn(query: &Query) -> Option<String> {
+    horn::write(query).ok()
+}
+
+fn lambda(terms: &Terms, params: &[Term], formula: Term, is_narrow: bool) -> Option<String> {
+    let mut notation = Notation::new(is_narrow);
+    notation.room = LONGEST_SOLUTION;
+    let free = terms.free_vars(formula);
+    free.into_iter().filter(|var| !params.contains(var)).for_each(|var| notation.keep_name(terms, var));
+    let (binders, body) = (notation.binders(terms, params), notation.text(terms, formula).ok()?);
+    (!is_narrow || !binders.contains("(Tuple")).then(|| format!("(lambda {binders} {body})"))
+}
+
+/// The solution of a kvar with these parameters, as `(lambda ((x int)...) body)`. `None` if it is very long.
+pub fn show_solution(terms: &Terms, params: &[Term], formula: Term) -> Option<String> {
+    lambda(terms, params, formula, false)
+}
+
+/// As [`show_solution`], in the part of that syntax which Flux reads. `None` if it needs more.
+pub fn show_solution_to_flux(terms: &Terms, params: &[Term], formula: Term) -> Option<String> {
+    lambda(terms, params, formula, true)
+}
