@@ -104,9 +104,12 @@ impl<'a> Checker<'a> {
             (Brackets::Array, Shape::Array(..)) => {
                 return Some(self.array_literal(entries, actuals, shape, None, span, env));
             }
-            (Brackets::Map, Shape::Map(..)) => {
+            (Brackets::Map, Shape::Map(keys, values)) => {
                 let empty = self.bind(None, shape).term;
-                self.with_keys(empty, shape, entries, actuals, env)
+                self.assume_zeros(empty, shape);
+                let (map, given) = self.with_keys(empty, shape, entries, actuals, env);
+                self.demand_other_keys(keys, &given, values, span);
+                map
             }
             (Brackets::Set, Shape::Set(element)) | (Brackets::List, Shape::List(element)) => {
                 if let Some(key) = entries.iter().find_map(|entry| entry.key.as_ref()) {
@@ -126,6 +129,20 @@ impl<'a> Checker<'a> {
         Some(Val::new(term, shape.clone()))
     }
 
+    /// A map has a value under every key. Under those that a literal leaves out, that is zero.
+    fn demand_other_keys(&mut self, keys: &Ty<'a>, given: &[Term], values: &Ty<'a>, span: Span) {
+        if !self.mode.is_quiet && !matches!(**keys, Shape::Never) {
+            self.scope(|it| {
+                let key = it.bind_as(Some("key"), span, keys).term;
+                let matches: Vec<Term> = given.iter().map(|&own| it.terms.eq(key, own)).collect();
+                let is_given = it.terms.or(&matches);
+                let is_left_out = it.terms.not(is_given);
+                it.guarded(is_left_out, |it| it.demand_zero(values, span));
+            });
+        }
+    }
+
+    /// `map` with the entries, and their keys.
     fn with_keys(
         &mut self,
         mut map: Term,
@@ -133,13 +150,15 @@ impl<'a> Checker<'a> {
         entries: &'a [Entry],
         actuals: Vec<Actual<'a>>,
         env: Env,
-    ) -> Term {
-        let Shape::Map(keys, values) = &**shape else { return map };
+    ) -> (Term, Vec<Term>) {
+        let mut given = Vec::new();
+        let Shape::Map(keys, values) = &**shape else { return (map, given) };
         for (key, actual) in entries.iter().flat_map(|entry| &entry.key).zip(&actuals) {
             let (key, value) = (self.check(key, env, keys, "this key"), self.actual(actual, values, "this value"));
             map = self.store(map, key.term, value.term);
+            given.push(key.term);
         }
-        map
+        (map, given)
     }
 
     /// The entries of a tuple in the order of `fields`: by name, and those without a name by position.
@@ -247,7 +266,7 @@ impl<'a> Checker<'a> {
                 return self.comprehension(variables, cases, &shape, Some(old.term), changes.span, env);
             }
             (ExprKind::Aggregate(Brackets::Map, entries), Shape::Map(..)) => {
-                self.with_keys(old.term, &shape, entries, written(entries), env)
+                self.with_keys(old.term, &shape, entries, written(entries), env).0
             }
             (ExprKind::Aggregate(Brackets::Tuple, entries), Shape::Struct(fields)) => {
                 let Some(changed) =
@@ -290,6 +309,9 @@ impl<'a> Checker<'a> {
             let read = self.terms.call("item", &operands, self.terms[item].sort.clone());
             self.assume_equal(read, item);
         }
+        if items.len() > MOST_ITEMS {
+            self.vague(list);
+        }
         self.typed(list, &Shape::List(element.clone()).into())
     }
 
@@ -304,15 +326,23 @@ impl<'a> Checker<'a> {
         let (own, whole) = (self.length(tail.term), self.length(list));
         let shorter = self.terms.plus(whole, -1);
         self.assume_equal(own, shorter);
+        self.pass.tails.insert(tail.term);
         let one = self.terms.int(1);
         self.describe_items(tail.term, list, one, element);
         [self.item(list, zero, element), tail]
     }
 
+    /// Without contracts, these facts are stated of each element that is read.
+    fn describe_with_contracts(&mut self, indices: &Ty<'a>, fact: impl FnMut(&mut Self, &Val<'a>) -> Term) {
+        if self.contracts {
+            self.describe(indices, fact);
+        }
+    }
+
     /// Says that the items of `part` are those of `whole` from `offset` on.
     fn describe_items(&mut self, part: Term, whole: Term, offset: Term, element: &Ty<'a>) {
         let (indices, sort) = (self.indices(part), self.sort(element));
-        self.describe(&indices, |it, at| {
+        self.describe_with_contracts(&indices, |it, at| {
             let there = it.terms.arithmetic(Operator::Add, at.term, offset);
             let [own, other] =
                 [[part, at.term], [whole, there]].map(|place| it.terms.call("item", &place, sort.clone()));
@@ -365,7 +395,7 @@ impl<'a> Checker<'a> {
         let (sum, indices, sort) =
             (self.terms.arithmetic(Operator::Add, first, second), self.indices(whole), self.sort(element));
         self.assume_equal(total, sum);
-        self.describe(&indices, |it, at| {
+        self.describe_with_contracts(&indices, |it, at| {
             let (is_early, later) = (it.terms.lt(at.term, first), it.terms.arithmetic(Operator::Sub, at.term, first));
             let [own, early, late] =
                 [[whole, at.term], [a, at.term], [b, later]].map(|place| it.terms.call("item", &place, sort.clone()));

@@ -58,26 +58,26 @@ impl<'a> Checker<'a> {
             }
             let (opened, shape) = self.opened(&whole, indices.span);
             let at = self.subscript(&opened, &shape, index, env);
-            whole = self.element(&opened, &shape, at);
+            whole = self.element(&opened, &shape, at.term);
         }
         whole
     }
 
     /// An index that `whole`, which is of `shape`, has to have.
-    pub(super) fn subscript(&mut self, whole: &Val<'a>, shape: &Ty<'a>, index: &'a Expr, env: Env) -> Term {
+    pub(super) fn subscript(&mut self, whole: &Val<'a>, shape: &Ty<'a>, index: &'a Expr, env: Env) -> Val<'a> {
         match &**shape {
-            Shape::Array(_, indices) => self.check(index, env, indices, "this index").term,
-            Shape::Map(keys, _) => self.check(index, env, keys, "this key").term,
+            Shape::Array(_, indices) => self.check(index, env, indices, "this index"),
+            Shape::Map(keys, _) => self.check(index, env, keys, "this key"),
             Shape::List(_) => {
                 let indices = self.indices(whole.term);
-                self.check(index, env, &indices, "this index").term
+                self.check(index, env, &indices, "this index")
             }
             Shape::Any | Shape::Parameter(_) => {
                 let rows = [Shape::Array(any(), any()), Shape::List(any()), Shape::Map(any(), any())];
                 self.bound_above(shape, rows.map(Ty::from).into(), index.span);
-                self.expr(index, env).term
+                self.expr(index, env)
             }
-            _ => self.not_a_value(index.span, format!("`{}` has no indices", self.show(&whole.ty))).term,
+            _ => self.not_a_value(index.span, format!("`{}` has no indices", self.show(&whole.ty))),
         }
     }
 
@@ -97,7 +97,7 @@ impl<'a> Checker<'a> {
             keys.iter().filter_map(|key| if let Key::Within(ty) = key { Some(ty.clone()) } else { None }).collect();
         let ty = kept.iter().rfold(element, |element, index| Shape::Array(element, index.clone()).into());
         let slice = self.bind_as(None, span, &ty);
-        self.describe_cells(&kept, &[], &mut |it, own| {
+        self.define_cells(slice.term, &kept, &mut |it, own| {
             let mut next = own.iter();
             let place: Vec<Term> = keys
                 .iter()
@@ -115,6 +115,10 @@ impl<'a> Checker<'a> {
 
     fn cell_at(&mut self, array: Term, place: &[Val<'a>]) -> Term {
         place.iter().fold(array, |table, at| self.terms.select(table, at.term))
+    }
+
+    fn define_cells(&mut self, array: Term, indices: &[Ty<'a>], fact: &mut dyn FnMut(&mut Self, &[Val<'a>]) -> Term) {
+        self.define(array, |it| it.describe_cells(indices, &[], fact));
     }
 
     fn describe_cells(
@@ -251,7 +255,7 @@ impl<'a> Checker<'a> {
             });
         }
         let new = self.bind(None, shape).term;
-        self.describe_cells(&indices[..keys.len()], &[], &mut |it, place| {
+        self.define_cells(new, &indices[..keys.len()], &mut |it, place| {
             let (is_covered, before, after) =
                 (it.covers(keys, place), it.cell_at(array, place), it.cell_at(new, place));
             let cell = it.terms.choose(is_covered, value, before);
@@ -313,20 +317,19 @@ impl<'a> Checker<'a> {
             )
         };
         let new = self.bind(None, shape);
+        let once = |it: &mut Self| {
+            let place: Vec<Val<'a>> =
+                variables.iter().zip(&indices).map(|(variable, index)| it.bind(variable.id, index)).collect();
+            let otherwise = it.cell_at(new.term, &place);
+            let (_, is_covered) = evaluate(it, &place, otherwise);
+            let goal = if old.is_some() { Term::TRUE } else { is_covered };
+            it.demand(goal, span, "an index of this array may get no value");
+        };
+        self.before_repeating(once);
         if !self.mode.is_quiet {
-            self.scope(|it| {
-                let place: Vec<Val<'a>> =
-                    variables.iter().zip(&indices).map(|(variable, index)| it.bind(variable.id, index)).collect();
-                let otherwise = it.cell_at(new.term, &place);
-                let (_, is_covered) = evaluate(it, &place, otherwise);
-                it.demand(
-                    if old.is_some() { Term::TRUE } else { is_covered },
-                    span,
-                    "an index of this array may get no value",
-                );
-            });
+            self.scope(once);
         }
-        self.describe_cells(&indices, &[], &mut |it, place| {
+        self.define_cells(new.term, &indices, &mut |it, place| {
             let (before, after) = (it.cell_at(old.unwrap_or(new.term), place), it.cell_at(new.term, place));
             let (value, _) = evaluate(it, place, before);
             it.terms.eq(after, value)
@@ -400,7 +403,7 @@ impl<'a> Checker<'a> {
         });
         let new = self.bind(None, shape);
         for (part, keys, _) in parts.iter().filter(|part| part.2) {
-            self.describe_cells(&indices, &[], &mut |it, place| {
+            self.define_cells(new.term, &indices, &mut |it, place| {
                 let (is_its, old, after) =
                     (it.covers(keys, place), it.cell_at(*part, place), it.cell_at(new.term, place));
                 let same = it.terms.eq(after, old);

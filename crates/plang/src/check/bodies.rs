@@ -32,16 +32,17 @@ pub struct Body<'a> {
     pub breaks: Vec<Target>,
     /// What the branch of `||` at hand reads and writes.
     pub accesses: Option<Vec<Access>>,
+    /// Whether that branch has been checked by itself already.
+    pub is_repeated: bool,
 }
 
 impl<'a> Checker<'a> {
     /// Checks a predicate that is declared in `env`.
     pub(super) fn routine(&mut self, routine: &'a Routine, env: Env) {
         let owner = self.mode.owner;
-        if routine.id.is_some() {
-            self.mode.owner = routine.place();
-            self.pass.watched.extend(self.contracts.then(|| routine.place()));
-        }
+        self.mode.owner = routine.place();
+        self.pass.watched.extend(self.contracts.then(|| routine.place()));
+        self.note_generic(&routine.signature.parameters);
         let is_specification = std::mem::take(&mut self.mode.is_specification);
         self.scope(|it| {
             let arguments = it.check_signature(&routine.signature, env);
@@ -53,8 +54,13 @@ impl<'a> Checker<'a> {
     /// Checks the types and the contract of a signature. Returns the scope of its parameters, of which the
     /// precondition is then known.
     pub(super) fn check_signature(&mut self, signature: &'a Signature, env: Env) -> Env {
+        let arguments = self.specification(|it| it.entry_parameters(&signature.parameters, env));
+        self.check_contract(signature, arguments);
+        arguments
+    }
+
+    fn check_contract(&mut self, signature: &'a Signature, arguments: Env) {
         self.specification(|it| {
-            let arguments = it.entry_parameters(&signature.parameters, env);
             for condition in &signature.pre {
                 let fact = it.formula(condition, arguments, Polarity::Assumed);
                 it.assume(fact);
@@ -73,8 +79,17 @@ impl<'a> Checker<'a> {
                     }
                 }
             }
-            arguments
-        })
+        });
+    }
+
+    /// Checks all of a generic predicate again, with the actual types that are in `arguments`.
+    pub(super) fn routine_instance(&mut self, routine: &'a Routine, arguments: Env) {
+        let (owner, accesses) = (std::mem::replace(&mut self.mode.owner, routine.place()), self.body.accesses.take());
+        let is_specification = std::mem::take(&mut self.mode.is_specification);
+        self.check_parameter_types(&routine.signature.parameters, arguments);
+        self.check_contract(&routine.signature, arguments);
+        self.run_routine(routine, arguments);
+        (self.mode.owner, self.mode.is_specification, self.body.accesses) = (owner, is_specification, accesses);
     }
 
     /// As `bind_parameters`, with values that restored types may mention.
@@ -97,11 +112,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Runs the body of `routine`, whose parameters are in `arguments`.
-    pub(super) fn run_routine(&mut self, routine: &'a Routine, arguments: Env) {
-        let is_instance = !self.mode.instances.is_empty();
-        if is_instance {
-            routine.signature.pre.iter().for_each(|condition| self.assume_condition(condition, arguments));
-        }
+    fn run_routine(&mut self, routine: &'a Routine, arguments: Env) {
         let measure = routine.measure.as_ref().map(|measure| (measure.span, self.measure(measure, arguments)));
         let Some(block) = &routine.body else { return };
         // A lambda runs as part of the predicate around it.
@@ -111,8 +122,6 @@ impl<'a> Checker<'a> {
             &mut self.body,
             Body { routine: Some(routine), span: block.span, arguments, measure, state, ..Body::default() },
         );
-        let owner = self.mode.owner;
-        self.mode.owner = routine.id.map_or(owner, |id| id.span);
         let env = self.names.open(arguments);
         for (parameter, id) in routine.signature.parameters.iter().filter_map(|it| Some((it, it.id?))) {
             if let Some((_, Entity::Constant(value, _))) = self.names.own(arguments, id.name).cloned() {
@@ -123,7 +132,7 @@ impl<'a> Checker<'a> {
         }
         self.declare_results(&routine.signature, env);
         self.statement(block, env, Some(Target::End));
-        (self.body, self.mode.owner) = (outer, owner);
+        self.body = outer;
     }
 
     /// Branches share the results that they name alike.

@@ -1,6 +1,6 @@
 //! Calls: passing arguments, what a predicate's results are known to be, and the order on predicate types.
 
-use typewright_source::{Diagnostic, Span, code, counted};
+use typewright_source::{Span, code, counted};
 
 use super::Checker;
 use super::formulas::Claim;
@@ -59,6 +59,16 @@ impl<'a> Actual<'a> {
 impl<'a> Callable<'a> {
     pub fn of_type(signature: &'a Signature, env: Env) -> Self {
         Self { signature, env, given: Vec::new(), routine: None }
+    }
+
+    /// Its node in the graph of calls.
+    pub fn place(&self) -> Span {
+        self.routine.map_or(self.signature.span, Routine::place)
+    }
+
+    /// A lambda has no measure of its own.
+    pub fn measure(&self) -> Option<&'a Expr> {
+        self.routine.filter(|routine| routine.id.is_some())?.measure.as_ref()
     }
 
     fn is_given(&self, position: usize) -> bool {
@@ -160,19 +170,9 @@ impl<'a> Checker<'a> {
         }
         self.pass.calls.add_edge(self.mode.owner, routine.place(), ());
         if self.contracts && self.body.measure.is_some() && self.is_in_own_cycle(routine.place()) {
-            self.report(Diagnostic::unknown(
-                code::UNSUPPORTED,
-                span,
-                "the measure cannot be followed through a predicate that is a value",
-            ));
-        } else if let Some(parameter) =
-            routine.signature.parameters.iter().find(|it| self.known.concepts.contains_key(&it.span()) && it.is_type())
-        {
-            let message = format!(
-                "`{}` has a concept, so this predicate can only be called directly",
-                self.program.quote(parameter.span())
-            );
-            self.report(Diagnostic::unknown(code::UNSUPPORTED, span, message));
+            self.lose_measure(span);
+        } else {
+            self.refuse_concepts(&routine.signature.parameters, span);
         }
     }
 
@@ -224,9 +224,9 @@ impl<'a> Checker<'a> {
         if self.contracts {
             self.demand_precondition(signature, inner, span, "this call may break the precondition");
         }
+        self.note_invocation(&callable, inner, span);
         if let Some(routine) = callable.routine {
-            self.note_call(routine.place(), routine.measure.as_ref(), inner, span);
-            self.check_instance(&signature.parameters, inner, span, |it| it.run_routine(routine, inner));
+            self.check_instance(&signature.parameters, inner, span, |it, inner| it.routine_instance(routine, inner));
         }
         let is_pure = self.known.assigned.is_empty() && !self.known.has_effects;
         let term =
@@ -263,7 +263,7 @@ impl<'a> Checker<'a> {
             values.push(value);
         }
         // In its own contract, a predicate's postcondition would prove itself.
-        let place = invocation.callable.routine.map_or(signature.span, Routine::place);
+        let place = invocation.callable.place();
         let is_circular = self.mode.unfolding.contains(&place)
             || ((self.mode.is_quiet || self.mode.is_specification)
                 && (self.mode.owner == place || self.is_in_own_cycle(place)));
@@ -381,6 +381,9 @@ impl<'a> Checker<'a> {
         if counts(have) != counts(want) || kinds(have) != kinds(want) {
             return None;
         }
+        if !self.mode.is_trial {
+            [have, want].iter().for_each(|it| self.refuse_concepts(&it.signature.parameters, span));
+        }
         Some(self.scope(|it| {
             let (wanted, own, mut actuals) = (it.names.open(want.env), it.names.open(have.env), Vec::new());
             for (position, parameter) in want.signature.parameters.iter().enumerate() {
@@ -411,15 +414,25 @@ impl<'a> Checker<'a> {
                 span,
                 "this predicate may need more than the expected type's precondition",
             );
+            it.note_substitute((have, own), (want, wanted), span);
             let invocation = Invocation { callable: have.clone(), env: own, inputs: None, span, is_function: false };
             for (position, branch) in want.signature.branches.iter().enumerate() {
                 it.scope(|it| {
-                    let promised = it.names.open(wanted);
-                    for (value, result) in it.results(&invocation, position, true).into_iter().zip(&branch.results) {
+                    let (promised, given) = (it.names.open(wanted), it.names.open(own));
+                    let (values, its) =
+                        (it.results(&invocation, position, it.contracts), &have.signature.branches[position]);
+                    for ((value, result), own) in values.into_iter().zip(&branch.results).zip(&its.results) {
+                        it.names.set_value(given, own.id, value.clone());
                         let formal = it.quietly(|it| it.declared_type(result, promised));
                         let given = it.include(&value, &formal, comparison);
                         is_kept &= given == value.term;
                         it.names.set_value(promised, result.id, Val::new(given, formal));
+                    }
+                    // A postcondition that is not proved may imply another, which is not used either, but no type.
+                    if !it.contracts && !branch.post.is_empty() {
+                        it.unfolding(have.place(), |it| {
+                            its.post.iter().for_each(|post| it.assume_condition(post, given))
+                        });
                     }
                     let claim = Claim {
                         span: Some(span),

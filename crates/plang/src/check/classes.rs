@@ -87,9 +87,18 @@ impl<'a> Checker<'a> {
             }
             self.scope(|it| {
                 let ty = it.specification(|it| it.variable_type(&field.ty, field.id.span, members));
-                // No object exists yet, so an initial value cannot read one.
-                field.value.iter().for_each(|value| drop(it.check(value, env, &ty, "this value")));
+                field.value.iter().for_each(|value| it.check_initial_value(field.id, value, &ty, env));
             });
+            // The fields get their values in order, and a type may rest only on those that have one.
+            let later = class.fields.iter().map(|it| it.id).filter(|it| it.span >= field.id.span);
+            let mut unset = later.filter(|it| self.program.mentions(field.ty.span, it.name));
+            if let Some(id) = unset
+                .find(|it| !self.program.declares(field.ty.span, it.name) && self.is_read_bare(field.ty.span, it.name))
+            {
+                let message =
+                    format!("this type mentions `{}`, which has no value yet", self.program.spelling(id.name));
+                self.error(code::TYPE, field.ty.span, message);
+            }
         }
         for (method, id) in class.methods.iter().filter_map(|method| Some((method, method.id?))) {
             self.declare(seen, id, Entity::Type(any()));
@@ -101,6 +110,21 @@ impl<'a> Checker<'a> {
                 });
             }
         }
+    }
+
+    /// Whether `name` stands at `span` other than after a dot or as the variable of a subtype.
+    fn is_read_bare(&self, span: Span, name: Name) -> bool {
+        let (text, mut uses) = (&self.program.text, self.program.uses_in(span).iter().filter(|it| it.0.name == name));
+        let is_field = |id: Id| text[..id.span.range().start].strip_suffix('.').is_some_and(|it| !it.ends_with('.'));
+        uses.find(|it| !is_field(it.0)).is_some_and(|it| !text[it.0.span.range().end..].trim_start().starts_with(':'))
+    }
+
+    /// An initial value is found anew for each object, and cannot read that. It is called like a predicate.
+    fn check_initial_value(&mut self, field: Id, value: &'a Expr, ty: &Ty<'a>, env: Env) {
+        let (owner, body) = (std::mem::replace(&mut self.mode.owner, field.span), std::mem::take(&mut self.body));
+        let is_specification = std::mem::take(&mut self.mode.is_specification);
+        self.check(value, env, ty, "this value");
+        (self.mode.owner, self.mode.is_specification, self.body) = (owner, is_specification, body);
     }
 
     /// `new C(a, b)` gives the fields that have no initial value theirs, the inherited ones first.
@@ -130,6 +154,7 @@ impl<'a> Checker<'a> {
             let value = match (&field.value, field.value.is_none().then(|| arguments.next()).flatten()) {
                 (_, Some(argument)) => self.check(argument, env, &wanted, "this argument"),
                 (Some(value), _) if !self.mode.unfolding.contains(&field.id.span) => {
+                    self.note_call(field.id.span, None, home, span);
                     self.unfolding(field.id.span, |it| it.check(value, home, &wanted, "this value"))
                 }
                 _ => continue,

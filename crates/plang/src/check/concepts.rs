@@ -92,12 +92,22 @@ impl<'a> Checker<'a> {
             if !self.pass.restored.contains_key(&parameter) {
                 let name = self.program.quote(parameter);
                 match self.describe_concept(&name, parameter, &concept) {
+                    Ok(_) if !self.pass.generic.contains(&parameter) => self.refuse_bounds(&name, parameter, &concept),
                     Ok(ty) => findings.push(Finding::Inferred { name, ty, span: Some(parameter) }),
                     Err(error) => self.report(error),
                 }
             }
         }
         findings
+    }
+
+    /// An abstract type, or the parameter of a predicate type, gets no actual type that its bounds could be checked at.
+    fn refuse_bounds(&mut self, name: &str, parameter: Span, concept: &Concept<'a>) {
+        let places = concept.lower.iter().map(|it| it.1).chain(concept.upper.iter().map(|it| it.1));
+        let place = places.filter(|&it| it != Span::default()).min().unwrap_or(parameter);
+        let message = format!("this needs more of `{name}` than is known, and no actual type will be checked here");
+        let error = Diagnostic::unknown(code::UNSUPPORTED, place, message).with_label(parameter, "it can be any type");
+        self.report(error.with_help("make it a parameter of a module or of a named predicate"));
     }
 
     fn describe_concept(&mut self, name: &str, parameter: Span, concept: &Concept<'a>) -> Result<String, Diagnostic> {
@@ -122,19 +132,45 @@ impl<'a> Checker<'a> {
         Ok(format!("{} <: {name} <: {}", self.show(&floor), self.either_of(&ceilings)))
     }
 
+    /// Lets the type parameters of a declaration have concepts, as each use of it goes through `check_instance`.
+    pub(super) fn note_generic(&mut self, parameters: &[Parameter]) {
+        self.pass.generic.extend(parameters.iter().filter(|it| it.is_type()).map(Parameter::span));
+    }
+
+    /// A value of another predicate type is called with no look at the body, so no concept may go with it.
+    pub(super) fn refuse_concepts(&mut self, parameters: &[Parameter], span: Span) {
+        if let Some(parameter) =
+            parameters.iter().find(|it| it.is_type() && self.known.concepts.contains_key(&it.span()))
+        {
+            let name = self.program.quote(parameter.span());
+            let message = format!("`{name}` has a concept, so this predicate can only be called directly");
+            self.report(Diagnostic::unknown(code::UNSUPPORTED, span, message));
+        }
+    }
+
+    pub(super) fn check_parameter_types(&mut self, parameters: &'a [Parameter], env: Env) {
+        for parameter in parameters.iter().filter(|it| !it.is_type()) {
+            self.specification(|it| it.declared_type(parameter, env));
+        }
+    }
+
     /// Holds the actual types in `env` to the concepts of `parameters`. If they meet some, runs `check` on the
     /// declaration again, and blames what fails on the use at `span`.
+    ///
+    /// That check knows the other arguments, so it covers no further level of a recursion. The next level at the same
+    /// types is checked for any arguments, which covers all the rest.
     pub(super) fn check_instance(
         &mut self,
-        parameters: &[Parameter],
+        parameters: &'a [Parameter],
         env: Env,
         span: Span,
-        check: impl FnOnce(&mut Self),
+        check: impl FnOnce(&mut Self, Env),
     ) {
         if self.mode.is_quiet {
             return;
         }
-        let (faults, outer, mut has_bounds) = (self.script.faults, self.mode.actuals.len(), false);
+        let (faults, outer, mut is_new, mut recurs) = (self.script.faults, self.mode.actuals.len(), false, false);
+        let general = self.mode.general.len();
         for id in parameters.iter().filter(|it| it.is_type()).filter_map(|it| it.id) {
             let Some(concept) = self.known.concepts.get(&id.span).or(self.pass.concepts.get(&id.span)).cloned() else {
                 continue;
@@ -144,25 +180,45 @@ impl<'a> Checker<'a> {
                 Some(Entity::TypeArgument(written, env)) => self.quietly(|it| it.ty(written, env)),
                 _ => continue,
             };
-            let is_passed_on = |it: &mut Self| matches!(*it.unfold(&actual), Shape::Parameter(own) if own == id.span);
-            let current = self.mode.actuals.iter().rfind(|it| it.0 == id.span).map(|it| it.1.clone());
-            let is_unchanged = current.is_some_and(|current| self.same(&current, &actual));
-            has_bounds |= !is_passed_on(self) && !is_unchanged;
+            let is_passed_on = matches!(*self.unfold(&actual), Shape::Parameter(own) if own == id.span);
+            match self.mode.actuals.iter().rposition(|it| it.0 == id.span) {
+                _ if is_passed_on => {}
+                Some(current) if self.same(&self.mode.actuals[current].1.clone(), &actual) => {
+                    recurs |= !self.mode.general.contains(&current);
+                }
+                _ => is_new = true,
+            }
             self.check_actual(&actual, &concept, id.span, span);
             self.mode.actuals.push((id.span, actual));
         }
-        if has_bounds && self.mode.instances.len() == MOST_INSTANCES {
-            self.report(Diagnostic::unknown(
-                code::UNDECIDED,
-                span,
-                "this generic declaration is used at ever new types",
-            ));
-        } else if has_bounds && self.script.faults == faults {
+        let is_module = self.names.is_module(env);
+        recurs &= !is_new && !(is_module && parameters.iter().all(Parameter::is_type));
+        if (is_new || recurs) && (self.mode.instances.len() == MOST_INSTANCES || recurs && is_module) {
+            let message = "this generic declaration is used with ever new arguments";
+            self.report(Diagnostic::unknown(code::UNDECIDED, span, message));
+        } else if (is_new || recurs) && self.script.faults == faults {
             self.mode.instances.push(span);
-            self.scope(check);
+            self.mode.general.extend((outer..self.mode.actuals.len()).filter(|_| recurs));
+            self.scope(|it| {
+                let env = if recurs { it.with_any_arguments(parameters, env) } else { env };
+                check(it, env);
+            });
             self.mode.instances.pop();
         }
         self.mode.actuals.truncate(outer);
+        self.mode.general.truncate(general);
+    }
+
+    /// A scope in which only the parameters that have concepts keep what they are in `env`.
+    fn with_any_arguments(&mut self, parameters: &'a [Parameter], env: Env) -> Env {
+        let inner = self.names.open(env);
+        for parameter in parameters {
+            if !(parameter.is_type() && self.mode.actuals.iter().any(|it| it.0 == parameter.span())) {
+                let argument = self.quietly(|it| it.any_argument(parameter, inner));
+                self.set_argument(inner, parameter, argument);
+            }
+        }
+        inner
     }
 
     fn check_actual(&mut self, actual: &Ty<'a>, concept: &Concept<'a>, parameter: Span, span: Span) {

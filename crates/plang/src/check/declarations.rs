@@ -12,14 +12,15 @@ use super::types::boolean;
 use crate::syntax::ast::{Declaration, Expr, Formula, Id, Import, Module, TypeDeclaration};
 
 impl<'a> Checker<'a> {
-    /// Checks the declarations of `module`, but not of the modules inside it.
+    /// Checks the declarations of `module`. The modules inside it have their own turn, except in an instance.
     pub(super) fn module(&mut self, module: &'a Module, env: Env) {
+        self.note_generic(&module.parameters);
         for parameter in module.parameters.iter().filter(|parameter| !parameter.is_type()) {
             self.apart(parameter.id, |it| drop(it.specification(|it| it.declared_type(parameter, env))));
         }
         for declaration in &module.declarations {
             match declaration {
-                Declaration::Module(inner) if !self.mode.instances.is_empty() && inner.parameters.is_empty() => {
+                Declaration::Module(inner) if !self.mode.instances.is_empty() => {
                     let inner_env = self.instance(inner, env);
                     self.descend(self.mode.owner, |it| it.module(inner, inner_env));
                 }
@@ -61,6 +62,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn type_declaration(&mut self, declaration: &'a TypeDeclaration, env: Env) {
+        self.note_generic(&declaration.parameters);
         self.scope(|it| {
             let inner = it.specification(|it| it.bind_parameters(&declaration.parameters, env));
             declaration.body.iter().for_each(|body| drop(it.specification(|it| it.ty(body, inner))));
@@ -68,7 +70,7 @@ impl<'a> Checker<'a> {
     }
 
     fn module_variable(&mut self, id: Id, written: &'a Expr, value: Option<&'a Expr>, env: Env) {
-        self.pass.variables.push(id.span);
+        self.pass.variables.insert(id.span);
         self.pass.watched.insert(id.span);
         if let Some(value) = value.filter(|_| is_var(written)) {
             if !self.known.assigned.contains(&id.span) {
@@ -85,6 +87,7 @@ impl<'a> Checker<'a> {
     fn formula_declaration(&mut self, formula: &'a Formula, env: Env) {
         let name = formula.id.span;
         self.pass.watched.insert(name);
+        self.note_generic(&formula.parameters);
         self.specification(|it| {
             let inner = it.bind_parameters(&formula.parameters, env);
             let measure = formula.measure.as_ref().map(|measure| (measure.span, it.measure(measure, inner)));
@@ -138,6 +141,6 @@ impl<'a> Checker<'a> {
                 self.specification(|it| it.ty(argument, env));
             }
         }
-        self.check_instance(&module.parameters, inner, import.span, |it| it.module(module, inner));
+        self.check_instance(&module.parameters, inner, import.span, |it, inner| it.module(module, inner));
     }
 }

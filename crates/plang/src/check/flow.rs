@@ -1,7 +1,7 @@
 //! Control flow. Where paths meet, the variables that may differ become the operands of an unknown relation: the
 //! framework solves it exactly after a branch, and finds an invariant for it at a loop.
 
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Span, code};
 
 use super::Checker;
 use super::variables::{Shared, Slot};
@@ -12,12 +12,14 @@ use crate::syntax::ast::{Id, Use};
 pub struct State<'a> {
     pub slots: Vec<Slot<'a>>,
     pub cache: Vec<(Shared, Term)>,
+    /// The module variables that this body has certainly assigned.
+    pub written: Vec<Shared>,
     pub is_reachable: bool,
 }
 
 impl Default for State<'_> {
     fn default() -> Self {
-        Self { slots: Vec::new(), cache: Vec::new(), is_reachable: true }
+        Self { slots: Vec::new(), cache: Vec::new(), written: Vec::new(), is_reachable: true }
     }
 }
 
@@ -35,6 +37,8 @@ pub struct Join {
     number: usize,
     span: Span,
     carried: Vec<Carried>,
+    /// The module variables that all the paths so far have assigned.
+    written: Vec<Shared>,
     is_reached: bool,
     /// Whether the code after it has been entered, so that further jumps lead back.
     is_resumed: bool,
@@ -49,10 +53,23 @@ struct Carried {
     /// Whether it is assigned on all the paths so far, and on some.
     on_all: bool,
     on_some: bool,
+    is_vague: bool,
 }
 
-/// A read or a write of a variable, with where it happens.
-pub type Access = (Span, bool, Span);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Touch {
+    Read,
+    Write,
+    Call,
+}
+
+/// A use of a variable or a predicate, which goes by the place of its name.
+#[derive(Clone, Copy)]
+pub struct Access {
+    pub target: Span,
+    pub touch: Touch,
+    pub span: Span,
+}
 
 impl<'a> Checker<'a> {
     /// A join for the paths through the text at `span`. At a loop, variables that are not assigned before it do not count.
@@ -72,18 +89,17 @@ impl<'a> Checker<'a> {
             let sort = self.sort(&ty);
             operands.push(self.terms.variable(Some(self.program.spelling(id.name)), id.span, sort.clone()));
             operands.extend(has_flag.then(|| self.terms.variable(None, Span::default(), Sort::Bool)));
-            carried.push(Carried { slot: index, sort, has_flag, on_all: true, on_some: false });
+            carried.push(Carried { slot: index, sort, has_flag, on_all: true, on_some: false, is_vague: false });
         }
         self.pass.joins += 1;
-        let keyword = Span {
-            end: span.start + self.program.text[span.range()].find([' ', '(', ':', '\n']).unwrap_or(0) as u32,
-            ..span
-        };
+        let (start, length) = (span.range().start, self.program.text[span.range()].find([' ', '(', ':', '\n']));
+        let keyword = Span::new(start, start + length.unwrap_or(0));
         self.script.commands.push(Command::Unknown(self.pass.joins, operands, keyword));
         self.body.joins.push(Join {
             number: self.pass.joins,
             span: keyword,
             carried,
+            written: Vec::new(),
             is_reached: false,
             is_resumed: false,
         });
@@ -116,10 +132,15 @@ impl<'a> Checker<'a> {
                 self.demand_with(slot.assigned, None, span, complaint, |site| site.with_code("unassigned"));
             }
             let value = slot.term.filter(|&term| self.terms[term].sort == it.sort);
+            it.is_vague |= value.is_some_and(|value| self.is_vague(value));
             values.push(value.unwrap_or_else(|| self.fresh(None, Span::default(), it.sort.clone())));
             values.extend(it.has_flag.then_some(slot.assigned));
         }
         let join = &mut self.body.joins[join];
+        match join.is_reached {
+            true => join.written.retain(|it| self.body.state.written.contains(it)),
+            false => join.written.clone_from(&self.body.state.written),
+        }
         (join.carried, join.is_reached) = (carried, true);
         self.script.commands.push(Command::Establish(join.number, values));
     }
@@ -130,6 +151,7 @@ impl<'a> Checker<'a> {
         let (mut carried, mut variables) = (std::mem::take(&mut self.body.joins[join].carried), Vec::new());
         for it in &mut carried {
             let version = self.version(self.body.state.slots[it.slot].id, span, it.sort.clone());
+            self.pass.vague.extend(it.is_vague.then_some(version));
             let flag = it.has_flag.then(|| self.fresh(None, Span::default(), Sort::Bool));
             variables.extend([Some(version), flag].into_iter().flatten());
             it.on_all &= is_reached || !it.has_flag;
@@ -151,18 +173,22 @@ impl<'a> Checker<'a> {
         self.script.commands.push(Command::Resume(number, variables));
         let join = &mut self.body.joins[join];
         (join.carried, join.is_resumed) = (carried, true);
+        if !is_revisited {
+            self.body.state.written.clone_from(&join.written);
+        }
         self.body.state.cache.clear();
         self.body.state.is_reachable = is_reached || is_revisited;
     }
 
     /// Runs one path, which has to end in a jump, and comes back to the state before it.
     pub(super) fn path(&mut self, condition: Term, run: impl FnOnce(&mut Self)) {
-        let before = self.body.state.clone();
+        let (before, was_vague) = (self.body.state.clone(), self.script.is_vague);
+        self.script.is_vague |= self.is_vague(condition);
         self.scope(|it| {
             it.assume(condition);
             run(it);
         });
-        self.body.state = before;
+        (self.body.state, self.script.is_vague) = (before, was_vague);
     }
 
     /// Runs `paths`, which lead to `next` if there is one, and otherwise to what follows the text at `span`.
@@ -186,32 +212,9 @@ impl<'a> Checker<'a> {
                 label.span,
                 format!("there is no label `{}` here", self.program.spelling(label.name)),
             );
+        } else if local.is_none() && self.body.accesses.is_some() {
+            self.error("parallel", label.span, "a branch of `||` cannot leave the predicate");
         }
         local.or(exit)
-    }
-
-    pub(super) fn note_access(&mut self, variable: Span, is_write: bool, span: Span) {
-        if let (Some(accesses), false) = (&mut self.body.accesses, self.mode.is_trial) {
-            accesses.push((variable, is_write, span));
-        }
-    }
-
-    /// The branches of `||` have to write different variables, and to read none that another writes.
-    pub(super) fn check_independence(&mut self, branches: &[Vec<Access>]) {
-        let mut writers = rustc_hash::FxHashMap::default();
-        for (branch, accesses) in branches.iter().enumerate() {
-            for &(variable, _, span) in accesses.iter().filter(|it| it.1) {
-                writers.entry(variable).or_insert((branch, span));
-            }
-        }
-        for (branch, accesses) in branches.iter().enumerate() {
-            for &(variable, is_write, span) in accesses.iter().rev() {
-                let Some(&(_, written)) = writers.get(&variable).filter(|writer| writer.0 != branch) else { continue };
-                let (name, verb) = (self.program.quote(variable), if is_write { "written" } else { "read" });
-                let message = format!("`{name}` is {verb} here while another branch of `||` writes it");
-                self.report(Diagnostic::rejected("parallel", span, message).with_label(written, "written here"));
-                writers.remove(&variable);
-            }
-        }
     }
 }

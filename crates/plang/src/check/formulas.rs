@@ -1,16 +1,16 @@
 //! Formulas, quantifiers, and proving a condition part by part.
 
 use typewright_refine::Num;
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::Span;
 
 use super::Checker;
 use super::calls::Actual;
 use super::names::Env;
 use super::script::Polarity;
-use super::types::{Argument, Shape, Ty, boolean, number};
+use super::types::{Argument, Shape, Ty, boolean};
 use super::values::Val;
 use crate::logic::{Sort, Term};
-use crate::syntax::ast::{Binary, Brackets, Expr, ExprKind, Formula, Numeric, Parameter};
+use crate::syntax::ast::{Binary, Expr, ExprKind, Formula, Parameter};
 
 /// The most bodies that one use of a formula unfolds, and how often one recursive formula is unfolded within itself.
 const MOST_UNFOLDED: usize = 200;
@@ -84,11 +84,13 @@ impl<'a> Checker<'a> {
         env: Env,
         polarity: Polarity,
     ) -> Term {
+        let once = |it: &mut Self| {
+            let inner = it.bind_parameters(variables, env);
+            it.formula(body, inner, Polarity::Both);
+        };
+        self.before_repeating(once);
         if !self.mode.is_quiet {
-            self.scope(|it| {
-                let inner = it.bind_parameters(variables, env);
-                it.formula(body, inner, Polarity::Both);
-            });
+            self.scope(once);
         }
         let ((domain, body), bound, facts) = self.under_quantifier(|it| {
             let (inner, mut domain) = (it.names.open(env), Vec::new());
@@ -136,7 +138,7 @@ impl<'a> Checker<'a> {
         (Val::new(variable, ty.clone()), is_in)
     }
 
-    fn is_scalar(&mut self, ty: &Ty<'a>) -> bool {
+    pub(super) fn is_scalar(&mut self, ty: &Ty<'a>) -> bool {
         match &*self.base(ty) {
             Shape::Union(cases) => cases.iter().all(|case| case.1.is_empty()),
             shape => matches!(shape, Shape::Bool | Shape::Char | Shape::Number(..) | Shape::Parameter(_) | Shape::Any),
@@ -193,6 +195,8 @@ impl<'a> Checker<'a> {
         if self.contracts || self.few_values(ty, FEW / self.mode.spread.max(1)).is_some() {
             let all = self.for_all(ty, Polarity::Assumed, fact);
             self.assume(all);
+        } else {
+            self.pass.omissions += 1;
         }
     }
 
@@ -215,8 +219,13 @@ impl<'a> Checker<'a> {
         let result =
             formula.result.as_ref().map_or_else(boolean, |ty| self.quietly(|it| it.variable_type(ty, ty.span, inner)));
         if let Some(body) = &formula.body {
-            self.check_instance(&formula.parameters, inner, spans[1], |it| {
-                drop(it.check(body, inner, &result, "this value"))
+            self.check_instance(&formula.parameters, inner, spans[1], |it, inner| {
+                it.specification(|it| {
+                    it.check_parameter_types(&formula.parameters, inner);
+                    let result =
+                        formula.result.as_ref().map_or_else(boolean, |ty| it.variable_type(ty, ty.span, inner));
+                    it.check(body, inner, &result, "this value");
+                });
             });
         }
         let (is_recursive, levels) =
@@ -275,50 +284,5 @@ impl<'a> Checker<'a> {
             .unwrap_or_else(|| vec![self.fresh(None, span, sort.clone())]);
         let term = self.terms.keyed_call(&self.program.quote(name), (name, home.0), is_approximate, &operands, sort);
         self.typed(term, result)
-    }
-
-    pub(super) fn is_in_own_cycle(&self, callee: Span) -> bool {
-        self.known.cycles.get(&callee).is_some_and(|cycle| self.known.cycles.get(&self.mode.owner) == Some(cycle))
-    }
-
-    /// The components of a measure, which is one integer or a tuple of them.
-    pub(super) fn measure(&mut self, measure: &'a Expr, env: Env) -> Vec<Term> {
-        let parts: Vec<&'a Expr> = match &measure.kind {
-            ExprKind::Aggregate(Brackets::Tuple, entries) => entries.iter().map(|entry| &entry.value).collect(),
-            _ => vec![measure],
-        };
-        let int = number(Numeric::Int);
-        parts.into_iter().map(|part| self.specification(|it| it.check(part, env, &int, "this measure")).term).collect()
-    }
-
-    /// Notes a call of the declaration at `callee`. If it can lead back here, the measure has to decrease.
-    pub(super) fn note_call(&mut self, callee: Span, measure: Option<&'a Expr>, arguments: Env, span: Span) {
-        if self.mode.is_quiet {
-            return;
-        }
-        self.pass.calls.add_edge(self.mode.owner, callee, ());
-        let Some((written, current)) =
-            self.body.measure.clone().filter(|_| self.contracts && self.is_in_own_cycle(callee))
-        else {
-            return;
-        };
-        let Some(measure) = measure else {
-            let error = Diagnostic::rejected(
-                code::TERMINATION,
-                span,
-                "this call leads back here, and its callee has no measure",
-            );
-            return self.report(error.with_label(written, "the measure that has to decrease"));
-        };
-        let next = self.quietly(|it| it.measure(measure, arguments));
-        let decreases = next.into_iter().zip(current).rfold(Term::FALSE, |later, (new, old)| {
-            let (smaller, stays) =
-                ([self.terms.is_natural(new), self.terms.lt(new, old)], [self.terms.eq(new, old), later]);
-            let ways = [self.terms.and(&smaller), self.terms.and(&stays)];
-            self.terms.or(&ways)
-        });
-        let complaint =
-            |it: &mut Self| format!("the measure `{}` may not decrease at this call", it.program.quote(written));
-        self.demand_with(decreases, Some(written), span, complaint, |site| site.with_code(code::TERMINATION));
     }
 }

@@ -8,7 +8,7 @@ use typewright_source::{Diagnostic, Finding, Span, code};
 
 use super::Checker;
 use super::names::{Entity, Env};
-use super::types::{FieldType, Shape, Ty};
+use super::types::{Argument, Field, FieldType, Shape, Ty, any};
 use crate::syntax::ast::{Expr, ExprKind, Name, Parameter};
 
 pub fn is_var(ty: &Expr) -> bool {
@@ -39,21 +39,50 @@ impl<'a> Checker<'a> {
 
     /// A type that was found in a generic declaration, with the actual types of `env` for its parameters.
     fn in_instance(&mut self, ty: &Ty<'a>, env: Env) -> Ty<'a> {
-        let mut inner = |ty| typewright_source::deep(|| self.in_instance(ty, env));
+        self.descend(Span::default(), |it| it.in_instance_of_shape(ty, env)).unwrap_or_else(any)
+    }
+
+    fn in_instance_of_shape(&mut self, ty: &Ty<'a>, env: Env) -> Ty<'a> {
+        let mut inner = |ty| self.in_instance(ty, env);
         match &**ty {
             Shape::Set(element) => Shape::Set(inner(element)).into(),
             Shape::List(element) => Shape::List(inner(element)).into(),
+            Shape::Optional(value) => Shape::Optional(inner(value)).into(),
             Shape::Array(element, index) => Shape::Array(inner(element), inner(index)).into(),
+            Shape::Map(key, value) => Shape::Map(inner(key), inner(value)).into(),
+            Shape::Subtype(base, id, condition, home) => Shape::Subtype(inner(base), *id, condition, *home).into(),
+            Shape::Struct(fields) => Shape::Struct(self.fields_in_instance(fields, env)).into(),
+            Shape::Union(cases) => {
+                Shape::Union(cases.iter().map(|case| (case.0, self.fields_in_instance(&case.1, env))).collect()).into()
+            }
+            Shape::Named(declaration, home, arguments) => {
+                let argument = |argument: &Argument<'a>| match argument {
+                    Argument::Type(ty) => Argument::Type(self.in_instance(ty, env)),
+                    value => value.clone(),
+                };
+                Shape::Named(declaration, *home, arguments.iter().map(argument).collect()).into()
+            }
             Shape::Parameter(span) => {
                 let name: Option<Name> = self.program.uses_in(*span).first().map(|it| it.0.name);
                 match name.and_then(|name| self.lookup(env, name)) {
                     Some(Entity::Type(actual)) => actual,
                     Some(Entity::TypeArgument(written, env)) => self.quietly(|it| it.ty(written, env)),
+                    _ if self.pass.generic.contains(span) => {
+                        self.not_a_type(*span, "the type of a `var` would be this parameter, outside its scope")
+                    }
                     _ => ty.clone(),
                 }
             }
             _ => ty.clone(),
         }
+    }
+
+    fn fields_in_instance(&mut self, fields: &[Field<'a>], env: Env) -> Vec<Field<'a>> {
+        let field = |field: &Field<'a>| match &field.ty {
+            FieldType::Known(ty) => Field { id: field.id, ty: FieldType::Known(self.in_instance(ty, env)) },
+            FieldType::Dependent(..) => field.clone(),
+        };
+        fields.iter().map(field).collect()
     }
 
     /// Notes the type of a `var` for `infer`.

@@ -14,6 +14,7 @@ mod cases;
 mod classes;
 mod concepts;
 mod declarations;
+mod effects;
 mod expressions;
 mod flow;
 mod formulas;
@@ -28,19 +29,21 @@ mod script;
 mod show;
 mod statements;
 mod types;
+mod vague;
 mod values;
 mod variables;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Deadline, Diagnostic, Finding, Span, code};
 
-use crate::logic::{Command, Terms};
+use crate::logic::{Command, Term, Terms};
 use crate::syntax::ast::Program;
 use bodies::Body;
 use concepts::Concept;
+use flow::{Access, Touch};
 use names::{Env, Names};
 use script::{Mode, Script};
 use types::Ty;
@@ -90,7 +93,20 @@ struct Pass<'a> {
     calls: DiGraphMap<Span, ()>,
     /// The declarations for which it matters whether they are recursive, and of those, the module variables.
     watched: FxHashSet<Span>,
-    variables: Vec<Span>,
+    variables: BTreeSet<Span>,
+    /// The module variables and fields that each declaration touches itself.
+    touched: FxHashMap<Span, BTreeSet<(Span, Touch)>>,
+    /// The calls in types and contracts, each with its place, and the branches of each `||` that has calls.
+    specified: Vec<(Span, Span)>,
+    parallels: Vec<Vec<Vec<Access>>>,
+    /// The type parameters whose declarations are checked again at each use. No other may have a concept.
+    generic: FxHashSet<Span>,
+    /// The value behind each version of a variable, the tails of lists, and the values that are known only in part.
+    sources: FxHashMap<Term, Term>,
+    tails: FxHashSet<Term>,
+    vague: FxHashSet<Term>,
+    /// How many facts have been left out for want of quantifiers.
+    omissions: usize,
     constants: FxHashMap<(Span, Env), Val<'a>>,
     not_finite: Option<Span>,
     compares_reals: bool,
@@ -177,6 +193,7 @@ impl Checker<'_> {
             errors.push(Diagnostic::unknown(code::UNDECIDED, None, message).with_help("write some of those types out"));
             self.script.commands.clear();
         }
+        self.check_effects();
         for variable in std::mem::take(&mut self.pass.variables) {
             if self.known.cycles.contains_key(&variable) {
                 self.error(

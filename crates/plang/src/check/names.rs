@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use typewright_source::{Diagnostic, Span, code};
 
 use super::Checker;
+use super::flow::Touch;
 use super::types::{Shape, Ty};
 use super::values::Val;
 use crate::logic::Term;
@@ -125,7 +126,8 @@ impl<'a> Checker<'a> {
                 .declarations
                 .iter()
                 .filter_map(|it| if let Declaration::Module(it) = it { Some((it, env)) } else { None });
-            for (module, parent) in [(file, root)].into_iter().chain(inner) {
+            // The modules inside a generic one exist only in its instances.
+            for (module, parent) in [(file, root)].into_iter().chain(inner.filter(|_| file.parameters.is_empty())) {
                 self.names.modules.extend(module.id.map(|id| ((root, id.name), (module, parent))));
             }
         }
@@ -340,13 +342,19 @@ impl<'a> Checker<'a> {
         let mut captured = module;
         for &(id, _) in if env == module { &[] } else { self.program.uses_in(span) } {
             let mut locals = self.names.outwards(env).take_while(|&env| env != module);
-            let Some((id, entity)) = locals.find_map(|env| self.names.own(env, id.name)).cloned() else { continue };
+            let Some((own, entity)) = locals.find_map(|env| self.names.own(env, id.name)).cloned() else { continue };
             drop(locals);
             if captured == module {
                 captured = self.names.open(module);
             }
+            if self.body.accesses.is_some()
+                && matches!(entity, Entity::Slot(_))
+                && !self.program.declares(span, id.name)
+            {
+                self.note_access(own.span, Touch::Read, id.span);
+            }
             let entity = if let Entity::Slot(index) = entity { self.slot_as_constant(index) } else { entity };
-            self.names.set(captured, id, entity);
+            self.names.set(captured, own, entity);
         }
         captured
     }

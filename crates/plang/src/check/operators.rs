@@ -275,7 +275,9 @@ impl<'a> Checker<'a> {
         let Some(common) = self.consistent(&value.ty, inner, element.span) else { return Term::TRUE };
         let value = self.coerce(&value, &common, element.span, "this element").term;
         if !matches!(*base, Shape::Set(_)) {
-            return self.terms.approximation("in", &[value, set.term], Sort::Bool);
+            // Equal maps may have been given different keys.
+            let own = if let Shape::Map(..) = *base { set.term.number() } else { 0 };
+            return self.terms.keyed_call("in", (Span::default(), own), true, &[value, set.term], Sort::Bool);
         }
         let wider = self.coerce(&set, &Shape::Set(common).into(), whole.span, "this set").term;
         let is_member = self.terms.member(value, wider);

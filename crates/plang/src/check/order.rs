@@ -67,7 +67,13 @@ impl<'a> Checker<'a> {
             (comparison.depth, comparison.inside, next) = (FOLLOWED, 1, next + 1);
             is_kept &= self.on_any(&from, |it, value| it.include_unfolded(value, &to, &mut comparison));
         }
-        if is_kept { Val::new(term, expected.clone()) } else { self.bind(None, expected) }
+        Val::new(if is_kept { term } else { self.converted(expected) }, expected.clone())
+    }
+
+    /// What a value becomes when its components change their representation, as integers do that become reals.
+    fn converted(&mut self, ty: &Ty<'a>) -> Term {
+        let term = self.bind(None, ty).term;
+        self.vague(term)
     }
 
     /// Demands the other half of two types being identical: that every value of `wider` be one of `narrower`.
@@ -146,7 +152,7 @@ impl<'a> Checker<'a> {
             comparison.open.push(pair);
             let is_kept = self.on_any(&value.ty, |it, any| it.include_unfolded(any, to, comparison));
             comparison.open.pop();
-            return if is_kept { value.term } else { self.bind(None, to).term };
+            return if is_kept { value.term } else { self.converted(to) };
         }
         value.term
     }
@@ -327,18 +333,7 @@ impl<'a> Checker<'a> {
                 return Some(self.terms.node(Op::EmptySet, &[], sort));
             }
             (Shape::Array(have, index), Shape::Array(want, wanted)) => {
-                // An array has to have exactly the indices that its type promises.
-                for (from, to) in
-                    [(index, wanted), (wanted, index)].into_iter().filter(|it| !matches!(**it.0, Shape::Any))
-                {
-                    self.scope(|it| {
-                        let at = it.bind_as(Some("index"), comparison.span, from);
-                        match **to {
-                            Shape::Never => it.demand_fit(Term::FALSE, None, comparison, |site| site),
-                            _ => drop(it.include(&at, to, comparison)),
-                        }
-                    });
-                }
+                self.include_keys(index, wanted, "index", comparison);
                 self.scope(|it| {
                     let at = it.bind_as(Some("index"), comparison.span, index);
                     let element = it.select(term, at.term, have);
@@ -357,8 +352,8 @@ impl<'a> Checker<'a> {
                 it.include(&element, want, comparison) == element.term
             }),
             (Shape::Map(key, have), Shape::Map(wanted, want)) => {
-                let mut is_kept = |from, to| self.on_any(from, |it, any| it.include(any, to, comparison));
-                is_kept(key, wanted) & is_kept(have, want)
+                self.include_keys(key, wanted, "key", comparison)
+                    & self.on_any(have, |it, any| it.include(any, want, comparison))
             }
             (Shape::Optional(have), Shape::Optional(want)) => self.scope(|it| {
                 let (is_there, inner) = it.contents(term, have);
@@ -384,12 +379,28 @@ impl<'a> Checker<'a> {
         if is_kept && self.terms[term].sort == sort {
             return Some(term);
         }
-        let converted = self.bind(None, to).term;
+        let converted = self.converted(to);
         if let Shape::List(_) = **to {
             let lengths = [term, converted].map(|list| self.length(list));
             self.assume_equal(lengths[0], lengths[1]);
         }
         Some(converted)
+    }
+
+    /// An array or a map has values under exactly the keys that its type promises. Returns whether those keep their
+    /// representation.
+    fn include_keys(&mut self, have: &Ty<'a>, want: &Ty<'a>, name: &str, comparison: &mut Comparison<'a>) -> bool {
+        let mut is_kept = true;
+        for (from, to) in [(have, want), (want, have)].into_iter().filter(|it| !matches!(**it.0, Shape::Any)) {
+            self.scope(|it| {
+                let at = it.bind_as(Some(name), comparison.span, from);
+                match **to {
+                    Shape::Never => it.demand_fit(Term::FALSE, None, comparison, |site| site),
+                    _ => is_kept &= it.include(&at, to, comparison) == at.term,
+                }
+            });
+        }
+        is_kept
     }
 
     /// Rules 19 and 20: fields go by name, and those that are not wanted are dropped.

@@ -5,7 +5,8 @@ use typewright_source::{Span, code};
 use super::Checker;
 use super::calls::Actual;
 use super::expressions::position;
-use super::names::{Entity, Env};
+use super::flow::Touch;
+use super::names::{Entity, Env, Global};
 use super::types::{Shape, Ty, any};
 use super::values::Val;
 use super::variables::Shared;
@@ -16,7 +17,7 @@ use crate::syntax::ast::{Expr, ExprKind, Id};
 pub struct Place<'a> {
     root: Root,
     /// Each value on the way from the variable, with the component of it that the way takes.
-    steps: Vec<Step>,
+    steps: Vec<Step<'a>>,
     pub ty: Ty<'a>,
     pub whole: Ty<'a>,
     pub span: Span,
@@ -31,9 +32,10 @@ enum Root {
     Nowhere,
 }
 
-#[derive(Clone, Copy)]
-enum Step {
-    Index(Term),
+#[derive(Clone)]
+enum Step<'a> {
+    /// With the value that it has been checked to be an index of.
+    Index(Val<'a>, Term),
     Field(usize),
 }
 
@@ -69,11 +71,12 @@ impl<'a> Checker<'a> {
                 let Some(mut place) = self.descend(span, |it| it.place(whole, env)) else {
                     return at(Root::Nowhere, any());
                 };
+                self.demand_a_whole(whole, env);
                 for entry in self.index_entries(indices) {
                     let (old, shape) = (self.current(&place), self.base(&place.ty));
                     let index = self.subscript(&old, &shape, &entry.value, env);
-                    place.ty = self.element(&old, &shape, index).ty;
-                    place.steps.push(Step::Index(index));
+                    place.ty = self.element(&old, &shape, index.term).ty;
+                    place.steps.push(Step::Index(index, old.term));
                 }
                 return Place { span, ..place };
             }
@@ -86,6 +89,14 @@ impl<'a> Checker<'a> {
         };
         self.error(code::TYPE, span, format!("`{}` {complaint}", self.program.quote(span)));
         at(Root::Nowhere, any())
+    }
+
+    /// A component of a module variable can be assigned only once that has a value.
+    fn demand_a_whole(&mut self, whole: &'a Expr, env: Env) {
+        if let Ok(Some(Entity::Global(global @ Global { value: None, .. }))) = self.resolve(whole, env) {
+            let ty = self.global_type(global);
+            self.demand_initialised(global, &ty, whole.span);
+        }
     }
 
     /// The variable `id`, which has just been declared in `env`.
@@ -114,6 +125,7 @@ impl<'a> Checker<'a> {
             return self.member_place(&object, id, span);
         }
         let mut place = self.place(owner, env);
+        self.demand_a_whole(owner, env);
         let (old, shape) = (self.current(&place), self.base(&place.ty));
         match (&*shape, if let Shape::Struct(fields) = &*shape { position(fields, id) } else { None }) {
             (Shape::Struct(fields), Some(position)) => {
@@ -151,14 +163,14 @@ impl<'a> Checker<'a> {
 
     fn current(&mut self, place: &Place<'a>) -> Val<'a> {
         let root = self.root_value(place);
-        place.steps.iter().fold(root, |whole, &step| self.take_step(&whole, step))
+        place.steps.iter().fold(root, |whole, step| self.take_step(&whole, step))
     }
 
-    fn take_step(&mut self, whole: &Val<'a>, step: Step) -> Val<'a> {
+    fn take_step(&mut self, whole: &Val<'a>, step: &Step<'a>) -> Val<'a> {
         let shape = self.base(&whole.ty);
         match (step, &*shape) {
-            (Step::Field(position), Shape::Struct(fields)) => self.field(whole.term, fields, position),
-            (Step::Index(at), _) => self.element(whole, &shape, at),
+            (&Step::Field(position), Shape::Struct(fields)) => self.field(whole.term, fields, position),
+            (Step::Index(at, _), _) => self.element(whole, &shape, at.term),
             _ => self.anything(),
         }
     }
@@ -188,20 +200,33 @@ impl<'a> Checker<'a> {
     }
 
     /// Stores `value`, which is of the place's type. Each value around it has to stay of its own type.
+    ///
+    /// Another assignment or a call may have replaced those values since the place was found, so an index is checked
+    /// against the value that it is stored in.
     pub(super) fn assign(&mut self, place: &Place<'a>, value: Val<'a>) {
         let mut wholes: Vec<Val<'a>> = Vec::new();
         for position in 0..place.steps.len() {
             let next = if position == 0 {
                 self.root_value(place)
             } else {
-                self.take_step(&wholes[position - 1], place.steps[position - 1])
+                self.take_step(&wholes[position - 1], &place.steps[position - 1])
             };
+            if let Step::Index(at, seen) = &place.steps[position]
+                && *seen != next.term
+            {
+                let indices = match &*self.base(&next.ty) {
+                    Shape::Array(_, keys) | Shape::Map(keys, _) => keys.clone(),
+                    Shape::List(_) => self.indices(next.term),
+                    _ => any(),
+                };
+                self.coerce(at, &indices, place.span, "when the value is stored, this index");
+            }
             wholes.push(next);
         }
         let value = wholes
             .iter()
             .zip(&place.steps)
-            .rfold(value, |part, (whole, &step)| self.changed(whole, step, part, place.span));
+            .rfold(value, |part, (whole, step)| self.changed(whole, step, part, place.span));
         match place.root {
             Root::Slot(index) => {
                 let value = if self.body.state.slots[index].dependent.is_some() {
@@ -216,7 +241,10 @@ impl<'a> Checker<'a> {
                 self.assemble(whole, place.span);
             }
             Root::Shared(shared) => {
-                self.note_access(shared.0, true, place.span);
+                self.note_shared_access(shared.0, Touch::Write, place.span);
+                if !self.body.state.written.contains(&shared) {
+                    self.body.state.written.push(shared);
+                }
                 self.body.state.cache.retain(|it| it.0.0 != shared.0);
                 self.remember(shared, value.term);
             }
@@ -231,24 +259,30 @@ impl<'a> Checker<'a> {
         self.coerce(value, &ty, span, "this value")
     }
 
-    fn changed(&mut self, whole: &Val<'a>, step: Step, part: Val<'a>, span: Span) -> Val<'a> {
+    fn changed(&mut self, whole: &Val<'a>, step: &Step<'a>, part: Val<'a>, span: Span) -> Val<'a> {
         let shape = self.base(&whole.ty);
         let term = match (step, &*shape) {
-            (Step::Index(at), Shape::Array(..) | Shape::Map(..)) => self.store(whole.term, at, part.term),
-            (Step::Index(at), Shape::List(element)) => {
+            (Step::Index(at, _), Shape::Array(element, _) | Shape::Map(_, element)) => {
+                let part = self.coerce(&part, element, span, "this element");
+                self.store(whole.term, at.term, part.term)
+            }
+            (&Step::Index(Val { term: at, .. }, _), Shape::List(element)) => {
+                let part = self.coerce(&part, element, span, "this element");
                 let new = self.bind(None, &shape).term;
                 let ([before, after], indices) = ([whole.term, new].map(|list| self.length(list)), self.indices(new));
                 self.assume_equal(before, after);
                 let item = self.item(new, at, element).term;
                 self.assume_equal(item, part.term);
-                self.describe(&indices, |it, other| {
-                    let [old, kept] = [whole.term, new].map(|list| it.item(list, other.term, element).term);
-                    let ways = [it.terms.eq(other.term, at), it.terms.eq(old, kept)];
-                    it.terms.or(&ways)
+                self.define(new, |it| {
+                    it.describe(&indices, |it, other| {
+                        let [old, kept] = [whole.term, new].map(|list| it.item(list, other.term, element).term);
+                        let ways = [it.terms.eq(other.term, at), it.terms.eq(old, kept)];
+                        it.terms.or(&ways)
+                    })
                 });
                 new
             }
-            (Step::Field(position), Shape::Struct(fields)) => {
+            (&Step::Field(position), Shape::Struct(fields)) => {
                 let changed =
                     (0..fields.len()).map(|it| (it == position).then(|| Actual::Value(part.clone(), span))).collect();
                 self.with_fields(whole.term, fields, changed, span)

@@ -34,6 +34,8 @@ pub struct Mode<'a> {
     /// The uses of generic declarations that are being checked again, and the actual type of each parameter there.
     pub instances: Vec<Span>,
     pub actuals: Vec<(Span, Ty<'a>)>,
+    /// The positions in `actuals` of the uses that are checked for any values of their other arguments.
+    pub general: Vec<usize>,
     /// The formulas, contracts and module variables being evaluated, and how many there have been since the first.
     pub unfolding: Vec<Span>,
     pub unfolded: usize,
@@ -51,6 +53,8 @@ pub struct Script {
     pub loaded: Vec<((Span, Env), Term)>,
     /// The conditions under which a recursive formula was left folded.
     pub cut_off: Vec<Term>,
+    /// Whether the way here depends on a value that is known only in part.
+    pub is_vague: bool,
     pub faults: usize,
 }
 
@@ -62,6 +66,7 @@ impl Default for Script {
             bound: Vec::new(),
             loaded: Vec::new(),
             cut_off: Vec::new(),
+            is_vague: false,
             faults: 0,
         }
     }
@@ -151,7 +156,12 @@ impl Checker<'_> {
             Some(&instance) => (Site::claim(instance, format!("with these arguments, {complaint}")), Some(span)),
             None => (Site::claim(span, complaint), written),
         };
-        let site = finish(site);
+        let is_vague = self.script.is_vague || self.is_vague(goal) || self.is_vague(self.script.guard);
+        let site = finish(if is_vague {
+            site.inconclusive("this depends on a value that is known only by its type")
+        } else {
+            site
+        });
         let mut commands = vec![Command::Assume(self.script.guard)];
         if !self.script.cut_off.is_empty() {
             let doubtful = site.clone().inconclusive("a recursive formula was unfolded only so far");

@@ -6,7 +6,7 @@ use typewright_source::{Diagnostic, Span, code, counted};
 
 use super::Checker;
 use super::calls::{Actual, Invocation};
-use super::flow::Target;
+use super::flow::{Target, Touch};
 use super::implicit::is_var;
 use super::names::{Entity, Env};
 use super::script::Polarity;
@@ -176,31 +176,30 @@ impl<'a> Checker<'a> {
         labels.last().into_iter().for_each(|&last| enter(self, last));
     }
 
-    /// The branches are independent, so running them one after the other gives what any order would.
+    /// The branches are independent, so running them one after the other gives what any order would. But none waits
+    /// for another to end, so each is first checked from the state before them all.
     fn parallel(&mut self, parts: &'a [Statement], env: Env) {
         let (mut outer, mut branches) = (self.body.accesses.take(), Vec::new());
         let (labels, breaks) = (std::mem::take(&mut self.body.labels), std::mem::take(&mut self.body.breaks));
+        let is_repeated = self.body.is_repeated;
+        for part in parts.iter().skip(1).filter(|_| !is_repeated) {
+            self.body.accesses = Some(Vec::new());
+            let inner = self.names.open(env);
+            self.path(Term::TRUE, |it| it.statement(part, inner, None));
+        }
         for part in parts {
             self.body.accesses = Some(Vec::new());
-            let exits = |it: &&(Id, Use)| {
-                it.1 == Use::Jump
-                    && self.body.routine.is_some_and(|own| self.branch_named(&own.signature, it.0.name).is_some())
-            };
-            if let Some((label, _)) = self
-                .program
-                .uses_in(part.span)
-                .iter()
-                .find(exits)
-                .filter(|_| !matches!(part.kind, StatementKind::Call(..)))
-            {
-                self.error("parallel", label.span, "a branch of `||` cannot leave the predicate");
-            }
             self.statement(part, env, None);
             branches.extend(self.body.accesses.take());
+            self.body.is_repeated = true;
         }
         self.check_independence(&branches);
         outer.iter_mut().for_each(|outer| outer.extend(branches.concat()));
+        if branches.iter().flatten().any(|access| access.touch == Touch::Call) {
+            self.pass.parallels.push(branches);
+        }
         (self.body.accesses, self.body.labels, self.body.breaks) = (outer, labels, breaks);
+        self.body.is_repeated = is_repeated;
     }
 
     fn local_variable(&mut self, Variable { ty: written, id, value }: &'a Variable, env: Env) {
@@ -266,7 +265,7 @@ impl<'a> Checker<'a> {
             });
             it.body.breaks.truncate(it.body.breaks.len() - usize::from(end.is_some()));
         };
-        if !self.program.text[body.span.range()].contains("break") {
+        if !self.program.text[span.range()].contains("break") {
             round(self, None);
             self.assume(fails);
             return self.body.state.is_reachable &= fails != Term::FALSE;

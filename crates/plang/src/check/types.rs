@@ -174,7 +174,10 @@ impl<'a> Checker<'a> {
                     return any();
                 };
                 if let Some(body) = &declaration.body {
-                    self.check_instance(&declaration.parameters, inner, span, |it| drop(it.ty(body, inner)));
+                    self.check_instance(&declaration.parameters, inner, span, |it, inner| {
+                        it.check_parameter_types(&declaration.parameters, inner);
+                        it.specification(|it| it.ty(body, inner));
+                    });
                 }
                 Shape::Named(declaration, home, arguments).into()
             }

@@ -94,6 +94,8 @@ impl<'a> Checker<'a> {
                 let facts = [self.terms.is_natural(length), self.terms.eq(is_short, is_nil)];
                 self.terms.and(&facts)
             }
+            // Its values are some of the integers: perhaps only one, or none.
+            &Shape::Parameter(name) => self.terms.keyed_call("", (name, 0), false, &[value], Sort::Bool),
             _ => Term::TRUE,
         }
     }
@@ -161,7 +163,7 @@ impl<'a> Checker<'a> {
     /// The element of a list at an index that it has.
     pub(super) fn item(&mut self, list: Term, index: Term, element: &Ty<'a>) -> Val<'a> {
         let sort = self.sort(element);
-        let term = self.terms.call("item", &[list, index], sort);
+        let term = self.followed_item(list, index, &sort, 0);
         self.typed(term, element)
     }
 
@@ -236,8 +238,10 @@ impl<'a> Checker<'a> {
     /// Whether two values of `ty` are equal. A goal may be met part by part.
     pub(super) fn equal(&mut self, a: Term, b: Term, ty: &Ty<'a>, polarity: Polarity, depth: usize) -> Term {
         let (base, same) = (self.base(ty), self.terms.eq(a, b));
-        if same == Term::TRUE || depth == EQUALITY_DEPTH {
+        if same == Term::TRUE || self.is_scalar(&base) || [a, b].contains(&self.nil()) {
             return same;
+        } else if depth == EQUALITY_DEPTH {
+            return self.vague(same);
         }
         let fieldwise = |it: &mut Self, fields: &[Field<'a>]| {
             let mut equal = Term::TRUE;
@@ -250,7 +254,7 @@ impl<'a> Checker<'a> {
         };
         let alike = match &*base {
             Shape::Struct(fields) if polarity != Polarity::Assumed => return fieldwise(self, fields),
-            _ if polarity != Polarity::Demanded => return same,
+            _ if polarity == Polarity::Assumed => return same,
             Shape::Union(cases) => {
                 let alike = |(name, fields): &(Name, Vec<Field<'a>>)| {
                     let both = [a, b].map(|side| self.is(side, *name, fields));
@@ -261,6 +265,16 @@ impl<'a> Checker<'a> {
                 let cases: Vec<Term> = cases.iter().filter(|case| !case.1.is_empty()).map(alike).collect();
                 self.terms.or(&cases)
             }
+            Shape::Optional(inner) => {
+                let [(has, a), (too, b)] = [a, b].map(|side| self.contents(side, inner));
+                let both = self.terms.and(&[has, too]);
+                let equal = self.guarded(both, |it| it.equal(a.term, b.term, inner, polarity, depth + 1));
+                self.terms.and(&[both, equal])
+            }
+            Shape::Array(..) | Shape::List(_) if polarity == Polarity::Both => {
+                return self.same_or_apart(a, b, &base, depth);
+            }
+            Shape::Map(..) | Shape::Set(_) => return self.same_or_apart(a, b, &base, depth),
             Shape::Array(element, index) => self.for_all(index, polarity, |it, at| {
                 let [a, b] = [a, b].map(|side| it.select(side, at.term, element));
                 it.equal(a.term, b.term, element, polarity, depth + 1)
@@ -277,6 +291,33 @@ impl<'a> Checker<'a> {
             _ => return same,
         };
         self.terms.or(&[same, alike])
+    }
+
+    /// Whether two collections are the same. If they are not, they differ at some index that they have.
+    fn same_or_apart(&mut self, a: Term, b: Term, shape: &Ty<'a>, depth: usize) -> Term {
+        let (keys, as_long) = match &**shape {
+            Shape::Array(_, keys) | Shape::Map(keys, _) | Shape::Set(keys) => (keys.clone(), Term::TRUE),
+            _ => {
+                let lengths = [a, b].map(|list| self.length(list));
+                (self.indices(a), self.terms.eq(lengths[0], lengths[1]))
+            }
+        };
+        let same = self.terms.eq(a, b);
+        let differs = self.terms.not(same);
+        let is_inside = self.terms.and(&[differs, as_long]);
+        self.guarded(is_inside, |it| {
+            let at = it.bind(None, &keys).term;
+            let alike = if let Shape::Set(_) = **shape {
+                let [a, b] = [a, b].map(|set| it.terms.member(at, set));
+                it.terms.eq(a, b)
+            } else {
+                let [a, b] = [a, b].map(|side| it.element(&Val::new(side, shape.clone()), shape, at));
+                it.equal(a.term, b.term, &a.ty, Polarity::Both, depth + 1)
+            };
+            let apart = it.terms.not(alike);
+            it.assume(apart);
+        });
+        same
     }
 
     /// The type of the indices of a list.

@@ -5,13 +5,14 @@ use typewright_source::Span;
 
 use super::Checker;
 use super::expressions::position;
+use super::flow::Touch;
 use super::implicit::is_var;
 use super::names::{Entity, Env, Global};
 use super::script::Polarity;
 use super::types::{FieldType, Shape, Ty, any};
 use super::values::Val;
 use crate::logic::{Command, Sort, Term};
-use crate::syntax::ast::{Expr, Id, Use};
+use crate::syntax::ast::{Expr, Id, Numeric};
 
 /// Through how many other module variables the value of one is followed.
 const MOST_INITIALISERS: usize = 16;
@@ -47,8 +48,7 @@ impl<'a> Checker<'a> {
     /// Prepares the last variable, which has no value, for being filled in by components if the body does that.
     pub(super) fn allow_filling(&mut self, index: usize) {
         let Slot { id, ty, .. } = self.body.state.slots[index].clone();
-        let is_filled = |it: &(Id, Use)| it.0.name == id.name && it.1 == Use::Updated;
-        if !self.program.uses_in(Span { start: id.span.start, ..self.body.span }).iter().any(is_filled) {
+        if !self.program.is_filled_in(id, self.body.span) {
             return;
         }
         match &*self.unfold(&ty) {
@@ -60,9 +60,10 @@ impl<'a> Checker<'a> {
                     self.body.state.slots.push(Slot { ty, parts: 0, is_var: false, ..whole });
                 }
             }
-            Shape::Array(..) | Shape::Map(..) if !self.is_assigned_whole_first(id) => {
+            Shape::Array(..) | Shape::Map(..) if self.program.is_filled_in_first(id, self.body.span) => {
                 self.demand_zero(&ty, id.span);
                 let start = self.bind(Some(id), &ty).term;
+                self.assume_zeros(start, &ty);
                 let slot = &mut self.body.state.slots[index];
                 (slot.term, slot.assigned) = (Some(start), Term::TRUE);
             }
@@ -70,16 +71,33 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn is_assigned_whole_first(&self, id: Id) -> bool {
-        let later = self.program.uses_in(Span { start: id.span.end, ..self.body.span });
-        later.iter().find(|it| it.0.name == id.name && it.1 != Use::Read).is_some_and(|it| it.1 == Use::Assigned)
+    /// Says that the elements of `table`, which is an array or a map of type `ty`, are zeros.
+    pub(super) fn assume_zeros(&mut self, table: Term, ty: &Ty<'a>) {
+        let (Shape::Array(element, keys) | Shape::Map(keys, element)) = &*self.unfold(ty) else { return };
+        let (zero, base) = (self.terms.int(0), self.base(element));
+        let zero = match *base {
+            Shape::Bool => Term::FALSE,
+            Shape::Number(Numeric::Real, _) => self.terms.as_real(zero),
+            Shape::Number(..) | Shape::Char => zero,
+            _ => return self.pass.vague.extend([table]),
+        };
+        self.define(table, |it| {
+            it.describe(keys, |it, at| {
+                let cell = it.terms.select(table, at.term);
+                it.terms.eq(cell, zero)
+            });
+        });
     }
 
-    /// An array that is filled in element by element starts as zeros, which therefore have to be of its type.
-    fn demand_zero(&mut self, ty: &Ty<'a>, span: Span) {
+    /// An element of an array or a map that is given no value is zero, which therefore has to be of its type.
+    pub(super) fn demand_zero(&mut self, ty: &Ty<'a>, span: Span) {
         let shape = self.unfold(ty);
         let goal = match (&*shape, self.sort(ty)) {
-            (Shape::Array(element, _) | Shape::Map(_, element), _) => return self.demand_zero(element, span),
+            (Shape::Array(element, _) | Shape::Map(_, element), _) => {
+                return self.descend(span, |it| it.demand_zero(element, span)).unwrap_or_default();
+            }
+            // Any bound has the declaration checked again at each actual type.
+            _ if matches!(*self.base(ty), Shape::Parameter(_)) => return self.bound_above(ty, vec![any()], span),
             (Shape::Struct(fields), _) if fields.iter().all(|field| matches!(field.ty, FieldType::Known(_))) => {
                 let known =
                     fields.iter().filter_map(|it| if let FieldType::Known(ty) = &it.ty { Some(ty) } else { None });
@@ -102,7 +120,7 @@ impl<'a> Checker<'a> {
             goal,
             None,
             span,
-            |_| "an element of this array may be read before it is assigned".to_owned(),
+            |_| "an element of this may be read before it is assigned".to_owned(),
             finish,
         );
     }
@@ -121,7 +139,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn read_slot(&mut self, index: usize, span: Span) -> Val<'a> {
-        self.note_access(self.body.state.slots[index].id.span, false, span);
+        self.note_access(self.body.state.slots[index].id.span, Touch::Read, span);
         let constant = self.slot_as_constant(index);
         self.value_of(constant, span, Env::default())
     }
@@ -146,7 +164,8 @@ impl<'a> Checker<'a> {
         let id = self.body.state.slots[index].id;
         let version = self.version(id, span, self.terms[value].sort.clone());
         self.assume_equal(version, value);
-        self.note_access(id.span, true, span);
+        self.note_source(version, value);
+        self.note_access(id.span, Touch::Write, span);
         for slot in &mut self.body.state.slots[index..self.body.results_end.max(index)] {
             if slot.dependent.is_some_and(|(written, _)| self.program.mentions(written.span, id.name)) {
                 (slot.term, slot.assigned) = (None, Term::FALSE);
@@ -154,6 +173,15 @@ impl<'a> Checker<'a> {
         }
         let slot = &mut self.body.state.slots[index];
         (slot.term, slot.assigned) = (Some(version), Term::TRUE);
+        // A loop forgets that the struct has been completed, so its parts always hold its fields.
+        let (parts, ty) = (slot.parts, slot.ty.clone());
+        if let Some(Shape::Struct(fields)) = (parts > 0).then(|| self.unfold(&ty)).as_deref() {
+            for position in 0..parts.min(fields.len()) {
+                let field = self.field(version, fields, position).term;
+                let part = &mut self.body.state.slots[index + 1 + position];
+                (part.term, part.assigned) = (Some(field), Term::TRUE);
+            }
+        }
     }
 
     /// The slot that holds the field `id` of `owner`, while that struct is being filled in.
@@ -187,6 +215,9 @@ impl<'a> Checker<'a> {
         }
         let is_inferred = is_var(global.ty) && global.value.is_some() && !self.known.guesses.contains_key(&place);
         let declared = (!is_inferred).then(|| self.unfolding(place, |it| it.global_type(global)));
+        if let Some(ty) = &declared {
+            self.demand_initialised(global, ty, span);
+        }
         if let (Some(ty), true) = (&declared, self.known.assigned.contains(&place)) {
             let key = self.shared_key(global);
             return self.read_shared(key, ty, span);
@@ -194,12 +225,30 @@ impl<'a> Checker<'a> {
         if let (Some(ty), Some(&(_, term))) = (&declared, self.script.loaded.iter().rfind(|it| it.0 == key)) {
             return Val::new(term, ty.clone());
         }
-        // What is known of a constant is known whatever the guard.
-        let guard = std::mem::replace(&mut self.script.guard, Term::TRUE);
+        // A constant gets its value before anything runs, so nothing that is known here counts.
+        let (guard, body) = (std::mem::replace(&mut self.script.guard, Term::TRUE), std::mem::take(&mut self.body));
+        let is_specification = std::mem::take(&mut self.mode.is_specification);
         let value = self.constant(global, declared);
-        self.script.guard = guard;
+        (self.script.guard, self.body, self.mode.is_specification) = (guard, body, is_specification);
         self.script.loaded.push((key, value.term));
         value
+    }
+
+    /// Any predicate may be the first to run, so a module variable with no initial value has only what this body has
+    /// given it. An array or a map starts as zeros.
+    pub(super) fn demand_initialised(&mut self, global: Global<'a>, ty: &Ty<'a>, span: Span) {
+        let key = self.shared_key(global);
+        if global.value.is_some() || global.is_parameter || self.body.state.written.contains(&key) {
+            return;
+        } else if matches!(*self.unfold(ty), Shape::Array(..) | Shape::Map(..)) {
+            return self.demand_zero(ty, span);
+        }
+        let is_ever_assigned = self.known.assigned.contains(&global.id.span);
+        let complaint = |it: &mut Self| format!("`{}` may be read before it is assigned", it.program.quote(span));
+        self.demand_with(Term::FALSE, None, span, complaint, |site| {
+            let site = site.with_code("unassigned").with_help("give it an initial value where it is declared");
+            if is_ever_assigned { site.inconclusive("what other predicates assign is not followed") } else { site }
+        });
     }
 
     fn constant(&mut self, global: Global<'a>, declared: Option<Ty<'a>>) -> Val<'a> {
@@ -218,6 +267,9 @@ impl<'a> Checker<'a> {
         let sort = self.sort(&ty);
         let term =
             self.terms.keyed_call(self.program.spelling(global.id.name), (place, global.env.0), false, &[], sort);
+        if global.value.is_some() && initial.as_ref().is_none_or(|initial| self.is_vague(initial.term)) {
+            self.vague(term);
+        }
         initial.into_iter().for_each(|initial| self.assume_equal(term, initial.term));
         self.typed(term, &ty)
     }
@@ -231,7 +283,7 @@ impl<'a> Checker<'a> {
                 format!("`{name}` is assigned somewhere, so a type or a contract cannot depend on it"),
             );
         }
-        self.note_access(shared.0, false, span);
+        self.note_shared_access(shared.0, Touch::Read, span);
         if let Some(&(_, term)) = self.body.state.cache.iter().find(|it| it.0 == shared) {
             return Val::new(term, ty.clone());
         }

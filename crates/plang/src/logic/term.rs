@@ -65,9 +65,18 @@ impl Term {
     pub const TRUE: Self = Self(0);
     pub const FALSE: Self = Self(1);
 
+    pub fn number(self) -> usize {
+        self.0 as usize
+    }
+
     pub fn from_bool(value: bool) -> Self {
         if value { Self::TRUE } else { Self::FALSE }
     }
+}
+
+/// The analysis stops when its fuel is spent, and the memory would be full, long before there are 2³² terms.
+fn position(count: usize) -> u32 {
+    u32::try_from(count).expect("there are fewer than 2³² terms")
 }
 
 impl std::ops::Index<Term> for Terms {
@@ -96,13 +105,13 @@ impl Terms {
     pub fn node(&mut self, op: Op, operands: &[Term], sort: Sort) -> Term {
         *self.ids.entry(Node { op, operands: operands.into(), sort }).or_insert_with_key(|node| {
             self.nodes.push(node.clone());
-            Term(self.nodes.len() as u32 - 1)
+            Term(position(self.nodes.len() - 1))
         })
     }
 
     /// A variable unlike every other.
     pub fn variable(&mut self, name: Option<&str>, span: Span, sort: Sort) -> Term {
-        self.node(Op::Variable(name.map(Rc::from), span, self.nodes.len() as u32), &[], sort)
+        self.node(Op::Variable(name.map(Rc::from), span, position(self.nodes.len())), &[], sort)
     }
 
     /// The one variable of this place, which is the same in every pass over the program.

@@ -8,7 +8,7 @@ use typewright_source::{Span, deep};
 
 /// An interned identifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Name(u32);
+pub struct Name(usize);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Id {
@@ -285,14 +285,14 @@ impl Program {
         if let Some(&name) = self.names.get(spelling) {
             return name;
         }
-        let name = Name(self.spellings.len() as u32);
+        let name = Name(self.spellings.len());
         self.spellings.push(spelling.into());
-        self.names.insert(self.spellings[name.0 as usize].clone(), name);
+        self.names.insert(self.spellings[name.0].clone(), name);
         name
     }
 
     pub fn spelling(&self, name: Name) -> &str {
-        &self.spellings[name.0 as usize]
+        &self.spellings[name.0]
     }
 
     /// The text at `span`, on one line and cut short if it is long.
@@ -308,6 +308,25 @@ impl Program {
 
     pub fn mentions(&self, span: Span, name: Name) -> bool {
         self.uses_in(span).iter().any(|it| it.0.name == name)
+    }
+
+    /// Whether a variable or a parameter of this name is declared at `span`.
+    pub fn declares(&self, span: Span, name: Name) -> bool {
+        self.uses_in(span).iter().any(|it| it.0.name == name && self.typed.iter().any(|own| own.0 == it.0.span))
+    }
+
+    /// Whether the rest of `body` assigns a component of the variable `id`.
+    pub fn is_filled_in(&self, id: Id, body: Span) -> bool {
+        self.uses_in(Span { start: id.span.start, ..body })
+            .iter()
+            .any(|it| it.0.name == id.name && it.1 == Use::Updated)
+    }
+
+    /// Whether the first assignment to the variable `id` in the rest of `body` is one to a component.
+    pub fn is_filled_in_first(&self, id: Id, body: Span) -> bool {
+        let later = self.uses_in(Span { start: id.span.end, ..body });
+        let first = later.iter().find(|it| it.0.name == id.name && matches!(it.1, Use::Assigned | Use::Updated));
+        first.is_some_and(|it| it.1 == Use::Updated)
     }
 }
 
