@@ -1,9 +1,12 @@
 //! A program's files: the one being checked, and those that its imports name.
 
-use typewright_source::{Diagnostic, FileId, Span};
+use typewright_source::{Diagnostic, FileId, Span, code};
 
 use crate::syntax::ast::{Module, Program};
 use crate::syntax::parse;
+
+/// Spans count the bytes of all the files in 32 bits.
+const MOST_BYTES: u32 = 1 << 30;
 
 /// Finds the files of the modules that a program imports and does not declare.
 pub trait Files {
@@ -55,7 +58,13 @@ impl Sources {
                 Some(Ok((id, text))) => {
                     let known = starts.iter().position(|start| start.1 == Some(id));
                     if known.is_none() {
-                        starts.push((program.text.len() as u32, Some(id)));
+                        let start = Span::at(program.text.len()).start;
+                        if start > MOST_BYTES {
+                            let message = format!("the program's files hold more than {} MiB", MOST_BYTES >> 20);
+                            errors.push(Diagnostic::malformed(code::LIMIT, import.span, message));
+                            break;
+                        }
+                        starts.push((start, Some(id)));
                         errors.extend(parse(&mut program, &text));
                     }
                     // A file with no header is a module named like the file, unless it declares that module.

@@ -8,17 +8,21 @@
 //! assert_eq!(outcome.diagnostics[0].counterexample, [("n".to_owned(), "0".to_owned())]);
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
 mod check;
 mod files;
 mod index;
 mod logic;
+mod run;
 mod syntax;
 
 use typewright_refine::Query;
-use typewright_source::{Deadline, Diagnostic, Finding, Index, Outcome, Verdict};
+use typewright_source::{Deadline, Diagnostic, Finding, Index, Location, Outcome, Verdict, code};
 
 use crate::files::Sources;
 pub use crate::files::{Files, NoFiles};
+pub use crate::run::Call;
 
 /// What to prove, and how.
 #[derive(Clone, Debug, Default)]
@@ -55,6 +59,33 @@ pub fn infer(text: &str, files: &dyn Files, options: &Options) -> Outcome {
     analysis.findings.retain(|finding| place(finding).is_some_and(|span| (span.end as usize) <= text.len()));
     analysis.findings.sort_by_key(place);
     Outcome { diagnostics: sources.located(diagnostics), results: analysis.findings }
+}
+
+/// Runs a predicate, whether or not the program checks. Each result is one line of output.
+///
+/// ```
+/// use typewright_plang::{Call, NoFiles, run};
+///
+/// let outcome = run("before(nat n : nat m) { m = n - 1 }", &NoFiles, &Call::new("before", vec!["0".into()]));
+/// assert_eq!(outcome.diagnostics[0].message, "this value is -1, which does not fit `nat`");
+/// ```
+pub fn run(text: &str, files: &dyn Files, call: &Call) -> Outcome {
+    let mut sources = Sources::load(text, files);
+    if !sources.errors.is_empty() {
+        return sources.located(sources.errors.clone()).into();
+    }
+    let parse = |text: &String| {
+        syntax::parse_expression(&mut sources.program, text).map_err(|error| {
+            Diagnostic::malformed(code::USAGE, Location::File, format!("in `{text:.60}`: {}", error.message))
+        })
+    };
+    match [&call.predicate].into_iter().chain(&call.arguments).map(parse).collect::<Result<Vec<_>, _>>() {
+        Ok(words) => {
+            let outcome = run::run(&sources.program, &words[0], &words[1..], call);
+            Outcome { diagnostics: sources.located(outcome.diagnostics), results: outcome.results }
+        }
+        Err(error) => vec![error].into(),
+    }
 }
 
 /// The names of one file, if it parses.

@@ -1,7 +1,9 @@
 //! Huge, deep and circular programs end in an answer or a `limit`, never in a crash.
 
-use typewright_plang::{NoFiles, Options, check};
-use typewright_source::Verdict;
+use std::time::Duration;
+
+use typewright_plang::{Call, NoFiles, Options, check, run};
+use typewright_source::{Deadline, Verdict};
 use typewright_testkit::{Rng, seeds};
 
 fn codes(text: &str) -> Vec<&'static str> {
@@ -33,6 +35,50 @@ fn definitions_that_double_are_checked_or_refused() {
         (1..60).map(|n| format!("formula f{n}(nat x : nat) = f{0}(x) + f{0}(x + 1);", n - 1)).collect();
     assert_eq!(codes(&format!("formula f0(nat x : nat) = x; {formulas}")), [""; 0]);
     assert_eq!(codes("type S = subtype(int x: p(x)); formula p(S y) = false;"), ["refinement"]);
+}
+
+#[test]
+fn repeated_squares_are_not_multiplied_out() {
+    let squares: String = (1..60).map(|n| format!("int a{n} = a{0} * a{0};", n - 1)).collect();
+    let text = format!("main(: int r) {{ int a0 = 3; {squares} r = 1 / (a59 - 1) }}");
+    assert_eq!(codes(&text), ["undecided"]);
+    assert_eq!(stop(&text, Deadline::default()), ["limit"]);
+}
+
+#[test]
+fn imports_that_double_keep_the_deadline() {
+    let modules: String = (1..15)
+        .map(|n| {
+            format!("module M{n}(type T) {{ import M{0}(T) as A; import M{0}(T) as B; import M{0}(T) as C; }}", n - 1)
+        })
+        .collect();
+    let text = format!("module M0(type T) {{ f(T x : T r) {{ r = x + x }} }} {modules} import M14(int); main(:) {{}}");
+    let mut options = Options::default();
+    options.solving.deadline = Deadline::after(Duration::ZERO);
+    assert_eq!(check(&text, &NoFiles, &options).diagnostics[0].code, "timeout");
+    assert_eq!(stop(&text, Deadline::after(Duration::from_millis(20))), ["timeout"]);
+}
+
+fn stop(text: &str, deadline: Deadline) -> Vec<&'static str> {
+    let mut call = Call::new("main", Vec::new());
+    call.deadline = deadline;
+    run(text, &NoFiles, &call).diagnostics.iter().map(|diagnostic| diagnostic.code).collect()
+}
+
+#[test]
+fn runs_that_grow_end_in_an_answer_or_a_limit() {
+    let chain = "type C = union(end, link(C next)); main(: bool r) { C a = end, b = end; for (nat i = 0; i < 100000; i = i + 1)";
+    assert_eq!(stop(&format!("{chain} a, b = link(a), link(b); r = a = b }}"), Deadline::default()), [""; 0]);
+    for endless in [
+        "main(: int r) { r = main() }",
+        "main(:) { string s = \"a\"; while (true) s = s + s }",
+        "type T = T; main(:) { T x = 1 }",
+    ] {
+        assert_eq!(stop(endless, Deadline::default()), ["limit"], "{endless}");
+    }
+    let doubled =
+        "main(: bool r) { var a = 1, b = 1; for (nat i = 0; i < 99; i = i + 1) a, b = (a, a), (b, b); r = a = b }";
+    assert_eq!(stop(doubled, Deadline::after(Duration::from_millis(20))), ["timeout"]);
 }
 
 /// Words of the examples, swapped and dropped at random, make programs that parse and are wrong in odd ways.

@@ -40,6 +40,7 @@ const RUN_HELP: &str = "\
 Examples:
   typewright run a.twc                              print the normal form of each expression
   typewright run a.ref b.ref -- input.txt           run a Refal program on an argument
+  typewright run a.psrc --predicate gcd -- 12 18    run a predicate of a P program
   typewright run App.dll --method Sums::Add -- 1 2  run a method in the base language";
 
 const EMIT_HELP: &str = "\

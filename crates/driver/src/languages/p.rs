@@ -1,7 +1,7 @@
 //! P.
 
 use typewright_horn::Query;
-use typewright_plang::{Files, Options};
+use typewright_plang::{Call, Files, Options};
 use typewright_source::{Diagnostic, FileId, Outcome, Role};
 
 use super::solving;
@@ -9,9 +9,13 @@ use crate::{Checker, Flag, Job, Language};
 
 pub const LANGUAGE: Language = Language {
     comments: &["//", "/*"],
-    flags: &[Flag::switch("contracts", "Also prove P's preconditions at calls, postconditions, measures and lemmas")],
+    flags: &[
+        Flag::switch("contracts", "Also prove P's preconditions at calls, postconditions, measures and lemmas"),
+        Flag::value("predicate", "NAME", "The predicate of a P program to run, if it is not `main`"),
+    ],
     check: Some(Checker::Each(check)),
     infer: Some(Checker::Each(infer)),
+    run: Some(Checker::Each(run)),
     emit: &[
         ("horn", Checker::Each(|job| solving::emit(query(job), |query| solving::emit_horn(query)))),
         ("chc", Checker::Each(|job| solving::emit(query(job), |query| Ok(solving::emit_chc(query))))),
@@ -51,6 +55,13 @@ fn check(job: &Job) -> Result<Outcome, Diagnostic> {
 
 fn infer(job: &Job) -> Result<Outcome, Diagnostic> {
     Ok(typewright_plang::infer(job.text()?, &Neighbours(job), &options(job)))
+}
+
+fn run(job: &Job) -> Result<Outcome, Diagnostic> {
+    let predicate = job.value("predicate").map_or("main".into(), |name| name.to_string_lossy());
+    let mut call = Call::new(predicate, job.arguments().to_vec());
+    call.deadline = job.deadline().clone();
+    Ok(typewright_plang::run(job.text()?, &Neighbours(job), &call))
 }
 
 fn query(job: &Job) -> Result<Query, Vec<Diagnostic>> {

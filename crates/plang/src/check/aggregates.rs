@@ -3,12 +3,8 @@
 use typewright_refine::Operator;
 use typewright_source::{Span, code, counted};
 
-use super::Checker;
-use super::calls::Actual;
-use super::expressions::position;
-use super::names::{Entity, Env};
-use super::types::{Field, FieldType, Shape, Ty, any, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Actual, Entity, Env, Field, FieldType, Shape, Ty, Val, any, number, position};
 use crate::logic::{Op, Sort, Term};
 use crate::syntax::ast::{Brackets, Constructor, Entry, Expr, ExprKind, Id, Name, Numeric};
 

@@ -3,9 +3,8 @@
 use typewright_refine::{Num, Operator};
 use typewright_source::Span;
 
-use super::Checker;
-use super::types::{Shape, Ty, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Shape, Ty, Val, number};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Binary, Numeric};
 

@@ -2,13 +2,8 @@
 
 use typewright_source::{Span, code};
 
-use super::Checker;
-use super::calls::Actual;
-use super::implicit::is_var;
-use super::names::Env;
-use super::script::Polarity;
-use super::types::{Shape, Ty, any, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Actual, Env, Polarity, Shape, Ty, Val, any, is_var, number};
 use crate::logic::Term;
 use crate::syntax::ast::{Binary, Brackets, Case, Entry, Expr, ExprKind, Numeric, Parameter};
 

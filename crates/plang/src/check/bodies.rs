@@ -2,39 +2,10 @@
 
 use typewright_source::{Span, code};
 
-use super::Checker;
-use super::flow::{Access, Join, State, Target};
-use super::formulas::Claim;
-use super::implicit::is_var;
-use super::names::{Entity, Env};
-use super::script::Polarity;
-use super::types::{Shape, any};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Body, Claim, Entity, Env, Polarity, Shape, State, Target, Val, any, is_var};
 use crate::logic::Term;
-use crate::syntax::ast::{Id, Name, Parameter, Routine, Signature};
-
-/// The body that is running.
-#[derive(Default)]
-pub struct Body<'a> {
-    pub routine: Option<&'a Routine>,
-    pub span: Span,
-    /// The scope in which the parameters have the values that they came with.
-    pub arguments: Env,
-    /// The slots of each branch's results, and where the last of those ends.
-    pub results: Vec<Vec<usize>>,
-    pub results_end: usize,
-    /// Where the measure is written, and its value on entry.
-    pub measure: Option<(Span, Vec<Term>)>,
-    pub state: State<'a>,
-    pub joins: Vec<Join>,
-    /// The labels in scope, and the ends of the enclosing loops.
-    pub labels: Vec<(Name, usize)>,
-    pub breaks: Vec<Target>,
-    /// What the branch of `||` at hand reads and writes.
-    pub accesses: Option<Vec<Access>>,
-    /// Whether that branch has been checked by itself already.
-    pub is_repeated: bool,
-}
+use crate::syntax::ast::{Id, Parameter, Routine, Signature};
 
 impl<'a> Checker<'a> {
     /// Checks a predicate that is declared in `env`.
@@ -163,12 +134,6 @@ impl<'a> Checker<'a> {
             self.body.results.push(slots);
         }
         self.body.results_end = self.body.state.slots.len();
-    }
-
-    pub(super) fn branch_named(&self, signature: &Signature, label: Name) -> Option<usize> {
-        let number = self.program.spelling(label).parse::<usize>().ok().and_then(|it| it.checked_sub(1));
-        let named = signature.branches.iter().position(|branch| branch.label.is_some_and(|own| own.name == label));
-        named.or(number.filter(|&position| position < signature.branches.len()))
     }
 
     /// Each exit has to assign all the results of its branch, and with contracts, to meet its postcondition.

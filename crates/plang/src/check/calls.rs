@@ -2,95 +2,12 @@
 
 use typewright_source::{Span, code, counted};
 
-use super::Checker;
-use super::formulas::Claim;
-use super::names::{Entity, Env};
-use super::order::Comparison;
-use super::script::Polarity;
-use super::types::{Argument, Shape, Ty, any, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{
+    Actual, Argument, Callable, Claim, Comparison, Entity, Env, Invocation, Polarity, Shape, Ty, Val, any, number,
+};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Call, Expr, ExprKind, Numeric, Parameter, Routine, Signature};
-
-/// What can be called.
-#[derive(Clone)]
-pub struct Callable<'a> {
-    pub signature: &'a Signature,
-    pub env: Env,
-    /// After a partial application, the arguments that it gave; empty otherwise.
-    pub given: Vec<Option<Argument<'a>>>,
-    /// The declaration, if it is known.
-    pub routine: Option<&'a Routine>,
-}
-
-/// An argument that is yet to be checked.
-#[derive(Clone)]
-pub enum Actual<'a> {
-    Written(&'a Expr, Env),
-    Value(Val<'a>, Span),
-    Type(Ty<'a>),
-}
-
-/// A predicate that has been given its arguments.
-pub struct Invocation<'a> {
-    pub callable: Callable<'a>,
-    /// The scope of its parameters.
-    pub env: Env,
-    /// The predicate and its arguments, if these determine the results.
-    inputs: Option<Vec<Term>>,
-    pub span: Span,
-    /// Whether it stands in an expression, so that its one result goes by its text.
-    is_function: bool,
-}
-
-impl<'a> Actual<'a> {
-    pub fn written(arguments: &'a [Expr], env: Env) -> Vec<Self> {
-        arguments.iter().map(|argument| Self::Written(argument, env)).collect()
-    }
-
-    fn of(argument: Argument<'a>, span: Span) -> Self {
-        match argument {
-            Argument::Value(value) => Self::Value(value, span),
-            Argument::Type(ty) => Self::Type(ty),
-        }
-    }
-}
-
-impl<'a> Callable<'a> {
-    pub fn of_type(signature: &'a Signature, env: Env) -> Self {
-        Self { signature, env, given: Vec::new(), routine: None }
-    }
-
-    /// Its node in the graph of calls.
-    pub fn place(&self) -> Span {
-        self.routine.map_or(self.signature.span, Routine::place)
-    }
-
-    /// A lambda has no measure of its own.
-    pub fn measure(&self) -> Option<&'a Expr> {
-        self.routine.filter(|routine| routine.id.is_some())?.measure.as_ref()
-    }
-
-    fn is_given(&self, position: usize) -> bool {
-        self.given.get(position).is_some_and(Option::is_some)
-    }
-
-    fn arity(&self) -> usize {
-        (0..self.signature.parameters.len()).filter(|&position| !self.is_given(position)).count()
-    }
-
-    /// `actuals` for the open parameters, among those that are given already.
-    fn complete(&self, actuals: Vec<Actual<'a>>, span: Span) -> Vec<Actual<'a>> {
-        let mut actuals = actuals.into_iter();
-        let mut all: Vec<_> = self
-            .given
-            .iter()
-            .map_while(|given| given.clone().map(|it| Actual::of(it, span)).or_else(|| actuals.next()))
-            .collect();
-        all.extend(actuals);
-        all
-    }
-}
 
 impl<'a> Checker<'a> {
     pub(super) fn actual(&mut self, actual: &Actual<'a>, expected: &Ty<'a>, subject: &'static str) -> Val<'a> {

@@ -2,12 +2,8 @@
 
 use typewright_source::{Span, code, counted};
 
-use super::Checker;
-use super::flow::Target;
-use super::implicit::is_var;
-use super::names::{Entity, Env};
-use super::types::{Argument, Shape, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Argument, Entity, Env, Shape, Target, Val, is_var, number};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Case, Expr, ExprKind, Id, Numeric, Parameter, Statement, StatementKind};
 
@@ -92,11 +88,7 @@ impl<'a> Checker<'a> {
 
     /// Whether `value` matches. Adds each field that the pattern names, with its value, to `fields`.
     fn pattern(&mut self, pattern: &'a Expr, value: &Val<'a>, fields: &mut Vec<(&'a Expr, Val<'a>)>, env: Env) -> Term {
-        let (head, names) = if let ExprKind::Call(call) = &pattern.kind {
-            (&call.callee, &call.arguments[..])
-        } else {
-            (pattern, &[][..])
-        };
+        let (head, names) = pattern.applied();
         let shape = self.base(&value.ty);
         let id = match (&head.kind, &*shape) {
             (
@@ -187,11 +179,7 @@ impl<'a> Checker<'a> {
 
     /// The values of a message are declared as variables, except that a plain name that is one already is assigned.
     fn take_message(&mut self, pattern: &'a Expr, env: Env) {
-        let (name, variables) = if let ExprKind::Call(call) = &pattern.kind {
-            (&call.callee, &call.arguments[..])
-        } else {
-            (pattern, &[][..])
-        };
+        let (name, variables) = pattern.applied();
         let Some((parameters, home)) = self.message(name, env) else { return };
         if !variables.is_empty() && variables.len() != parameters.len() {
             return self.error(

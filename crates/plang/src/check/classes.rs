@@ -2,10 +2,8 @@
 
 use typewright_source::{Span, code, counted};
 
-use super::Checker;
-use super::names::{Entity, Env};
-use super::types::{Shape, Ty, any};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Entity, Env, Shape, Ty, Val, any};
 use crate::syntax::ast::{Class, Expr, Id, Name, Variable};
 
 impl<'a> Checker<'a> {

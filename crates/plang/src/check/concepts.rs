@@ -5,28 +5,12 @@
 
 use typewright_source::{Diagnostic, Finding, Span, code};
 
-use super::Checker;
-use super::names::{Entity, Env};
-use super::types::{Shape, Ty, any};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Concept, Entity, Env, Shape, Ty, Val, any};
 use crate::syntax::ast::Parameter;
 
 /// How deep the uses of generic declarations inside each other are followed.
 const MOST_INSTANCES: usize = 16;
-
-#[derive(Clone, Default)]
-pub struct Concept<'a> {
-    /// Each with the place that asks for it.
-    pub lower: Vec<(Ty<'a>, Span)>,
-    /// The type is below one alternative of each.
-    pub upper: Vec<(Vec<Ty<'a>>, Span)>,
-}
-
-impl Concept<'_> {
-    pub fn size(&self) -> usize {
-        self.lower.len() + self.upper.len()
-    }
-}
 
 impl<'a> Checker<'a> {
     /// Notes that `value` has to be compatible with `to`, where either may be of a parameter's type.
@@ -166,7 +150,7 @@ impl<'a> Checker<'a> {
         span: Span,
         check: impl FnOnce(&mut Self, Env),
     ) {
-        if self.mode.is_quiet {
+        if self.mode.is_quiet || self.stopped.is_some() {
             return;
         }
         let (faults, outer, mut is_new, mut recurs) = (self.script.faults, self.mode.actuals.len(), false, false);

@@ -2,13 +2,8 @@
 
 use typewright_source::{Diagnostic, code, counted};
 
-use super::Checker;
-use super::bodies::Body;
-use super::formulas::Claim;
-use super::implicit::is_var;
-use super::names::{Entity, Env};
-use super::script::Polarity;
-use super::types::boolean;
+use super::checker::Checker;
+use super::data::{Body, Claim, Entity, Env, Polarity, boolean, is_var};
 use crate::syntax::ast::{Declaration, Expr, Formula, Id, Import, Module, TypeDeclaration};
 
 impl<'a> Checker<'a> {

@@ -6,11 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Diagnostic, Span, code};
 
-use super::Checker;
-use super::calls::Callable;
-use super::flow::{Access, Touch};
-use super::names::Env;
-use super::types::number;
+use super::checker::Checker;
+use super::data::{Access, Callable, Env, Touch, number};
 use crate::logic::Term;
 use crate::syntax::ast::{Brackets, Expr, ExprKind, Numeric};
 

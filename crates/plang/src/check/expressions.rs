@@ -2,12 +2,8 @@
 
 use typewright_source::{Diagnostic, Span, code};
 
-use super::Checker;
-use super::calls::Actual;
-use super::names::{Entity, Env};
-use super::script::Polarity;
-use super::types::{Field, FieldType, Shape, Ty, any, boolean, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Actual, Entity, Env, Field, FieldType, Polarity, Shape, Ty, Val, any, boolean, number, position};
 use crate::logic::{Op, Sort, Term};
 use crate::syntax::ast::{Binary, Brackets, Entry, Expr, ExprKind, Id, Name, Numeric};
 
@@ -91,11 +87,7 @@ impl<'a> Checker<'a> {
                 Some(value)
             }
             (_, Shape::Union(cases)) => {
-                let (head, arguments) = if let ExprKind::Call(call) = &expr.kind {
-                    (&call.callee, &call.arguments[..])
-                } else {
-                    (expr, &[][..])
-                };
+                let (head, arguments) = expr.applied();
                 let (name, fields) = cases.iter().find(|case| self.names_constructor(head, case.0, env))?;
                 Some(Val::new(
                     self.build(Some(*name), fields, Actual::written(arguments, env), expr.span),
@@ -393,8 +385,4 @@ impl<'a> Checker<'a> {
             }
         }
     }
-}
-
-pub fn position(fields: &[Field<'_>], id: Id) -> Option<usize> {
-    fields.iter().position(|field| field.id.is_some_and(|own| own.name == id.name))
 }

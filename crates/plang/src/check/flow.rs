@@ -3,73 +3,10 @@
 
 use typewright_source::{Span, code};
 
-use super::Checker;
-use super::variables::{Shared, Slot};
+use super::checker::Checker;
+use super::data::{Carried, Join, Target};
 use crate::logic::{Command, Sort, Term};
 use crate::syntax::ast::{Id, Use};
-
-#[derive(Clone)]
-pub struct State<'a> {
-    pub slots: Vec<Slot<'a>>,
-    pub cache: Vec<(Shared, Term)>,
-    /// The module variables that this body has certainly assigned.
-    pub written: Vec<Shared>,
-    pub is_reachable: bool,
-}
-
-impl Default for State<'_> {
-    fn default() -> Self {
-        Self { slots: Vec::new(), cache: Vec::new(), written: Vec::new(), is_reachable: true }
-    }
-}
-
-/// Where control can go.
-#[derive(Clone, Copy)]
-pub enum Target {
-    Join(usize),
-    /// Out of the body, by this branch.
-    Exit(usize),
-    /// To the end of the body.
-    End,
-}
-
-pub struct Join {
-    number: usize,
-    span: Span,
-    carried: Vec<Carried>,
-    /// The module variables that all the paths so far have assigned.
-    written: Vec<Shared>,
-    is_reached: bool,
-    /// Whether the code after it has been entered, so that further jumps lead back.
-    is_resumed: bool,
-}
-
-/// A variable that may differ between the paths to a join.
-struct Carried {
-    slot: usize,
-    sort: Sort,
-    /// Whether the join is also told if it is assigned.
-    has_flag: bool,
-    /// Whether it is assigned on all the paths so far, and on some.
-    on_all: bool,
-    on_some: bool,
-    is_vague: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Touch {
-    Read,
-    Write,
-    Call,
-}
-
-/// A use of a variable or a predicate, which goes by the place of its name.
-#[derive(Clone, Copy)]
-pub struct Access {
-    pub target: Span,
-    pub touch: Touch,
-    pub span: Span,
-}
 
 impl<'a> Checker<'a> {
     /// A join for the paths through the text at `span`. At a loop, variables that are not assigned before it do not count.
@@ -204,8 +141,11 @@ impl<'a> Checker<'a> {
 
     pub(super) fn find_label(&mut self, label: Id) -> Option<Target> {
         let local = self.body.labels.iter().rfind(|it| it.0 == label.name).map(|it| Target::Join(it.1));
-        let exit =
-            self.body.routine.and_then(|routine| self.branch_named(&routine.signature, label.name)).map(Target::Exit);
+        let exit = self
+            .body
+            .routine
+            .and_then(|routine| self.program.branch_named(&routine.signature, label.name))
+            .map(Target::Exit);
         if local.or(exit).is_none() {
             self.error(
                 code::NAME,

@@ -3,12 +3,8 @@
 use typewright_refine::Num;
 use typewright_source::Span;
 
-use super::Checker;
-use super::calls::Actual;
-use super::names::Env;
-use super::script::Polarity;
-use super::types::{Argument, Shape, Ty, boolean};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Actual, Argument, Claim, Env, Polarity, Shape, Ty, Val, boolean};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Binary, Expr, ExprKind, Formula, Parameter};
 
@@ -17,14 +13,6 @@ const MOST_UNFOLDED: usize = 200;
 const MOST_LEVELS: usize = 2;
 /// A fact about so few values is stated for each of them.
 const FEW: usize = 16;
-
-/// What to say if a condition is not proved, and where.
-#[derive(Clone, Copy)]
-pub struct Claim<'c> {
-    /// `None` blames the part of the condition that fails.
-    pub span: Option<Span>,
-    pub complaint: &'c str,
-}
 
 impl<'a> Checker<'a> {
     /// Demands a condition. Its conjuncts are reported apart, and its universal variables get values in counterexamples.

@@ -6,14 +6,9 @@
 
 use typewright_source::{Diagnostic, Finding, Span, code};
 
-use super::Checker;
-use super::names::{Entity, Env};
-use super::types::{Argument, Field, FieldType, Shape, Ty, any};
-use crate::syntax::ast::{Expr, ExprKind, Name, Parameter};
-
-pub fn is_var(ty: &Expr) -> bool {
-    matches!(ty.kind, ExprKind::Var)
-}
+use super::checker::Checker;
+use super::data::{Argument, Entity, Env, Field, FieldType, Shape, Ty, any, is_var, number};
+use crate::syntax::ast::{Expr, Name, Parameter};
 
 impl<'a> Checker<'a> {
     pub(super) fn declared_type(&mut self, parameter: &'a Parameter, env: Env) -> Ty<'a> {
@@ -111,9 +106,7 @@ impl<'a> Checker<'a> {
         };
         // Bounds would grow for ever in a loop, and the proofs follow the values anyway.
         let wider = match *self.base(&wider) {
-            Shape::Number(kind, _) if !self.same(current, given) && !self.is_unrestored(current) => {
-                super::types::number(kind)
-            }
+            Shape::Number(kind, _) if !self.same(current, given) && !self.is_unrestored(current) => number(kind),
             _ => wider,
         };
         if self.known.guesses.get(&place).cloned().is_none_or(|guess| !self.same(&guess, &wider)) {

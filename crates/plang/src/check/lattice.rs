@@ -3,12 +3,10 @@
 use typewright_refine::{Num, Operator};
 use typewright_source::Span;
 
-use super::Checker;
-use super::script::Polarity;
-use super::types::{Field, FieldType, Shape, Ty, number};
-use super::values::bounds;
+use super::checker::Checker;
+use super::data::{Field, FieldType, Polarity, Shape, Ty, number};
 use crate::logic::{Op, Sort, Term};
-use crate::syntax::ast::Numeric;
+use crate::syntax::ast::{Numeric, bounds};
 
 /// Below this many levels, as in a recursive type, one of two types has to serve as their bound.
 const DEPTH: usize = 4;

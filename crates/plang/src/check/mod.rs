@@ -11,8 +11,10 @@ mod arrays;
 mod bodies;
 mod calls;
 mod cases;
+mod checker;
 mod classes;
 mod concepts;
+mod data;
 mod declarations;
 mod effects;
 mod expressions;
@@ -33,21 +35,15 @@ mod vague;
 mod values;
 mod variables;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use petgraph::graphmap::DiGraphMap;
-use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Deadline, Diagnostic, Finding, Span, code};
 
-use crate::logic::{Command, Term, Terms};
+use crate::logic::{Command, Terms};
 use crate::syntax::ast::Program;
-use bodies::Body;
-use concepts::Concept;
-use flow::{Access, Touch};
-use names::{Env, Names};
-use script::{Mode, Script};
-use types::Ty;
-use values::Val;
+use checker::{Checker, Knowledge, Pass};
+use data::Concept;
+use data::{Body, Mode, Names, Script};
 
 const MOST_PASSES: usize = 12;
 
@@ -61,75 +57,6 @@ pub struct Analysis {
     pub findings: Vec<Finding>,
     /// Each name that was looked up, with the place of its definition.
     pub uses: Vec<(Span, Span)>,
-}
-
-/// What earlier passes have found out.
-#[derive(Default)]
-struct Knowledge<'a> {
-    /// The type of each `var`, by its name's place.
-    guesses: FxHashMap<Span, Ty<'a>>,
-    concepts: BTreeMap<Span, Concept<'a>>,
-    /// The module variables and class fields that something assigns.
-    assigned: FxHashSet<Span>,
-    /// Whether something receives a message or makes an object, so that a call may have any result.
-    has_effects: bool,
-    /// For each declaration that can reach itself, the number of its cycle.
-    cycles: FxHashMap<Span, usize>,
-    /// The types of ill-formed rings, which are not unfolded.
-    broken: FxHashSet<Span>,
-}
-
-/// What one pass gathers.
-#[derive(Default)]
-struct Pass<'a> {
-    errors: Vec<Diagnostic>,
-    /// Errors met in quiet evaluation. Each is the echo of one in `errors`, so they are shown only if that is empty.
-    echoes: Vec<Diagnostic>,
-    /// Whether `Knowledge` has grown, so that this pass is out of date.
-    is_stale: bool,
-    concepts: BTreeMap<Span, Concept<'a>>,
-    /// Each `var`, with its type as text once that is known.
-    restored: BTreeMap<Span, Option<String>>,
-    calls: DiGraphMap<Span, ()>,
-    /// The declarations for which it matters whether they are recursive, and of those, the module variables.
-    watched: FxHashSet<Span>,
-    variables: BTreeSet<Span>,
-    /// The module variables and fields that each declaration touches itself.
-    touched: FxHashMap<Span, BTreeSet<(Span, Touch)>>,
-    /// The calls in types and contracts, each with its place, and the branches of each `||` that has calls.
-    specified: Vec<(Span, Span)>,
-    parallels: Vec<Vec<Vec<Access>>>,
-    /// The type parameters whose declarations are checked again at each use. No other may have a concept.
-    generic: FxHashSet<Span>,
-    /// The value behind each version of a variable, the tails of lists, and the values that are known only in part.
-    sources: FxHashMap<Term, Term>,
-    tails: FxHashSet<Term>,
-    vague: FxHashSet<Term>,
-    /// How many facts have been left out for want of quantifiers.
-    omissions: usize,
-    constants: FxHashMap<(Span, Env), Val<'a>>,
-    not_finite: Option<Span>,
-    compares_reals: bool,
-    joins: usize,
-    uses: Vec<(Span, Span)>,
-}
-
-struct Checker<'a> {
-    program: &'a Program,
-    contracts: bool,
-    deadline: &'a Deadline,
-    terms: Terms,
-    names: Names<'a>,
-    known: Knowledge<'a>,
-    pass: Pass<'a>,
-    script: Script,
-    mode: Mode<'a>,
-    body: Body<'a>,
-    /// The steps of evaluation left, and how deep it is.
-    fuel: usize,
-    depth: usize,
-    /// The limit or time-out that stopped the analysis.
-    stopped: Option<Diagnostic>,
 }
 
 pub fn analyse(program: &Program, contracts: bool, deadline: &Deadline) -> Analysis {
@@ -164,7 +91,7 @@ pub fn analyse(program: &Program, contracts: bool, deadline: &Deadline) -> Analy
 }
 
 impl Checker<'_> {
-    fn learn(&mut self) {
+    pub fn learn(&mut self) {
         if !self.pass.is_stale {
             self.guess_from_uses();
         }
@@ -183,7 +110,7 @@ impl Checker<'_> {
         }
     }
 
-    fn finish(mut self, mut errors: Vec<Diagnostic>) -> Analysis {
+    pub fn finish(mut self, mut errors: Vec<Diagnostic>) -> Analysis {
         if let Some(stop) = self.stopped {
             errors.push(stop);
             return Analysis { errors, terms: self.terms, script: Vec::new(), findings: Vec::new(), uses: Vec::new() };

@@ -1,120 +1,12 @@
-//! Scopes, modules and what names stand for.
+//! Declaring names, looking them up, and the instances of modules.
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
 use typewright_source::{Diagnostic, Span, code};
 
-use super::Checker;
-use super::flow::Touch;
-use super::types::{Shape, Ty};
-use super::values::Val;
-use crate::logic::Term;
-use crate::syntax::ast::{
-    Constructor, Declaration, Expr, ExprKind, Formula, Id, Import, Module, Name, Parameter, Routine, TypeDeclaration,
-};
-
-/// A scope. The default is the one around all files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Env(pub usize);
-
-#[derive(Clone)]
-pub enum Entity<'a> {
-    /// A value that cannot change, with the condition under which it has been assigned.
-    Constant(Val<'a>, Term),
-    /// A variable of the running body.
-    Slot(usize),
-    Global(Global<'a>),
-    /// A field of the object that a method is called on.
-    Member(Val<'a>, Name),
-    Type(Ty<'a>),
-    /// A type as an import gives it.
-    TypeArgument(&'a Expr, Env),
-    TypeDeclaration(&'a TypeDeclaration, Env),
-    Predicates(Rc<[(&'a Routine, Env)]>),
-    Formula(&'a Formula, Env),
-    Message(&'a [Parameter], Env),
-    Constructor(&'a Constructor, Env),
-    Module(&'a Module, Env),
-    Import(&'a Import, Env),
-}
-
-/// A variable or a parameter of a module.
-#[derive(Clone, Copy)]
-pub struct Global<'a> {
-    pub id: Id,
-    pub ty: &'a Expr,
-    pub env: Env,
-    pub value: Option<(&'a Expr, Env)>,
-    pub is_parameter: bool,
-}
-
-#[derive(Default)]
-struct Frame<'a> {
-    parent: Env,
-    /// The innermost scope of a module, which may be this one.
-    module: Env,
-    own: Vec<(Id, Entity<'a>)>,
-    imports: Vec<&'a Import>,
-}
-
-pub struct Names<'a> {
-    frames: Vec<Frame<'a>>,
-    positions: FxHashMap<(Env, Name), usize>,
-    /// Modules are found apart from other names, as `import A` declares an `A` of its own.
-    modules: FxHashMap<(Env, Name), (&'a Module, Env)>,
-    /// The scope of each module or import, by its address and the scope that it stands in.
-    instances: FxHashMap<(usize, Env), Env>,
-}
-
-impl Default for Names<'_> {
-    fn default() -> Self {
-        Self {
-            frames: vec![Frame::default()],
-            positions: FxHashMap::default(),
-            modules: FxHashMap::default(),
-            instances: FxHashMap::default(),
-        }
-    }
-}
-
-impl<'a> Names<'a> {
-    pub fn open(&mut self, parent: Env) -> Env {
-        self.frames.push(Frame { parent, module: self.frames[parent.0].module, ..Frame::default() });
-        Env(self.frames.len() - 1)
-    }
-
-    /// Gives `id` a meaning, in place of any that it has in this scope.
-    pub fn set(&mut self, env: Env, id: Id, entity: Entity<'a>) {
-        let own = &mut self.frames[env.0].own;
-        let position = *self.positions.entry((env, id.name)).or_insert(own.len());
-        if position == own.len() { own.push((id, entity)) } else { own[position] = (id, entity) }
-    }
-
-    pub fn set_value(&mut self, env: Env, id: Option<Id>, value: Val<'a>) {
-        id.into_iter().for_each(|id| self.set(env, id, Entity::Constant(value.clone(), Term::TRUE)));
-    }
-
-    pub fn own(&self, env: Env, name: Name) -> Option<&(Id, Entity<'a>)> {
-        self.positions.get(&(env, name)).map(|&position| &self.frames[env.0].own[position])
-    }
-
-    pub fn is_module(&self, env: Env) -> bool {
-        self.frames[env.0].module == env
-    }
-
-    pub fn contents(&self, env: Env) -> (Env, &[(Id, Entity<'a>)]) {
-        (self.frames[env.0].parent, &self.frames[env.0].own)
-    }
-
-    fn outwards(&self, env: Env) -> impl Iterator<Item = Env> {
-        std::iter::successors(Some(env), |&env| (env != Env::default()).then(|| self.frames[env.0].parent))
-    }
-
-    fn module(&self, env: Env, name: Name) -> Option<(&'a Module, Env)> {
-        self.outwards(env).find_map(|env| self.modules.get(&(env, name))).copied()
-    }
-}
+use super::checker::Checker;
+use super::data::{Entity, Env, Global, Shape, Touch};
+use crate::syntax::ast::{Declaration, Expr, ExprKind, Id, Import, Module, Name, Routine};
 
 impl<'a> Checker<'a> {
     /// Every module of every file, with its parameters left abstract.
@@ -259,16 +151,8 @@ impl<'a> Checker<'a> {
     }
 
     fn overloads(&self, old: &[(&'a Routine, Env)], new: (&'a Routine, Env)) -> Option<Rc<[(&'a Routine, Env)]>> {
-        let types = |routine: &Routine| {
-            routine
-                .signature
-                .parameters
-                .iter()
-                .map(|it| self.program.quote(it.ty.span).replace(' ', ""))
-                .collect::<Vec<_>>()
-        };
         let mut all = old.to_vec();
-        match all.iter_mut().find(|it| types(it.0) == types(new.0)) {
+        match all.iter_mut().find(|it| self.program.take_the_same(it.0, new.0)) {
             Some(same) if same.0.body.is_none() && new.0.body.is_some() => *same = new,
             Some(_) if new.0.body.is_some() => return None,
             Some(_) => {}

@@ -3,11 +3,8 @@
 use typewright_refine::Operator;
 use typewright_source::Span;
 
-use super::Checker;
-use super::names::Env;
-use super::script::Polarity;
-use super::types::{Shape, Ty, any, boolean, number};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Env, Polarity, Shape, Ty, Val, any, boolean, number};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Binary, Brackets, Expr, ExprKind, Numeric, Unary};
 

@@ -6,44 +6,16 @@
 use typewright_refine::{Num, Site};
 use typewright_source::{Diagnostic, Span, code};
 
-use super::Checker;
-use super::script::Polarity;
-use super::types::{Argument, Field, Shape, Ty};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Argument, Comparison, Field, Polarity, Shape, Ty, Val, number};
 use crate::logic::{Op, Sort, Term};
-use crate::syntax::ast::{Name, Numeric};
+use crate::syntax::ast::{Name, Numeric, precision};
 
 /// How many named structs and unions deep a value is followed, before only its type counts.
 const FOLLOWED: usize = 2;
 /// The bounds on unfolding types whose arguments keep changing: in depth, and in all.
 const MOST_DEPTH: usize = 10;
 const MOST_PAIRS: usize = 600;
-
-/// One comparison, with all the pairs of types that it leads to.
-pub struct Comparison<'a> {
-    span: Span,
-    subject: &'static str,
-    found: Ty<'a>,
-    expected: Ty<'a>,
-    /// How many named structs and unions, and how many components, lie above the pair at hand.
-    depth: usize,
-    inside: usize,
-    /// Pairs that mention no variable. Each is compared once, after the value.
-    closed: Vec<(Ty<'a>, Ty<'a>)>,
-    /// The other pairs being compared, which are taken to hold further in.
-    open: Vec<(Ty<'a>, Ty<'a>)>,
-    pairs: usize,
-    has_failed: bool,
-}
-
-/// How many bits the significand of a sized real has.
-fn precision(width: u32) -> u32 {
-    match width {
-        32 => 24,
-        64 => 53,
-        _ => 113,
-    }
-}
 
 impl<'a> Checker<'a> {
     /// Demands that `value` be compatible with `expected`, and returns it as a value of that type.
@@ -240,9 +212,7 @@ impl<'a> Checker<'a> {
     /// Rules 13 to 16: compare with the base, and prove the predicate.
     fn include_restricted(&mut self, value: &Val<'a>, to: &Ty<'a>, comparison: &mut Comparison<'a>) -> Term {
         let (base, written) = match &**to {
-            Shape::Range(base, ..) if matches!(**base, Shape::Number(Numeric::Nat, _)) => {
-                (super::types::number(Numeric::Int), None)
-            }
+            Shape::Range(base, ..) if matches!(**base, Shape::Number(Numeric::Nat, _)) => (number(Numeric::Int), None),
             Shape::Range(base, ..) => (base.clone(), None),
             Shape::Subtype(base, _, condition, _) => (base.clone(), Some(condition.span)),
             _ => return value.term,

@@ -2,14 +2,8 @@
 
 use typewright_source::{Span, code};
 
-use super::Checker;
-use super::calls::Actual;
-use super::expressions::position;
-use super::flow::Touch;
-use super::names::{Entity, Env, Global};
-use super::types::{Shape, Ty, any};
-use super::values::Val;
-use super::variables::Shared;
+use super::checker::Checker;
+use super::data::{Actual, Entity, Env, Global, Shape, Shared, Touch, Ty, Val, any, position};
 use crate::logic::Term;
 use crate::syntax::ast::{Expr, ExprKind, Id};
 
@@ -59,6 +53,8 @@ impl<'a> Checker<'a> {
             (Ok(Some(Entity::Slot(index))), _) => return at(Root::Slot(index), self.slot_type(index)),
             (Ok(Some(Entity::Global(global))), _) if !global.is_parameter => {
                 self.mark_assigned(global.id.span);
+                // It has to have had its initial value, so the code that finds that value cannot assign it.
+                self.pass.calls.add_edge(self.mode.owner, global.id.span, ());
                 return at(Root::Shared(self.shared_key(global)), self.global_type(global));
             }
             (Ok(Some(Entity::Member(object, name))), _) => return self.member_place(&object, Id { name, span }, span),

@@ -4,8 +4,8 @@ use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Diagnostic, Span, code, deep};
 
-use super::Checker;
-use super::names::{Entity, Env};
+use super::checker::Checker;
+use super::data::{Entity, Env};
 use crate::syntax::ast::{Container, Declaration, Expr, ExprKind, Module, Parameter, TypeDeclaration};
 
 type Declared<'a> = (&'a TypeDeclaration, Env);
@@ -88,8 +88,7 @@ fn cycles(graph: &DiGraphMap<Span, ()>) -> Vec<Vec<Span>> {
 
 impl<'a> Rings<'_, 'a> {
     fn meaning(&mut self, expr: &'a Expr, (owner, env): Declared<'a>) -> Option<(Mention<'a>, &'a [Expr])> {
-        let (name, arguments) =
-            if let ExprKind::Call(call) = &expr.kind { (&call.callee, &call.arguments[..]) } else { (expr, &[][..]) };
+        let (name, arguments) = expr.applied();
         let is_it = |parameter: &Parameter| matches!((parameter.id, &name.kind), (Some(id), &ExprKind::Name(name)) if id.name == name);
         match (owner.parameters.iter().position(is_it), self.checker.resolve(name, env)) {
             (Some(position), _) => Some((Mention::Parameter(position), arguments)),

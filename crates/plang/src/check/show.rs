@@ -2,8 +2,8 @@
 
 use typewright_refine::Operator;
 
-use super::Checker;
-use super::types::{Argument, Field, FieldType, Shape, Ty};
+use super::checker::Checker;
+use super::data::{Argument, Field, FieldType, Shape, Ty};
 use crate::logic::{Op, Term};
 use crate::syntax::ast::Numeric;
 

@@ -4,14 +4,8 @@ use std::rc::Rc;
 
 use typewright_source::{Diagnostic, Span, code, counted};
 
-use super::Checker;
-use super::calls::{Actual, Invocation};
-use super::flow::{Target, Touch};
-use super::implicit::is_var;
-use super::names::{Entity, Env};
-use super::script::Polarity;
-use super::types::any;
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{Actual, Entity, Env, Invocation, Polarity, Target, Touch, Val, any, is_var};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Call, Expr, ExprKind, Id, Statement, StatementKind, Use, Variable};
 
@@ -310,9 +304,10 @@ impl<'a> Checker<'a> {
             let values = self.guarded(is_taken, |it| it.results(&invocation, position, it.contracts));
             let (targets, label) = call.results.get(position).map_or((&[][..], None), |group| (&group.0[..], group.1));
             let is_its = |handler: &&(Id, Statement)| {
-                label.map_or(self.branch_named(invocation.callable.signature, handler.0.name) == Some(position), |it| {
-                    it.name == handler.0.name
-                })
+                label.map_or(
+                    self.program.branch_named(invocation.callable.signature, handler.0.name) == Some(position),
+                    |it| it.name == handler.0.name,
+                )
             };
             let handler = handlers.iter().find(is_its).map(|handler| &handler.1);
             if branches.len() == 1 && label.is_none() {

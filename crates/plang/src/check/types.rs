@@ -1,75 +1,13 @@
-//! Types, and how type expressions evaluate to them. A type holds the values that it was made with.
+//! How type expressions evaluate to types, and what lies behind their names.
 
 use std::rc::Rc;
 
 use typewright_source::{Span, code};
 
-use super::Checker;
-use super::calls::{Actual, Callable};
-use super::names::{Entity, Env};
-use super::script::Polarity;
-use super::values::Val;
-use crate::logic::{Sort, Term};
-use crate::syntax::ast::{Class, Container, Expr, ExprKind, Id, Name, Numeric, Parameter, TypeDeclaration};
-
-pub type Ty<'a> = Rc<Shape<'a>>;
-
-pub enum Shape<'a> {
-    /// The paper's MAX. It is also the type of what has an error, or is left for an instance to check: it fits all.
-    Any,
-    /// The paper's MIN: the elements of an empty aggregate.
-    Never,
-    Bool,
-    Char,
-    Number(Numeric, Option<u32>),
-    /// The bounds of a range of constructors are their positions.
-    Range(Ty<'a>, Term, Term),
-    Subtype(Ty<'a>, Id, &'a Expr, Env),
-    Named(&'a TypeDeclaration, Env, Vec<Argument<'a>>),
-    /// A type parameter, an abstract type, or a `var` of which nothing is known yet, by the place of its name.
-    Parameter(Span),
-    Struct(Vec<Field<'a>>),
-    Union(Vec<(Name, Vec<Field<'a>>)>),
-    /// The element, then the index. An array of several dimensions is an array of arrays.
-    Array(Ty<'a>, Ty<'a>),
-    Set(Ty<'a>),
-    List(Ty<'a>),
-    Map(Ty<'a>, Ty<'a>),
-    Optional(Ty<'a>),
-    Predicate(Callable<'a>),
-    Class(&'a Class, Env),
-}
-
-#[derive(Clone)]
-pub enum Argument<'a> {
-    Value(Val<'a>),
-    Type(Ty<'a>),
-}
-
-#[derive(Clone)]
-pub struct Field<'a> {
-    pub id: Option<Id>,
-    pub ty: FieldType<'a>,
-}
-
-#[derive(Clone)]
-pub enum FieldType<'a> {
-    Known(Ty<'a>),
-    /// It mentions an earlier field.
-    Dependent(&'a Expr, Env),
-}
-
-pub fn any<'a>() -> Ty<'a> {
-    Shape::Any.into()
-}
-
-pub fn boolean<'a>() -> Ty<'a> {
-    Shape::Bool.into()
-}
-
-pub fn number<'a>(kind: Numeric) -> Ty<'a> {
-    Shape::Number(kind, None).into()
-}
+use super::checker::Checker;
+use super::data::{Actual, Argument, Callable, Entity, Env, Field, FieldType, Polarity, Shape, Ty, any, number};
+use crate::logic::Sort;
+use crate::syntax::ast::{Container, Expr, ExprKind, Id, Numeric, Parameter};
 
 impl<'a> Checker<'a> {
     pub(super) fn ty(&mut self, expr: &'a Expr, env: Env) -> Ty<'a> {
@@ -145,15 +83,10 @@ impl<'a> Checker<'a> {
 
     /// Whether `expr` is a type, and not a value.
     pub(super) fn is_type(&mut self, expr: &'a Expr, env: Env) -> bool {
-        use ExprKind::*;
-        let name = match &expr.kind {
-            Number(..) | BoolType | CharType | StringType | Range(..) | Subtype(..) | Struct(_) | Union(_) => {
-                return true;
-            }
-            Container(..) | Predicate(_) | Class(_) => return true,
-            Call(call) => &call.callee,
-            _ => expr,
-        };
+        if expr.is_type_former() {
+            return true;
+        }
+        let name = expr.applied().0;
         let is_type = matches!(
             self.resolve(name, env),
             Ok(Some(Entity::Type(_) | Entity::TypeArgument(..) | Entity::TypeDeclaration(..)))

@@ -5,7 +5,7 @@
 use rustc_hash::FxHashSet;
 use typewright_refine::Operator;
 
-use super::Checker;
+use super::checker::Checker;
 use crate::logic::{Op, Sort, Term};
 
 /// Through how many tails and joins of lists an element is followed.
@@ -32,6 +32,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn note_source(&mut self, version: Term, value: Term) {
+        self.terms.note_equal(version, value);
         self.pass.sources.insert(version, self.source(value));
     }
 

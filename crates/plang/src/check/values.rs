@@ -3,40 +3,16 @@
 //! What a type says of a value itself is assumed when the value is made. What it says of a component is assumed when
 //! that is read, so no type needs a quantifier.
 
-use typewright_refine::{Num, Operator};
+use typewright_refine::Operator;
 use typewright_source::Span;
 
-use super::Checker;
-use super::script::Polarity;
-use super::types::{Field, FieldType, Shape, Ty, any, boolean};
+use super::checker::Checker;
+use super::data::{Field, FieldType, Polarity, Shape, Ty, Val, any, number};
 use crate::logic::{Sort, Term};
-use crate::syntax::ast::{Id, Name, Numeric};
+use crate::syntax::ast::{Id, LAST_CHARACTER, Name, Numeric, bounds};
 
-const LAST_CHARACTER: i64 = 0x10FFFF;
 /// How many levels of two values are compared before they count as equal only if they are the same.
 const EQUALITY_DEPTH: usize = 3;
-
-#[derive(Clone)]
-pub struct Val<'a> {
-    pub term: Term,
-    pub ty: Ty<'a>,
-}
-
-impl<'a> Val<'a> {
-    pub fn new(term: Term, ty: impl Into<Ty<'a>>) -> Self {
-        Self { term, ty: ty.into() }
-    }
-
-    pub fn truth(term: Term) -> Self {
-        Self::new(term, boolean())
-    }
-}
-
-/// The least and the greatest value of a sized integer type.
-pub fn bounds(kind: Numeric, width: u32) -> (Num, Num) {
-    let size = Num::power_of_two(width - u32::from(kind == Numeric::Int));
-    (if kind == Numeric::Int { -&size } else { Num::ZERO }, &size - &Num::ONE)
-}
 
 impl<'a> Checker<'a> {
     /// The value of what has an error, or is left for an instance to check.
@@ -323,7 +299,7 @@ impl<'a> Checker<'a> {
     /// The type of the indices of a list.
     pub(super) fn indices(&mut self, list: Term) -> Ty<'a> {
         let (first, length) = (self.terms.int(0), self.length(list));
-        Shape::Range(super::types::number(Numeric::Nat), first, self.terms.plus(length, -1)).into()
+        Shape::Range(number(Numeric::Nat), first, self.terms.plus(length, -1)).into()
     }
 
     pub(super) fn store(&mut self, table: Term, key: Term, value: Term) -> Term {

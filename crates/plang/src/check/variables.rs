@@ -3,38 +3,15 @@
 use typewright_refine::Site;
 use typewright_source::Span;
 
-use super::Checker;
-use super::expressions::position;
-use super::flow::Touch;
-use super::implicit::is_var;
-use super::names::{Entity, Env, Global};
-use super::script::Polarity;
-use super::types::{FieldType, Shape, Ty, any};
-use super::values::Val;
+use super::checker::Checker;
+use super::data::{
+    Entity, Env, FieldType, Global, Polarity, Shape, Shared, Slot, Touch, Ty, Val, any, is_var, position,
+};
 use crate::logic::{Command, Sort, Term};
 use crate::syntax::ast::{Expr, Id, Numeric};
 
 /// Through how many other module variables the value of one is followed.
 const MOST_INITIALISERS: usize = 16;
-
-/// A variable of the running body.
-#[derive(Clone)]
-pub struct Slot<'a> {
-    pub id: Id,
-    pub ty: Ty<'a>,
-    /// `None` where it is certainly not assigned.
-    pub term: Option<Term>,
-    /// The condition under which it is assigned.
-    pub assigned: Term,
-    pub is_var: bool,
-    /// For a result whose type mentions other results: that type, which is read anew when they change.
-    pub dependent: Option<(&'a Expr, Env)>,
-    /// For a struct that is filled in field by field: how many of the next slots hold its fields meanwhile.
-    pub parts: usize,
-}
-
-/// A module variable, or a field with its object.
-pub type Shared = (Span, Term);
 
 impl<'a> Checker<'a> {
     pub(super) fn add_slot(&mut self, id: Id, ty: &Ty<'a>, env: Env, is_var: bool) -> usize {

@@ -6,6 +6,9 @@ use rustc_hash::FxHashMap;
 use typewright_refine::{Num, Operator};
 use typewright_source::Span;
 
+/// Of a product of more factors nothing is known, as the solver would have to multiply it out.
+const MOST_FACTORS: usize = 256;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
     Bool,
@@ -55,6 +58,8 @@ pub struct Node {
 pub struct Terms {
     nodes: Vec<Node>,
     ids: FxHashMap<Node, Term>,
+    /// For each term, the most factors that a product in it has once it is multiplied out.
+    degrees: Vec<usize>,
     /// The names of constructors, by their numbers.
     pub constructors: Vec<String>,
     numbers: FxHashMap<String, usize>,
@@ -92,6 +97,7 @@ impl Terms {
         let mut terms = Self {
             nodes: Vec::new(),
             ids: FxHashMap::default(),
+            degrees: Vec::new(),
             constructors: Vec::new(),
             numbers: FxHashMap::default(),
             layouts: FxHashMap::default(),
@@ -104,9 +110,20 @@ impl Terms {
 
     pub fn node(&mut self, op: Op, operands: &[Term], sort: Sort) -> Term {
         *self.ids.entry(Node { op, operands: operands.into(), sort }).or_insert_with_key(|node| {
+            let degrees = operands.iter().map(|operand| self.degrees[operand.number()]);
+            self.degrees.push(match node.op {
+                Op::Operator(Operator::Mul) => degrees.sum(),
+                Op::Operator(Operator::Div) if node.sort == Sort::Real => degrees.sum(),
+                _ => degrees.max().unwrap_or(1),
+            });
             self.nodes.push(node.clone());
             Term(position(self.nodes.len() - 1))
         })
+    }
+
+    /// Notes that `variable` may be equal to `value`, which a solver may then put in its place.
+    pub fn note_equal(&mut self, variable: Term, value: Term) {
+        self.degrees[variable.number()] = self.degrees[variable.number()].max(self.degrees[value.number()]);
     }
 
     /// A variable unlike every other.
@@ -248,6 +265,14 @@ impl Terms {
             (Operator::Mod, Some(a), Some(b)) if !b.is_zero() => a.rem_euclid(b),
             (Operator::Mul, ..) if self.number(a).and(self.number(b)).is_some() => {
                 return self.approximation("*", &[a, b], sort);
+            }
+            (Operator::Mul | Operator::Div, ..)
+                if self.degrees[a.number()] + self.degrees[b.number()] > MOST_FACTORS
+                    && self.number(b).is_none()
+                    && (is_real || operator == Operator::Mul)
+                    && self.number(a).is_none() =>
+            {
+                return self.approximation(operator.spelling(), &[a, b], sort);
             }
             _ => return self.node(Op::Operator(operator), &[a, b], sort),
         };

@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 use typewright_refine::Num;
 use typewright_source::{Span, deep};
 
+pub const LAST_CHARACTER: i64 = 0x10FFFF;
+
 /// An interned identifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Name(usize);
@@ -280,6 +282,21 @@ pub enum Binary {
     Implies, Iff, Or, Xor, And, Eq, Ne, Lt, Le, Gt, Ge, In, ShiftLeft, ShiftRight, Add, Sub, Mul, Div, Mod, Power,
 }
 
+/// The least and the greatest value of a sized integer type.
+pub fn bounds(kind: Numeric, width: u32) -> (Num, Num) {
+    let size = Num::power_of_two(width - u32::from(kind == Numeric::Int));
+    (if kind == Numeric::Int { -&size } else { Num::ZERO }, &size - &Num::ONE)
+}
+
+/// How many bits the significand of a sized real has.
+pub fn precision(width: u32) -> u32 {
+    match width {
+        32 => 24,
+        64 => 53,
+        _ => 113,
+    }
+}
+
 impl Program {
     pub fn intern(&mut self, spelling: &str) -> Name {
         if let Some(&name) = self.names.get(spelling) {
@@ -289,6 +306,11 @@ impl Program {
         self.spellings.push(spelling.into());
         self.names.insert(self.spellings[name.0].clone(), name);
         name
+    }
+
+    /// The name of this spelling, if the program has it.
+    pub fn name(&self, spelling: &str) -> Option<Name> {
+        self.names.get(spelling).copied()
     }
 
     pub fn spelling(&self, name: Name) -> &str {
@@ -310,6 +332,18 @@ impl Program {
         self.uses_in(span).iter().any(|it| it.0.name == name)
     }
 
+    pub fn branch_named(&self, signature: &Signature, label: Name) -> Option<usize> {
+        let number = self.spelling(label).parse::<usize>().ok().and_then(|it| it.checked_sub(1));
+        let named = signature.branches.iter().position(|branch| branch.label.is_some_and(|own| own.name == label));
+        named.or(number.filter(|&position| position < signature.branches.len()))
+    }
+
+    /// Whether two predicates write the types of their parameters alike, so that one name cannot stand for both.
+    pub fn take_the_same(&self, a: &Routine, b: &Routine) -> bool {
+        let [a, b] = [a, b].map(|it| it.signature.parameters.iter().map(|it| self.quote(it.ty.span).replace(' ', "")));
+        a.eq(b)
+    }
+
     /// Whether a variable or a parameter of this name is declared at `span`.
     pub fn declares(&self, span: Span, name: Name) -> bool {
         self.uses_in(span).iter().any(|it| it.0.name == name && self.typed.iter().any(|own| own.0 == it.0.span))
@@ -327,6 +361,39 @@ impl Program {
         let later = self.uses_in(Span { start: id.span.end, ..body });
         let first = later.iter().find(|it| it.0.name == id.name && matches!(it.1, Use::Assigned | Use::Updated));
         first.is_some_and(|it| it.1 == Use::Updated)
+    }
+}
+
+impl Expr {
+    /// What is applied and its arguments, which are none unless this is a call.
+    pub fn applied(&self) -> (&Self, &[Self]) {
+        if let ExprKind::Call(call) = &self.kind { (&call.callee, &call.arguments) } else { (self, &[]) }
+    }
+
+    /// Whether this is a type whatever its names stand for.
+    pub fn is_type_former(&self) -> bool {
+        use ExprKind::*;
+        matches!(self.kind, Number(..) | BoolType | CharType | StringType | Range(..) | Subtype(..))
+            || matches!(self.kind, Struct(_) | Union(_) | Container(..) | Predicate(_) | Class(_))
+    }
+}
+
+impl Statement {
+    /// The statements directly inside it, but not those of a local predicate.
+    pub fn parts(&self) -> Vec<&Self> {
+        match &self.kind {
+            StatementKind::Block(parts) | StatementKind::Parallel(parts) => parts.iter().collect(),
+            StatementKind::Call(_, handlers) => handlers.iter().map(|handler| &handler.1).collect(),
+            StatementKind::If(_, body, other) | StatementKind::Loop { body, step: other, .. } => {
+                [&**body].into_iter().chain(other.as_deref()).collect()
+            }
+            StatementKind::Switch(_, cases) => cases.iter().map(|case| &case.body).collect(),
+            StatementKind::With(_, body) => vec![body],
+            StatementKind::Receive(alternatives, timeout) => {
+                alternatives.iter().map(|it| &it.1).chain(timeout.iter().map(|it| &*it.1)).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 }
 

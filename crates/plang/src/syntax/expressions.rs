@@ -49,7 +49,7 @@ fn number(text: &str) -> Option<Num> {
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let exponent = i64::from(exponent.parse::<i32>().ok()?) - fraction.len() as i64;
-    let zeros = Some(exponent.unsigned_abs() as usize).filter(|zeros| zeros + digits.len() <= MOST_DIGITS)?;
+    let zeros = usize::try_from(exponent.unsigned_abs()).ok().filter(|zeros| zeros + digits.len() <= MOST_DIGITS)?;
     let (digits, scale) = (Num::parse(&format!("{whole}{fraction}"))?, Num::parse(&format!("1{}", "0".repeat(zeros)))?);
     Some(if exponent < 0 { &digits / &scale } else { &digits * &scale })
 }

@@ -35,6 +35,24 @@ struct Parser<'t, 'p> {
 
 /// Adds a file to `program`, and returns its syntax errors.
 pub fn parse(program: &mut Program, text: &str) -> Vec<Diagnostic> {
+    let mut parser = parser(program, text);
+    match parser.file() {
+        Ok(module) => parser.program.files.push(module),
+        Err(error) => parser.errors.push(error),
+    }
+    parser.errors.dedup();
+    parser.errors
+}
+
+/// Adds to the text of `program` an expression or a type that stands by itself.
+pub fn parse_expression(program: &mut Program, text: &str) -> Result<Expr, Diagnostic> {
+    let mut parser = parser(program, text);
+    let expr = parser.expr()?;
+    let rest = (!parser.at_end()).then(|| parser.unexpected("the end"));
+    parser.errors.into_iter().chain(rest).next().map_or(Ok(expr), Err)
+}
+
+fn parser<'t, 'p>(program: &'p mut Program, text: &'t str) -> Parser<'t, 'p> {
     let tokens = lexer::tokens(text, program.text.len());
     program.text.extend([text, "\n"]);
     program.list_fields = ["car", "cdr"].map(|field| Some(program.intern(field)));
@@ -52,23 +70,7 @@ pub fn parse(program: &mut Program, text: &str) -> Vec<Diagnostic> {
     }
     let nesting = Nesting::up_to(MOST_NESTING);
     let (errors, constructors) = (Vec::new(), Vec::new());
-    let mut parser = Parser {
-        tokens,
-        partners,
-        at: 0,
-        nesting,
-        program,
-        errors,
-        constructors,
-        widths: (None, None),
-        in_switch: false,
-    };
-    match parser.file() {
-        Ok(module) => parser.program.files.push(module),
-        Err(error) => parser.errors.push(error),
-    }
-    parser.errors.dedup();
-    parser.errors
+    Parser { tokens, partners, at: 0, nesting, program, errors, constructors, widths: (None, None), in_switch: false }
 }
 
 impl<'t> Parser<'t, '_> {
