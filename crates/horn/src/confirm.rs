@@ -31,6 +31,8 @@ struct Audit {
     lemmas: Vec<Term>,
     /// The branches that it takes in their definitions.
     path: Vec<Term>,
+    /// What the usual order on data says of its values, where it ranks them otherwise.
+    orderings: Vec<Term>,
     /// Whether it breaks a lemma.
     is_wrong: bool,
     /// Whether it rests on something whose meaning is not known here.
@@ -49,7 +51,7 @@ impl Context<'_> {
             return Confirmation::Stands(Vec::new());
         }
         let (roots, broken) = (self.in_sight(goal, facts), self.query.terms.not(goal));
-        let mut told = TermSet::default();
+        let (mut told, mut wanted) = (TermSet::default(), vec![broken]);
         for _ in 0..MOST_ROUNDS {
             let Some(mut audit) = self.audit(&roots) else { break };
             if !audit.is_wrong {
@@ -62,14 +64,15 @@ impl Context<'_> {
                 self.solver.assert(&mut self.query.terms, lemma);
             }
             // On the same path no new call is made, which a free choice would do for ever.
-            audit.path.push(broken);
+            wanted.extend(audit.orderings);
+            audit.path.extend(&wanted);
             let search = |context: &mut Self| match context.satisfy(&audit.path) {
                 Answer::Sat => Answer::Sat,
-                _ => context.refute(goal),
+                _ => context.satisfy(&wanted),
             };
             match self.within(EFFORT, search) {
                 Answer::Sat => {}
-                Answer::Unsat if self.query.definitions_are_total => return Confirmation::Proved,
+                Answer::Unsat if self.query.definitions_are_total && wanted.len() == 1 => return Confirmation::Proved,
                 _ => break,
             }
         }
@@ -177,6 +180,8 @@ impl Context<'_> {
         };
         let mut ranks: Vec<_> = audit.ranks.iter().filter_map(rank).collect();
         ranks.sort();
+        // Orderings come last, so that what the lemmas prove alone is proved.
+        let has_tie = ranks.windows(2).any(|it| (it[0].0, &it[0].1) == (it[1].0, &it[1].1) && it[0].2 != it[1].2);
         for (low, high) in ranks.iter().zip(ranks.iter().skip(1)).filter(|(a, b)| a.0 == b.0 && a.2 != b.2) {
             let terms = &mut self.query.terms;
             if low.1 == high.1 {
@@ -185,13 +190,14 @@ impl Context<'_> {
                 audit.is_wrong = true;
             } else if terms.map_parts(low.0).is_some() {
                 audit.is_loose = true;
-            } else if low.2 > high.2 {
+            } else if low.2 > high.2 && !has_tie {
                 audit.is_wrong = true;
-                audit.path.push(terms.lt(high.3, low.3));
+                let mut cases = vec![terms.lt(high.3, low.3)];
                 for (value, ranked) in [(&low.2, low.4), (&high.2, high.4)] {
                     let value = terms.value_term(value, low.0);
-                    audit.path.push(terms.eq(ranked, value));
+                    cases.push(terms.ne(ranked, value));
                 }
+                audit.orderings.push(terms.or(&cases));
             }
         }
     }

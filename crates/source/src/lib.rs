@@ -30,7 +30,7 @@ pub use decode::{Encoding, decode};
 pub use diagnostic::{Details, Diagnostic, Label, Location, Severity, code};
 pub use file::{Position, SourceFile};
 pub use index::{Definition, Index, Role};
-pub use limits::{Nesting, deep};
+pub use limits::{Nesting, deep, narrow};
 pub use outcome::{Answer, Finding, Outcome, Verdict};
 pub use printable::{counted, is_terminal_control, printable, printable_json, printable_line};
 pub use render::Sources;

@@ -25,6 +25,16 @@ pub fn deep<R>(body: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(RED_ZONE, SEGMENT, body)
 }
 
+/// A count of things that are held in memory, or an index among them, in 32 bits.
+///
+/// # Panics
+/// At 2³², which the limits on input and on work keep out of reach. It never wraps, as it would then name something else.
+#[inline]
+#[track_caller]
+pub fn narrow(count: usize) -> u32 {
+    u32::try_from(count).expect("fewer than 2³² things of one kind are in memory")
+}
+
 /// The `limit` diagnostic for a file of more than [`MAX_FILE_BYTES`].
 pub fn too_large() -> Diagnostic {
     Diagnostic::malformed(code::LIMIT, Location::File, format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20))

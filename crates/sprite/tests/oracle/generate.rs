@@ -4,6 +4,9 @@ use typewright_testkit::Rng;
 
 use crate::types::{DATA, Ty, constructors};
 
+/// After this many expressions, only the smallest are made.
+const LARGEST: usize = 250;
+
 #[derive(Clone)]
 struct Variable {
     name: String,
@@ -18,7 +21,7 @@ pub struct Generator {
     rng: Rng,
     scope: Vec<Variable>,
     type_variables: Vec<usize>,
-    /// The abstract predicates in scope, each with its operand.
+    /// The abstract predicates in scope, each with its operand. The last hides the others.
     predicates: Vec<(String, Ty)>,
     /// The data types that this program uses. Few, so that they meet often.
     data: Vec<(&'static str, usize)>,
@@ -27,6 +30,7 @@ pub struct Generator {
     /// In how many hundredths of the choices each feature is taken. They differ from program to program.
     taste: [u8; 8],
     count: usize,
+    size: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -145,7 +149,8 @@ impl Generator {
     /// Something to say of `value`, which is in scope.
     fn claim(&mut self, value: &str, ty: &Ty) -> String {
         let relation = self.pick(&["<", "<=", "==", "!=", ">=", "<=", ">"]);
-        let abstracted: Vec<_> = self.predicates.iter().filter(|it| it.1 == *ty).map(|it| it.0.clone()).collect();
+        let abstracted: Vec<_> =
+            self.predicates.last().into_iter().filter(|it| it.1 == *ty).map(|it| it.0.clone()).collect();
         match (self.rng.choice(abstracted).filter(|_| !self.one_in(4)), ty) {
             (Some(predicate), _) => format!("{predicate} ( {value} )"),
             _ if self.one_in(6) => {
@@ -190,7 +195,7 @@ impl Generator {
                 format!("{name} ( {} ) {}", written.join(" , "), relation.unwrap_or_default())
             }
         };
-        let is_abstracted = self.predicates.iter().any(|it| it.1 == *ty);
+        let is_abstracted = self.predicates.last().is_some_and(|it| it.1 == *ty);
         match self.rng.u8(..10) {
             0 if may_have_holes => format!("{head} [ ? ]"),
             0..4 if !is_abstracted || self.rng.bool() => head,
@@ -235,6 +240,8 @@ impl Generator {
     }
 
     fn expr(&mut self, ty: &Ty, depth: u32) -> String {
+        self.size += 1;
+        let depth = if self.size > LARGEST { 0 } else { depth };
         let Some(depth) = depth.checked_sub(1) else {
             return self.variable(ty).filter(|_| !self.one_in(5)).unwrap_or_else(|| self.introduce(ty, 0));
         };
@@ -275,7 +282,7 @@ impl Generator {
     /// A literal, an operator, a constructor or a lambda.
     fn introduce(&mut self, ty: &Ty, depth: u32) -> String {
         match ty {
-            Ty::Int if depth == 0 && !self.one_in(3) => self.rng.u8(..4).to_string(),
+            Ty::Int if depth == 0 && (self.size > LARGEST || !self.one_in(4)) => self.rng.u8(..4).to_string(),
             Ty::Int => format!(
                 "( {} {} {} )",
                 self.expr(ty, depth),
@@ -298,8 +305,11 @@ impl Generator {
             }),
             Ty::Data(name, arguments) => {
                 let mut all = constructors(name, arguments);
-                let (name, fields) =
-                    all.swap_remove(if depth == 0 && self.rng.bool() { 0 } else { self.rng.usize(..all.len()) });
+                let (name, fields) = all.swap_remove(if depth == 0 && (self.size > LARGEST || self.rng.bool()) {
+                    0
+                } else {
+                    self.rng.usize(..all.len())
+                });
                 if fields.is_empty() {
                     name.into()
                 } else {
@@ -395,7 +405,7 @@ impl Generator {
             let written =
                 if let Ty::Variable(it) = operand { format!("'t{it}") } else { format!("{operand:?}").to_lowercase() };
             let predicate = format!("p§{}", self.number());
-            self.predicates = vec![(predicate.clone(), operand); self.predicates.len() + 1];
+            self.predicates.push((predicate.clone(), operand));
             format!("forall ( {predicate} : {written} => bool ) .")
         });
         let metric = match &ty.split(1).0[0] {
@@ -419,6 +429,7 @@ impl Generator {
             is_pure: false,
             taste,
             count: 0,
+            size: 0,
             rng,
         };
         it.taste[Feature::Signature as usize] += 25;
