@@ -176,7 +176,7 @@ impl<'a> Checker<'a> {
             self.mode.actuals.push((id.span, actual));
         }
         let is_module = self.names.is_module(env);
-        recurs &= !is_new && !(is_module && parameters.iter().all(Parameter::is_type));
+        recurs &= !(is_new || is_module && parameters.iter().all(Parameter::is_type));
         if (is_new || recurs) && (self.mode.instances.len() == MOST_INSTANCES || recurs && is_module) {
             let message = "this generic declaration is used with ever new arguments";
             self.report(Diagnostic::unknown(code::UNDECIDED, span, message));

@@ -100,6 +100,7 @@ impl<'a> Checker<'a> {
             Binary::And | Binary::Or => self.mode.polarity = polarity,
             _ => {}
         }
+        let cache = self.body.state.cache.clone();
         let a = self.expr(left, env);
         let (a, own) = self.opened(&a, left.span);
         // The right side of `&` and `or` is evaluated only if the left one does not decide.
@@ -110,6 +111,10 @@ impl<'a> Checker<'a> {
         }
         let b = self.expr(right, env);
         let (b, other) = self.opened(&b, right.span);
+        // A union of arrays evaluates its operands again, which has to start from the same state.
+        if matches!((&*own, &*other), (Shape::Array(..), Shape::Array(..))) {
+            self.body.state.cache = cache;
+        }
         self.row(operator, [(&a, &own), (&b, &other)], [left.span, right.span], whole, env).unwrap_or_else(|| {
             let between = self.program.quote(Span { start: left.span.end, end: right.span.start });
             let mark = between.trim_matches(['(', ')', ' ']);

@@ -57,7 +57,7 @@ impl<'a> Machine<'a> {
                 )
             }
             _ => {
-                let rest = values.first().map_or(Ok(None), |first| self.zero_like(first))?;
+                let rest = values.first().map_or(Ok(None), |first| self.zero_like(first, span))?;
                 self.with_keys(Value::empty_table(true, &any(), &any(), rest), entries, actuals, env)
             }
         }

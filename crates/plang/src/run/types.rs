@@ -199,9 +199,24 @@ impl<'a> Machine<'a> {
     }
 
     /// The zero of the kind of `value`, for a map literal that has no type to go by.
-    pub fn zero_like(&mut self, value: &Value<'a>) -> Run<Option<Value<'a>>> {
+    pub fn zero_like(&mut self, value: &Value<'a>, span: Span) -> Run<Option<Value<'a>>> {
         match value {
             Value::Real(..) => Ok(Some(Value::Real(Num::ZERO, Precision::Exact))),
+            Value::Nil => Ok(Some(Value::Nil)),
+            Value::Optional(_) => Ok(Some(Value::Optional(None))),
+            Value::Table(table) if matches!(table.element.shape, Shape::Any) => {
+                let element = table.cells.values().next().map(|cell| &cell.1).or(table.rest.as_ref());
+                let rest = element.map_or(Ok(None), |element| self.descend(span, |it| it.zero_like(element, span)))?;
+                Ok(Some(Value::empty_table(table.is_map, &table.keys, &table.element, rest)))
+            }
+            Value::Record(record) if record.ty.is_none() => {
+                let mut zeros = Vec::new();
+                for (name, field) in &record.fields {
+                    let Some(zero) = self.descend(span, |it| it.zero_like(field, span))? else { return Ok(None) };
+                    zeros.push((*name, zero));
+                }
+                Ok(Some(Value::record(record.case, zeros, None)))
+            }
             value => self.zero(&type_of(value)),
         }
     }

@@ -29,6 +29,10 @@ pub struct Scope {
     pub is_body: bool,
     /// The statements that leave the construct at hand.
     pub jumps: Vec<String>,
+    /// The number that was last assigned, of which the checker now knows most.
+    pub focus: Option<Variable>,
+    /// The predicate whose body this is.
+    pub own: Option<Variable>,
 }
 
 /// In the text of a statement, `@N@` stands for the block of that number. Block 0 is the file.
@@ -48,6 +52,8 @@ pub struct Draft {
     pub entries: Vec<String>,
     pub hyperfunctions: Vec<String>,
     pub classes: Vec<String>,
+    /// Using a condition again makes one place depend on another.
+    pub last_condition: Option<String>,
     names: usize,
 }
 
@@ -69,14 +75,26 @@ impl Draft {
         use Feature::*;
         let mut rng = Rng::with_seed(seed);
         #[rustfmt::skip]
-        let mut features = vec![
-            Loops, Loops, Jumps, Parallel, Globals, Globals, Structs, Unions, Lists, Arrays, Arrays, Maps, Sets, Reals,
-            Generics, Generics, Modules, Abstract, Classes, Stored, Stored, Contracts, Contracts, Quantifiers,
+        let pairs = [
+            [Loops, Structs], [Loops, Parallel], [Loops, Jumps], [Globals, Arrays], [Globals, Parallel], [Generics, Arrays],
+            [Generics, Quantifiers], [Generics, Stored], [Classes, Contracts], [Stored, Contracts], [Modules, Modules],
+            [Lists, Lists], [Lists, Unions], [Globals, Globals], [Maps, Sets], [Reals, Abstract],
         ];
-        rng.shuffle(&mut features);
-        features.truncate([2, 2, 3, 3, 4, 8][rng.usize(..6)]);
+        let mut features = pairs[rng.usize(..pairs.len())].to_vec();
+        for _ in 0..[0, 0, 0, 1, 2, 6][rng.usize(..6)] {
+            features.push(pairs[rng.usize(..pairs.len())][rng.usize(..2)]);
+        }
         let (rng, blocks) = (Rc::new(RefCell::new(rng)), vec![Block::default()]);
-        Self { rng, features, blocks, entries: Vec::new(), hyperfunctions: Vec::new(), classes: Vec::new(), names: 0 }
+        Self {
+            rng,
+            features,
+            blocks,
+            entries: Vec::new(),
+            hyperfunctions: Vec::new(),
+            classes: Vec::new(),
+            last_condition: None,
+            names: 0,
+        }
     }
 
     pub fn below(&self, bound: usize) -> usize {
@@ -127,7 +145,7 @@ impl Draft {
     pub fn int_type(&self, scope: &Scope) -> Ty {
         match self.below(12) {
             0 if scope.is_body => Ty::Int(self.pick(&["0..n", "1..n"])),
-            0..4 => INT,
+            0..5 => INT,
             _ => Ty::Int(self.pick(&["nat", "0..3", "1..3", "1..3", "1..1", "nat(2)", "subtype(int v: v != 0)"])),
         }
     }

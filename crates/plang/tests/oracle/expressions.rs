@@ -55,7 +55,11 @@ impl Draft {
     }
 
     pub fn actual_type(&self, scope: &Scope) -> Ty {
-        if self.one_in(5) { self.ty(scope, 1) } else { self.int_type(&Scope::default()) }
+        match self.below(6) {
+            0 => self.ty(scope, 1),
+            1 => self.int_type(&Scope::default()),
+            _ => Ty::Int(self.pick(&["int", "nat", "1..1", "1..3", "0..3"])),
+        }
     }
 
     /// The first argument of a call, which recursions count down.
@@ -73,6 +77,9 @@ impl Draft {
 
     /// A variable, or a way into one, that `is_wanted`. At depth 0 it has no call.
     pub fn path(&mut self, scope: &Scope, depth: usize, is_wanted: impl Fn(&Variable) -> bool) -> Option<Variable> {
+        if let Some(focus) = scope.focus.clone().filter(|it| is_wanted(it) && self.one_in(3)) {
+            return Some(focus);
+        }
         for _ in 0..6 {
             let (mut next, mut found) = (self.variable(scope), None);
             while let Some(part) = next.take() {
@@ -129,6 +136,21 @@ impl Draft {
         found.map_or_else(|| self.small(), |path| path.text)
     }
 
+    /// A call of some predicate.
+    pub fn some_call(&mut self, scope: &Scope) -> Option<Variable> {
+        // Most calls of the predicate at hand would never end.
+        let own = scope.own.as_ref().filter(|_| !self.one_in(6)).map_or("", |own| &own.text);
+        let callee = self.path(scope, 0, |it| matches!(it.ty, Ty::Predicate(..) | Ty::Generic(_)) && it.text != own)?;
+        self.component(&callee, scope, 1)
+    }
+
+    /// A sum that divides by a number, and makes a call that may change that.
+    pub fn quotient_and_call(&mut self, scope: &Scope) -> String {
+        let divisor = scope.focus.clone().map_or_else(|| self.known_number(scope, 0), |it| it.text);
+        let call = self.some_call(scope).filter(|it| it.ty.is_like(&INT)).map_or_else(|| self.small(), |it| it.text);
+        if self.one_in(3) { format!("({call} + 6 / {divisor})") } else { format!("(6 / {divisor} + {call})") }
+    }
+
     /// An expression that is no plain variable.
     pub fn literal(&mut self, ty: &Ty, scope: &Scope, depth: usize) -> String {
         let inner = depth.saturating_sub(1);
@@ -141,12 +163,13 @@ impl Draft {
                     Some(list) => format!("len({})", list.text),
                     None => self.small(),
                 },
-                1 | 2 => format!("(6 / {} + {})", self.known_number(scope, 0), self.known_number(scope, depth)),
+                1 => self.quotient_and_call(scope),
                 _ => {
                     let operator = self.pick(&["+", "+", "-", "-", "*", "/", "%", ">>", "&"]);
                     format!("({} {operator} {})", self.expr(ty, scope, inner), self.expr(ty, scope, inner))
                 }
             },
+            Ty::Int(_) if scope.is_generic && self.one_in(6) => "x".to_owned(),
             Ty::Int("1..1") => "1".to_owned(),
             Ty::Int(range) if range.starts_with(['1', 's']) => self.pick(&["1", "2", "3"]).to_owned(),
             Ty::Int(_) | Ty::Real | Ty::Opaque(_) => self.small(),
@@ -189,7 +212,7 @@ impl Draft {
             }
             Ty::Predicate(..) | Ty::Generic(_) => match self.path(scope, 0, |it| it.ty.is_like(ty)) {
                 Some(named) if self.one_in(3) => format!("{}{}", named.text, if self.one_in(4) { "(...)" } else { "" }),
-                _ => format!("{ty} {}", self.body(ty, scope)),
+                _ => format!("{ty} {}", self.body(None, ty, scope)),
             },
             Ty::Object => format!("new {}({})", self.pick(&self.classes), self.expr(&INT, scope, inner)),
         }
@@ -207,6 +230,14 @@ impl Draft {
     }
 
     pub fn condition(&mut self, scope: &Scope, depth: usize) -> String {
+        let again = self.last_condition.clone().filter(|_| scope.is_body && self.one_in(3));
+        let condition = again.unwrap_or_else(|| self.new_condition(scope, depth));
+        // A block belongs to one place.
+        self.last_condition = Some(condition.clone()).filter(|it| !it.contains('@'));
+        condition
+    }
+
+    fn new_condition(&mut self, scope: &Scope, depth: usize) -> String {
         let relation = self.pick(&["=", "=", "!=", "!=", "<", ">", "<="]);
         if self.has(Feature::Quantifiers) && self.one_in(2) {
             let (ty, other) = match scope.is_generic {

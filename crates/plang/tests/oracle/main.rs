@@ -9,13 +9,13 @@ mod statements;
 mod types;
 
 use typewright_plang::{Call, NoFiles, Options, check, run};
-use typewright_source::{Diagnostic, Verdict, code};
+use typewright_source::{Diagnostic, Outcome, Verdict, code};
 use typewright_testkit::{seeds, size, tell};
 
 use draft::{Draft, Feature};
 
 const STEPS: usize = 50;
-const MUTANTS: usize = 10;
+const MUTANTS: usize = 8;
 const ARGUMENTS: [[i32; 2]; 6] = [[0, 0], [1, 1], [2, -1], [3, 2], [1, 0], [0, 3]];
 
 #[derive(Debug, Default)]
@@ -44,6 +44,12 @@ impl Judge {
         outcome.verdict() == Verdict::Ok
     }
 
+    fn run(&self, text: &str, entry: &str, arguments: [i32; 2]) -> Outcome {
+        let mut call = Call::new(entry, arguments.map(|it| it.to_string()).into());
+        (call.contracts, call.steps) = (self.contracts, Some(3000));
+        run(text, &NoFiles, &call)
+    }
+
     fn fault(&mut self, text: &str, entries: &[String]) -> Option<String> {
         self.fault_on(text, entries, &ARGUMENTS)
     }
@@ -51,9 +57,7 @@ impl Judge {
     /// A run of an accepted program that stops on what the checker has ruled out.
     fn fault_on(&mut self, text: &str, entries: &[String], all: &[[i32; 2]]) -> Option<String> {
         for (entry, arguments) in entries.iter().flat_map(|entry| all.iter().map(move |it| (entry, it))) {
-            let mut call = Call::new(entry, arguments.map(|it| it.to_string()).into());
-            (call.contracts, call.steps) = (self.contracts, Some(4000));
-            let outcome = run(text, &NoFiles, &call);
+            let outcome = self.run(text, entry, *arguments);
             self.tally.runs += 1;
             self.tally.runs_ended += usize::from(outcome.verdict() == Verdict::Ok);
             let Some(stop) = outcome.diagnostics.iter().find(|it| it.verdict == Verdict::Rejected) else { continue };
@@ -84,25 +88,48 @@ impl Judge {
         format!("{}\n{}", draft.text(), self.fault(&draft.text(), &draft.entries).unwrap())
     }
 
+    /// A block to extend, preferably one whose end some run reaches, and the arguments of that run.
+    fn live_block(&mut self, draft: &Draft, last: usize) -> (usize, [i32; 2]) {
+        let mut choice = (last, ARGUMENTS[0]);
+        for _ in 0..6 {
+            let blocks = draft.blocks.len() - 1;
+            let block = draft.pick(&[last, 1 + draft.recent(blocks), 1 + draft.below(blocks), 1 + draft.below(blocks)]);
+            choice = (block, draft.pick(&ARGUMENTS));
+            let mut marked = draft.clone();
+            marked.blocks[block].statements.push("int mark = 1 / 0".to_owned());
+            let text = marked.text();
+            if draft.entries.iter().any(|entry| self.run(&text, entry, choice.1).verdict() == Verdict::Rejected) {
+                break;
+            }
+        }
+        choice
+    }
+
     fn grow(&mut self, mut draft: Draft) -> Result<Draft, String> {
         if draft.has(Feature::Abstract) {
             draft.blocks[0].statements.push("type A".to_owned());
         }
+        // The block that has last grown.
+        let mut last = 1;
         for step in 0..STEPS * size() {
-            let mut next = draft.clone();
-            if draft.entries.is_empty() || step < 5 || draft.one_in(25) {
-                let declaration =
-                    if step >= 2 && draft.entries.is_empty() { Some(next.entry()) } else { next.declaration() };
+            let (mut next, mut arguments) = (draft.clone(), draft.pick(&ARGUMENTS));
+            if draft.entries.is_empty() || draft.one_in(30) {
+                let is_enough = draft.entries.is_empty() && (draft.blocks[0].statements.len() >= 3 || step >= 8);
+                let declaration = if is_enough { Some(next.entry()) } else { next.declaration() };
                 next.blocks[0].statements.extend(declaration);
             } else {
-                let blocks = draft.blocks.len() - 1;
-                next.extend(1 + if draft.one_in(2) { draft.below(blocks) } else { draft.recent(blocks) });
+                (last, arguments) = self.live_block(&draft, last);
+                next.extend(last);
             }
-            let text = next.text();
-            if text != draft.text() && self.accepts(&text) {
-                if self.fault_on(&text, &next.entries, &[draft.pick(&ARGUMENTS)]).is_some() {
-                    return Err(self.shrunk(next));
-                }
+            let (text, unended) = (next.text(), self.tally.runs - self.tally.runs_ended);
+            if text == draft.text() || !self.accepts(&text) {
+                continue;
+            } else if self.fault_on(&text, &next.entries, &[arguments]).is_some() {
+                return Err(self.shrunk(next));
+            }
+            // What follows an endless loop or recursion is never tried, so few of those are kept.
+            let ends = self.tally.runs - self.tally.runs_ended == unended;
+            if ends || draft.one_in(if draft.has(Feature::Parallel) { 2 } else { 20 }) {
                 draft = next;
             }
         }
