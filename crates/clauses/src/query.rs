@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use typewright_logic::{Fun, Op, Term, Terms};
+use typewright_source::narrow;
 
 /// A node of the constraint tree: it sees everything that its ancestors bind and assume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -243,7 +244,7 @@ impl Query {
 
     /// Every kvar, in order.
     pub fn all_kvars(&self) -> impl Iterator<Item = Kvar> + use<> {
-        (0..self.kvars.len() as u32).map(Kvar)
+        (0..narrow(self.kvars.len())).map(Kvar)
     }
 
     /// Opens a scope under `parent`: for all `vars`, if `assumed` then whatever is demanded inside.
@@ -252,7 +253,7 @@ impl Query {
     pub fn bind(&mut self, parent: Scope, vars: &[Term], assumed: impl Into<Pred>) -> Scope {
         let depth = self.binders[parent.index()].depth + 1;
         self.binders.push(Binder { parent, depth, vars: vars.into(), assumed: assumed.into() });
-        Scope(self.binders.len() as u32 - 1)
+        Scope(narrow(self.binders.len()) - 1)
     }
 
     /// Demands `head` in `scope`. If its known formula cannot be proved, `tag` is reported.
@@ -276,7 +277,7 @@ impl Query {
             prefers_cut: false,
             confines: Vec::new(),
         });
-        Kvar(self.kvars.len() as u32 - 1)
+        Kvar(narrow(self.kvars.len()) - 1)
     }
 
     /// Lets a kvar's solution mention, besides its parameters, only what `scope` sees.

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use std::collections::BTreeSet;
 use std::ops::Range;
 use typewright_logic::{Term, TermMap, TermSet};
+use typewright_source::narrow;
 
 /// Where one kvar occurs.
 #[derive(Clone, Debug, Default)]
@@ -44,7 +45,7 @@ impl Shape {
             sizes[query.binders[index].parent.index()] += sizes[index];
         }
         let mut shape = Shape {
-            spans: vec![0..count as u32; count],
+            spans: vec![0..narrow(count); count],
             informative: vec![Scope::ROOT; count],
             applying: vec![Scope::ROOT; count],
             binders: TermMap::default(),
@@ -52,7 +53,7 @@ impl Shape {
         };
         let mut next = vec![1; count];
         for (index, binder) in query.binders.iter().enumerate().skip(1) {
-            let (scope, parent) = (Scope(index as u32), binder.parent.index());
+            let (scope, parent) = (Scope(narrow(index)), binder.parent.index());
             shape.spans[index] = next[parent]..next[parent] + sizes[index];
             next[index] = next[parent] + 1;
             next[parent] += sizes[index];
@@ -162,7 +163,7 @@ impl Shape {
     /// A rank for each kvar: greater than that of each kvar that it depends on, or the same if they form a cycle.
     pub fn ranks(&self, query: &Query) -> Vec<u32> {
         // Scopes are nodes too: an edge from each kvar to each rule below its uses would be quadratic.
-        let (kvars, mut edges) = (self.kvars.len() as u32, Vec::new());
+        let (kvars, mut edges) = (narrow(self.kvars.len()), Vec::new());
         for (binder, index) in query.binders.iter().zip(0..).filter(|(binder, _)| !binder.assumed.apps.is_empty()) {
             edges.push((kvars + index, kvars + self.applying[binder.parent.index()].0));
             edges.extend(binder.assumed.apps.iter().map(|app| (kvars + index, app.kvar.0)));

@@ -9,10 +9,8 @@ use rustc_hash::FxHashSet;
 use typewright_logic::{Op, Sort, Term, TermSet, Value};
 use typewright_smt::Answer;
 
-/// How many models are tried, and how many calls one may make.
-const MOST_ROUNDS: usize = 8;
+/// How many calls one model may make.
 const MOST_CALLS: usize = 400;
-const EFFORT: u64 = 200_000;
 
 /// What became of a model that breaks a goal.
 pub(crate) enum Confirmation {
@@ -52,7 +50,7 @@ impl Context<'_> {
         }
         let (roots, broken) = (self.in_sight(goal, facts), self.query.terms.not(goal));
         let (mut told, mut wanted) = (TermSet::default(), vec![broken]);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..self.options.deadline.steps(self.options.budget.confirmations) {
             let Some(mut audit) = self.audit(&roots) else { break };
             if !audit.is_wrong {
                 audit.fields.retain(|&field| {
@@ -70,7 +68,7 @@ impl Context<'_> {
                 Answer::Sat => Answer::Sat,
                 _ => context.satisfy(&wanted),
             };
-            match self.within(EFFORT, search) {
+            match self.within(self.options.budget.unrolling[0], search) {
                 Answer::Sat => {}
                 Answer::Unsat if self.query.definitions_are_total && wanted.len() == 1 => return Confirmation::Proved,
                 _ => break,

@@ -8,8 +8,7 @@ use std::rc::Rc;
 use typewright_clauses::{Query, Shape};
 use typewright_logic::{Evaluator, Fun, Term};
 use typewright_smt::{Answer, Solver};
-
-const CONFLICTS_PER_CHECK: u64 = 1000;
+use typewright_source::Stop;
 
 pub(crate) struct Context<'a> {
     pub(crate) query: &'a mut Query,
@@ -27,7 +26,7 @@ pub(crate) struct Context<'a> {
     pub(crate) solver: Solver,
     pub(crate) evaluator: Evaluator,
     /// For each kvar, why a candidate had to be dropped that may have been true.
-    pub(crate) doubts: Vec<Option<String>>,
+    pub(crate) doubts: Vec<Option<Stop>>,
     pub(crate) statistics: Statistics,
     /// The [work](Solver::work) at which the search under way is given up.
     work_limit: Option<u64>,
@@ -38,6 +37,8 @@ pub(crate) struct Context<'a> {
 impl<'a> Context<'a> {
     pub(crate) fn new(query: &'a mut Query, options: &'a Options, shape: &'a Shape) -> Self {
         let kvars = query.kvars.len();
+        let mut solver = Solver::new(options.solver, options.deadline.clone());
+        solver.set_budget(options.budget.smt);
         Context {
             meanings: Meanings { cut: vec![true; kvars], sizes: vec![1; kvars], invariants: vec![Term::TRUE; kvars] },
             projections: Projections::default(),
@@ -45,7 +46,7 @@ impl<'a> Context<'a> {
             dependents: vec![Vec::new(); kvars],
             stack: Vec::new(),
             unbroken: 0,
-            solver: Solver::new(options.solver, options.deadline.clone()),
+            solver,
             evaluator: Evaluator::default(),
             doubts: vec![None; kvars],
             statistics: Statistics { clauses: query.goals.len() + query.rules.len(), ..Statistics::default() },
@@ -61,16 +62,33 @@ impl<'a> Context<'a> {
     /// Runs a search that may be given up: after about `effort` units of work, or at any one hard check.
     pub(crate) fn within<R>(&mut self, effort: u64, search: impl FnOnce(&mut Self) -> R) -> R {
         let doubts = self.doubts.clone();
+        let [effort, conflicts] = [effort, self.options.budget.conflicts].map(|it| self.options.deadline.steps(it));
         let outer = self.work_limit.replace(self.solver.work().saturating_add(effort));
-        self.solver.limit_conflicts(Some(CONFLICTS_PER_CHECK));
+        self.solver.limit_conflicts(Some(conflicts));
         let result = search(self);
-        self.solver.limit_conflicts(outer.map(|_| CONFLICTS_PER_CHECK));
+        self.solver.limit_conflicts(outer.map(|_| conflicts));
         (self.work_limit, self.doubts) = (outer, doubts);
         result
     }
 
     pub(crate) fn is_spent(&self) -> bool {
         self.work_limit.is_some_and(|limit| self.solver.work() > limit) || self.options.deadline.expired()
+    }
+
+    /// Why the search under way [is spent](Self::is_spent).
+    pub(crate) fn exhaustion(&self) -> Stop {
+        if self.options.deadline.expired() { Stop::Timeout } else { Stop::Budget("the search was cut short".into()) }
+    }
+
+    /// Runs one phase of the search, and counts its work.
+    pub(crate) fn metered<R>(&mut self, phase: &'static str, search: impl FnOnce(&mut Self) -> R) -> R {
+        let tally = |it: &Self| [it.statistics.checks as u64, it.solver.conflicts(), it.solver.work()];
+        let (_phase, before) = (self.options.deadline.phase(phase), tally(self));
+        let result = search(self);
+        for ((what, after), before) in ["checks", "conflicts", "work"].into_iter().zip(tally(self)).zip(before) {
+            self.options.deadline.count(what, after - before);
+        }
+        result
     }
 
     pub(crate) fn expander(&mut self) -> Expander<'_> {
@@ -118,6 +136,7 @@ impl<'a> Context<'a> {
         rest.reverse();
         self.assume(kept, &rest);
         self.unbroken = self.stack.len();
+        debug_assert_eq!(self.stack.last().map(|held| held.0), self.shape.assumptions(self.query, scope).next());
     }
 
     /// Makes the solver hold what these binders assume, outermost first, and nothing else.

@@ -4,8 +4,10 @@ use crate::confirm::Confirmation;
 use crate::context::Context;
 use crate::slice::Slicer;
 use crate::{Cause, Failure, Kvar, Scope};
+use typewright_clauses::Goal;
 use typewright_logic::{Op, Term, TermSet};
 use typewright_smt::Answer;
+use typewright_source::Stop;
 
 const MOST_VALUES: usize = 64;
 
@@ -17,26 +19,20 @@ impl Context<'_> {
     pub(crate) fn check_goals(&mut self, mut goals: Vec<usize>) -> Vec<Open> {
         goals.sort_by_key(|&goal| self.shape.position(self.query.goals[goal].scope));
         let mut slicer = Slicer::default();
-        goals.into_iter().filter_map(|goal| Some((goal, self.check_goal(goal, &mut slicer)?))).collect()
+        self.metered("goals", |it| {
+            goals.into_iter().filter_map(|goal| Some((goal, it.check_goal(goal, &mut slicer)?))).collect()
+        })
     }
 
     fn check_goal(&mut self, index: usize, slicer: &mut Slicer) -> Option<Failure> {
         let goal = self.query.goals[index].clone();
         if self.is_spent() {
-            return Some(self.failure(index, Cause::Undecided("the time ran out".into())));
+            return Some(self.undecided(index, self.exhaustion()));
         }
         self.enter(goal.scope);
         let effort = self.solver.conflicts();
         self.solver.push();
-        let mut answer = self.refute(goal.formula);
-        if answer != Answer::Unsat && goal.unfolds && !self.query.definitions.is_empty() {
-            answer = self.refute_by_unfolding(goal.formula, &[]);
-        }
-        let failure = match answer {
-            Answer::Unsat => None,
-            Answer::Unknown(reason) => Some(self.failure(index, Cause::Undecided(reason))),
-            Answer::Sat => self.judge_model(index, &[], slicer),
-        };
+        let failure = self.prove(index, &[], slicer);
         self.solver.pop();
         // What took a search to prove is kept for the goals below, which often build on it.
         if failure.is_none()
@@ -49,10 +45,33 @@ impl Context<'_> {
         failure
     }
 
+    /// Tries to prove a goal from what the solver holds, which is `facts` besides the binders.
+    fn prove(&mut self, index: usize, facts: &[Term], slicer: &mut Slicer) -> Option<Failure> {
+        let Goal { formula, unfolds, .. } = self.query.goals[index];
+        let mut answer = self.refute(formula);
+        if answer != Answer::Unsat && unfolds && !self.query.definitions.is_empty() {
+            match self.refute_by_unfolding(formula, facts) {
+                Ok(unfolded) => answer = unfolded,
+                Err(stop) => return Some(self.undecided(index, stop)),
+            }
+        }
+        match answer {
+            Answer::Unsat => None,
+            Answer::Unknown(_) => Some(self.undecided(index, self.solver.stop().clone())),
+            Answer::Sat => self.judge_model(index, facts, slicer),
+        }
+    }
+
+    fn undecided(&self, index: usize, stop: Stop) -> Failure {
+        let mut failure = self.failure(index, Cause::Unconfirmed);
+        failure.leave_open(stop);
+        failure
+    }
+
     fn failure(&self, index: usize, cause: Cause) -> Failure {
         let goal = &self.query.goals[index];
         let (values, guessed) = Default::default();
-        Failure { tag: goal.tag, scope: goal.scope, conjunct: goal.formula, cause, values, guessed }
+        Failure { tag: goal.tag, scope: goal.scope, conjunct: goal.formula, cause, stop: None, values, guessed }
     }
 
     /// What the model of the last refutation shows. The solver holds `facts` besides the binders.
@@ -106,26 +125,15 @@ impl Context<'_> {
         failure.values = shown.into_iter().filter_map(value).collect();
     }
 
-    /// Whether `facts`, which under-approximate a goal's assumptions, let it be broken, and if so the failure.
-    pub(crate) fn replay(&mut self, index: usize, facts: Vec<Term>) -> Result<Failure, Answer> {
-        let goal = self.query.goals[index].clone();
+    /// Whether `facts`, which under-approximate a goal's assumptions, let it be broken, and if so the failure. If they
+    /// do not, the error says whether that is known for sure.
+    pub(crate) fn replay(&mut self, index: usize, facts: Vec<Term>) -> Result<Failure, bool> {
         self.enter_slice(&[]);
         self.solver.push();
         facts.iter().for_each(|&fact| self.solver.assert(&mut self.query.terms, fact));
-        let mut answer = self.refute(goal.formula);
-        if answer == Answer::Sat && goal.unfolds && !self.query.definitions.is_empty() {
-            answer = self.refute_by_unfolding(goal.formula, &facts);
-        }
-        let failure = match answer {
-            Answer::Sat => self.judge_model(index, &facts, &mut Slicer::default()),
-            _ => None,
-        };
+        let failure = self.prove(index, &facts, &mut Slicer::default());
         self.solver.pop();
-        match failure {
-            Some(failure) if failure.cause == Cause::Counterexample => Ok(failure),
-            None if answer == Answer::Sat => Err(Answer::Unsat),
-            _ => Err(answer),
-        }
+        failure.ok_or(true).and_then(|it| if it.cause == Cause::Counterexample { Ok(it) } else { Err(false) })
     }
 
     /// Looks for a run that breaks the goal, through each of `depths` turns of the cycles and at most `size` binders.
@@ -138,7 +146,7 @@ impl Context<'_> {
             let facts: Vec<Term> = binders.iter().map(|&scope| expander.assumption(scope)).collect();
             let is_last = expander.budget == 0;
             match self.replay(index, facts) {
-                Err(Answer::Unsat) if !is_last && !self.is_spent() => {}
+                Err(true) if !is_last && !self.is_spent() => {}
                 outcome => return outcome.ok(),
             }
         }

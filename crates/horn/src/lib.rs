@@ -25,6 +25,7 @@
 //! assert!(query.solve(&Options::default()).failures.is_empty());
 //! ```
 
+mod budget;
 mod confirm;
 mod context;
 mod cuts;
@@ -40,6 +41,7 @@ mod solve;
 mod unfold;
 mod weaken;
 
+pub use budget::Budget;
 pub use outcome::{Cause, Failure, Options, Outcome, Qualifiers, Statistics};
 pub use problem::{Problem, read};
 pub use query::Query;

@@ -1,9 +1,9 @@
 //! What a caller asks of the solver, and what it gets back.
 
-use crate::{Kvar, Scope, Solution, Tag};
+use crate::{Budget, Kvar, Scope, Solution, Tag};
 use typewright_logic::{Term, Value};
 use typewright_smt::Backend;
-use typewright_source::Deadline;
+use typewright_source::{Deadline, Stop};
 
 /// Where the conjuncts of invariants come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,6 +26,8 @@ pub struct Options {
     pub qualifiers: Qualifiers,
     /// When to give up. Goals that are open by then are undecided.
     pub deadline: Deadline,
+    /// How far each search goes.
+    pub budget: Budget,
     /// Whether to fill [`Outcome::solution`].
     pub solution: bool,
     /// Whether only the failing tags are wanted. Then no values are gathered, and no time goes into telling a
@@ -60,12 +62,20 @@ pub struct Failure {
     pub conjunct: Term,
     /// Why it failed.
     pub cause: Cause,
+    /// What ended the search, if the cause is [`Cause::Undecided`].
+    pub stop: Option<Stop>,
     /// Values for the variables in scope that bear on the goal, outermost first, and then for the applications of
     /// uninterpreted functions to them.
     pub values: Vec<(Term, Value)>,
     /// The fields that a definition read from data which no assumption takes apart. The solver chose their values
     /// freely, so a caller that knows more of them has to judge the counterexample.
     pub guessed: Vec<Term>,
+}
+
+impl Failure {
+    pub(crate) fn leave_open(&mut self, stop: Stop) {
+        (self.cause, self.stop) = (Cause::Undecided(stop.to_string()), Some(stop));
+    }
 }
 
 /// How much work a query took.

@@ -1,7 +1,7 @@
 //! A query that was read from a file, and its outcome as diagnostics on that file.
 
 use crate::{Cause, Failure, Format, Label, Options, Origin, Outcome, Query, Settings};
-use typewright_source::{self as source, Diagnostic, Finding, Location, code};
+use typewright_source::{self as source, Diagnostic, Finding, Location, Stop, code};
 
 /// The most invariants that one diagnostic shows.
 const MOST_INVARIANTS: usize = 3;
@@ -64,18 +64,19 @@ impl Problem {
             Label::Text(tag) => format!("the head tagged \"{tag}\""),
             _ => format!("constraint {}", origin.id),
         };
+        if let Some(stop) = &failure.stop {
+            let stop = if options.deadline.expired() { &Stop::Timeout } else { stop };
+            return stop.diagnostic(origin.span, format!("{head} is not decided: {stop}"));
+        }
         let mut diagnostic = match (&failure.cause, &self.ignored) {
-            (Cause::Undecided(_), _) if options.deadline.expired() => return Diagnostic::timeout(origin.span),
-            (Cause::Undecided(reason), _) => {
-                return Diagnostic::unknown(code::UNDECIDED, origin.span, format!("{head} is not decided: {reason}"));
-            }
             (_, Some(ignored)) => return ignored.clone().with_label(origin.span, "this does not follow without it"),
             (Cause::Counterexample, _) => {
                 Diagnostic::rejected(code::REFINEMENT, origin.span, format!("{head} does not hold"))
             }
             (_, _) if self.is_standard => {
                 let message = "found neither an invariant that proves this clause nor a derivation that breaks it";
-                return Diagnostic::unknown(code::UNDECIDED, origin.span, message);
+                let stop = if options.deadline.expired() { Stop::Timeout } else { Stop::Budget(message.into()) };
+                return stop.diagnostic(origin.span, message);
             }
             (Cause::Unconfirmed, _) => {
                 Diagnostic::rejected(code::REFINEMENT, origin.span, format!("cannot prove {head}")).with_note(

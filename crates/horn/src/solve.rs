@@ -10,14 +10,12 @@ use crate::qualifiers::BySort;
 use crate::{Cause, Kvar, KvarApp, Options, Outcome, Qualifiers, Solution};
 use typewright_clauses::{Query, Shape};
 use typewright_logic::Term;
+use typewright_source::{Stop, narrow};
 
 /// At first, an exact solution larger than this gives way to qualifiers.
 const SMALL_SOLUTION: usize = 60;
-/// The work that large exact solutions may take, once qualifiers have failed.
-const EXACT_EFFORT: u64 = 20_000_000;
-/// The most binders and the most work in a search for a counterexample.
-const SHALLOW_UNROLLING: (usize, u64) = (1000, 100_000);
-const DEEP_UNROLLING: (usize, u64) = (4000, 300_000);
+/// The most binders in the first and in the last search for a counterexample.
+const UNROLLED: [usize; 2] = [1000, 4000];
 
 pub(crate) struct Search<'a> {
     pub(crate) context: Context<'a>,
@@ -30,6 +28,9 @@ pub(crate) struct Search<'a> {
 
 /// Finds meanings for the kvars, and reports every goal that they do not prove.
 pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
+    let _phase = options.deadline.phase("solving");
+    options.deadline.count("kvars", query.kvars.len() as u64);
+    options.deadline.count("clauses", (query.goals.len() + query.rules.len()) as u64);
     let shape = Shape::new(query);
     let (dependencies, literals) = (Dependencies::new(query, &shape), BySort::literals(query));
     let context = Context::new(query, options, &shape);
@@ -45,7 +46,7 @@ pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
 
 impl Search<'_> {
     fn run(&mut self) {
-        let context = &mut self.context;
+        let (budget, context) = (self.context.options.budget, &mut self.context);
         let goals: Vec<usize> = (0..context.query.goals.len()).collect();
         let wanted = match context.options.solution {
             true => vec![true; context.query.kvars.len()],
@@ -57,7 +58,7 @@ impl Search<'_> {
         self.open = self.context.check_goals(goals);
 
         // A real counterexample ends the search for its goal, and most are shallow.
-        self.confirm_failures(&[1, 2], SHALLOW_UNROLLING);
+        self.confirm_failures(&[1, 2], (UNROLLED[0], budget.unrolling[0]));
         if sliced {
             self.retry(None, |search, wanted| {
                 search.apply_qualifiers(wanted, false);
@@ -66,10 +67,10 @@ impl Search<'_> {
         }
         if limit != usize::MAX {
             for preference in [Preference::FirstAssumed, Preference::Busiest, Preference::LastAssumed] {
-                self.retry(Some(EXACT_EFFORT), |search, wanted| {
+                self.retry(Some(budget.exact), |search, wanted| {
                     let is_new = search.choose_cuts(preference, usize::MAX, wanted);
                     if is_new {
-                        search.context.within(EXACT_EFFORT, |context| search.literals.weaken(context, wanted, false));
+                        search.context.within(budget.exact, |context| search.literals.weaken(context, wanted, false));
                     }
                     is_new
                 });
@@ -80,7 +81,7 @@ impl Search<'_> {
         }
         let is_unfinished = self.context.options.deadline.expired();
         if !self.context.options.tags_only {
-            self.confirm_failures(&[3, 5, 8, 13, 24, 48], DEEP_UNROLLING);
+            self.confirm_failures(&[3, 5, 8, 13, 24, 48], (UNROLLED[1], budget.unrolling[1]));
         }
         self.own_up_to_doubts(is_unfinished);
     }
@@ -109,6 +110,7 @@ impl Search<'_> {
             Some(effort) => self.context.within(effort, |context| context.check_goals(goals.clone())),
             None => self.context.check_goals(goals.clone()),
         };
+        tracing::debug!(tried = goals.len(), left = failed.len(), "goals checked again");
         let is_late = self.context.options.deadline.expired();
         self.open.retain_mut(|(goal, failure)| match failed.iter_mut().find(|new| new.0 == *goal) {
             // An attempt that is given up takes nothing away from an earlier answer.
@@ -140,6 +142,7 @@ impl Search<'_> {
 
     /// Turns each weak invariant into a real counterexample, where unrolling finds one.
     fn confirm_failures(&mut self, depths: &[u32], (size, effort): (usize, u64)) {
+        let _phase = self.context.options.deadline.phase("counterexamples");
         for (goal, failure) in self.open.iter_mut().filter(|open| matches!(open.1.cause, Cause::WeakInvariant(_))) {
             if let Some(confirmed) =
                 self.context.within(effort, |context| context.find_counterexample(*goal, depths, size))
@@ -158,13 +161,13 @@ impl Search<'_> {
         }
         for (_, failure) in self.open.iter_mut().filter(|open| matches!(open.1.cause, Cause::WeakInvariant(_))) {
             if is_unfinished {
-                failure.cause = Cause::Undecided("the time ran out".into());
+                failure.leave_open(Stop::Timeout);
                 continue;
             }
             let behind = shape.behind(query, [failure.scope]);
             if let Some(doubt) = doubts.iter().zip(behind).find_map(|(doubt, behind)| doubt.clone().filter(|_| behind))
             {
-                failure.cause = Cause::Undecided(doubt);
+                failure.leave_open(doubt);
             }
         }
     }
@@ -205,6 +208,6 @@ impl Search<'_> {
         }
         let conjoin =
             |kvar: Kvar| Solution::new(kvar, context.query.terms.and(&parts[kvar.index()]), exact[kvar.index()]);
-        Some((0..parts.len() as u32).map(Kvar).map(conjoin).collect())
+        Some((0..narrow(parts.len())).map(Kvar).map(conjoin).collect())
     }
 }

@@ -6,9 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_clauses::{Definition, Query, match_sorts};
 use typewright_logic::{Fun, Op, Sort, Term, TermSet};
 use typewright_smt::Answer;
-
-/// The most unfoldings for one goal. It only matters if a definition does not terminate.
-const MOST_UNFOLDINGS: usize = 4000;
+use typewright_source::Stop;
 
 /// An equation whose right side is being narrowed to one branch.
 struct Unfolding {
@@ -70,7 +68,7 @@ impl Context<'_> {
 
     /// As [`Context::refute`], with definitions unfolded. It asserts them in the solver's current scope, which holds
     /// `facts` besides the binders.
-    pub(crate) fn refute_by_unfolding(&mut self, goal: Term, facts: &[Term]) -> Answer {
+    pub(crate) fn refute_by_unfolding(&mut self, goal: Term, facts: &[Term]) -> Result<Answer, Stop> {
         let mut measures: FxHashMap<Op, Vec<(Fun, Definition)>> = FxHashMap::default();
         for (&fun, definitions) in &self.query.definitions {
             for definition in definitions {
@@ -82,6 +80,7 @@ impl Context<'_> {
             }
         }
         let formulas: Vec<Term> = self.in_sight(goal, facts);
+        let most = self.options.deadline.steps(self.options.budget.unfoldings);
         let mut run = Evaluation {
             context: self,
             seen: TermSet::default(),
@@ -100,9 +99,11 @@ impl Context<'_> {
             let answer = run.context.refute(goal);
             run.has_model = answer == Answer::Sat;
             if answer == Answer::Unsat || before == (run.unfoldings, run.seen.len()) && !run.context.is_spent() {
-                return answer;
-            } else if run.unfoldings > MOST_UNFOLDINGS || run.context.is_spent() {
-                return Answer::Unknown("unfolding the definitions did not end".into());
+                return Ok(answer);
+            } else if run.context.is_spent() {
+                return Err(run.context.exhaustion());
+            } else if run.unfoldings as u64 > most {
+                return Err(Stop::Budget("unfolding the definitions did not end".into()));
             }
         }
     }

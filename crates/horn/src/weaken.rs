@@ -44,7 +44,11 @@ struct Weakening<'a, 'q> {
 
 impl Context<'_> {
     /// Strengthens the invariants of the cut kvars among `wanted`. Returns whether some rule was sliced.
-    pub(crate) fn weaken<'a>(&'a mut self, wanted: &[bool], sliced: bool, source: &'a mut Source<'a>) -> bool {
+    pub(crate) fn weaken(&mut self, wanted: &[bool], sliced: bool, source: &mut Source) -> bool {
+        self.metered("weakening", |context| context.weaken_all(wanted, sliced, source))
+    }
+
+    fn weaken_all(&mut self, wanted: &[bool], sliced: bool, source: &mut Source) -> bool {
         let shape = self.shape;
         let is_open = |kvar: &Kvar| wanted[kvar.index()] && self.meanings.cut[kvar.index()];
         let open: Vec<Kvar> = self.query.all_kvars().filter(is_open).collect();
@@ -200,8 +204,8 @@ impl Survivors {
             (self.rungs, self.hull) = Default::default();
         }
         let Context { query, solver, evaluator, doubts, .. } = context;
-        if let Answer::Unknown(reason) = answer {
-            (doubts[head.kvar.index()], self.hull) = (Some(reason), Hull::default());
+        if let Answer::Unknown(_) = answer {
+            (doubts[head.kvar.index()], self.hull) = (Some(solver.stop().clone()), Hull::default());
             return;
         }
         let (terms, model) = (&mut query.terms, solver.model());

@@ -58,7 +58,8 @@ impl BitOp {
         let (a, b, width) = (&values[0], &values[values.len() - 1], widths[0]);
         let wrap = |n: &Num, width: u32| n.rem_euclid(&Num::power_of_two(width));
         let signed = |n: &Num| if n.bit(width - 1) { n - &Num::power_of_two(width) } else { n.clone() };
-        let shift = || Num::power_of_two(b.to_i64().map_or(width, |n| n.min(width.into()) as u32));
+        let shift =
+            || Num::power_of_two(b.to_i64().and_then(|n| u32::try_from(n).ok()).map_or(width, |n| n.min(width)));
         let result = match self {
             BitOp::Not => &Num::MINUS_ONE - a,
             BitOp::And => Num::from_int(a.to_int() & b.to_int()),

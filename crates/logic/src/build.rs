@@ -199,7 +199,7 @@ impl Terms {
         let (a, b) = self.align_numbers(a, b);
         let sort = if self.has_params(self.sort_of(b)) { self.sort_of(b) } else { self.sort_of(a) };
         match (op, self.as_num(a), self.as_num(b)) {
-            (_, Some(x), Some(y)) if !(matches!(op, Op::Div | Op::Mod) && y.is_zero()) => {
+            (_, Some(x), Some(y)) if !(matches!(op, Op::Div | Op::Mod) && y.is_zero()) && x.can_combine(y) => {
                 let value = crate::eval::arithmetic(op, sort, x, y);
                 self.num(value, sort)
             }
@@ -274,7 +274,8 @@ impl Terms {
     /// As [`Terms::field`], but kept as a selection even from a constructor term.
     pub fn unreduced_field(&mut self, ctor: Ctor, index: usize, term: Term) -> Term {
         let sort = self.field_sorts(self.sort_of(term), ctor)[index];
-        self.intern(Op::Field(ctor, index as u16), self.representation(sort), &[term])
+        let index = u16::try_from(index).expect("a declared constructor has no more fields than this can count");
+        self.intern(Op::Field(ctor, index), self.representation(sort), &[term])
     }
 
     /// Whether `ctor` built the term.

@@ -2,6 +2,10 @@
 
 use crate::{MapValue, Model, Num, Op, Sort, StrOp, Term, Terms, Value, deep};
 use smallvec::SmallVec;
+use typewright_source::narrow;
+
+/// Repeated concatenation would fill any memory in a few steps.
+const LONGEST_STRING: usize = 1 << 24;
 
 /// Evaluates terms, remembering their values until it is [reset](Evaluator::reset).
 #[derive(Clone, Debug, Default)]
@@ -40,12 +44,14 @@ fn pointwise(terms: &mut Terms, op: Op, sort: Sort, a: &MapValue, b: &MapValue) 
 fn string_op(op: StrOp, args: &[Value]) -> Option<Value> {
     Some(match (op, args) {
         (StrOp::Length, [Value::Str(a)]) => Value::Num((a.chars().count() as i64).into()),
-        (StrOp::Concat, [Value::Str(a), Value::Str(b)]) => Value::Str(format!("{a}{b}").into()),
+        (StrOp::Concat, [Value::Str(a), Value::Str(b)]) if a.len() + b.len() <= LONGEST_STRING => {
+            Value::Str(format!("{a}{b}").into())
+        }
         (StrOp::PrefixOf, [Value::Str(a), Value::Str(b)]) => Value::Bool(b.starts_with(a.as_str())),
         (StrOp::SuffixOf, [Value::Str(a), Value::Str(b)]) => Value::Bool(b.ends_with(a.as_str())),
         (StrOp::Contains, [Value::Str(a), Value::Str(b)]) => Value::Bool(a.contains(b.as_str())),
         (StrOp::Substring, [Value::Str(a), Value::Num(start), Value::Num(length)]) => {
-            let size = |n: &Num| n.to_i64().map_or(usize::MAX, |n| n as usize);
+            let size = |n: &Num| n.to_i64().and_then(|n| usize::try_from(n).ok()).unwrap_or(usize::MAX);
             let length = if start.is_negative() || length.is_negative() { 0 } else { size(length) };
             Value::Str(a.chars().skip(size(start)).take(length).collect::<String>().into())
         }
@@ -68,7 +74,7 @@ impl Evaluator {
             self.slots.resize((term.index() + 1).next_multiple_of(256), 0);
         }
         self.known.push((term, value));
-        self.slots[term.index()] = self.known.len() as u32;
+        self.slots[term.index()] = narrow(self.known.len());
     }
 
     /// Whether a formula is true. `None` if that rests on a quantifier.
@@ -77,7 +83,7 @@ impl Evaluator {
         self.value(terms, model, formula)?.as_bool()
     }
 
-    /// The value of a term. `None` if it rests on a quantifier.
+    /// The value of a term. `None` if it rests on a quantifier, or is vast.
     pub fn value(&mut self, terms: &mut Terms, model: &Model, term: Term) -> Option<Value> {
         if let Some(&slot) = self.slots.get(term.index()).filter(|&&slot| slot != 0) {
             return self.known[slot as usize - 1].1.clone();
@@ -130,7 +136,7 @@ fn apply(terms: &mut Terms, model: &Model, term: Term, args: &[Value]) -> Option
         (Op::App(_) | Op::Cast, _) => model.apply(terms, term, args),
         (Op::Div | Op::Mod, [_, Value::Num(divisor)]) if divisor.is_zero() => model.apply(terms, term, args),
         (Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod, [Value::Num(a), Value::Num(b)]) => {
-            Value::Num(arithmetic(op, sort, a, b))
+            Value::Num(a.can_combine(b).then(|| arithmetic(op, sort, a, b))?)
         }
         (Op::ToReal, [value]) => value.clone(),
         (Op::Construct(ctor), _) => Value::Data(ctor, args.to_vec().into()),

@@ -33,7 +33,8 @@ impl Linear {
         match (terms.op(term), terms.args(term)) {
             (Op::Add | Op::Sub | Op::ToReal, _) => true,
             (Op::Num(_), _) => terms.sort_of(term).is_numeric(),
-            (Op::Mul, &[a, b]) => terms.as_num(a).or(terms.as_num(b)).is_some(),
+            // A product of two numbers is one that was too large to work out.
+            (Op::Mul, &[a, b]) => terms.as_num(a).xor(terms.as_num(b)).is_some(),
             (Op::Div, &[_, b]) => terms.sort_of(term) == Sort::REAL && terms.as_num(b).is_some_and(|n| !n.is_zero()),
             _ => false,
         }

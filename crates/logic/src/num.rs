@@ -1,12 +1,14 @@
 //! Exact rationals that stay in a machine word while they fit.
 
-use dashu_base::{Gcd, Sign};
+use dashu_base::{BitTest, Gcd, Sign};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
+
+const MOST_BITS: usize = 1 << 18;
 
 /// An exact rational number of any size.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -113,6 +115,15 @@ impl Num {
 
     pub(crate) fn to_int(&self) -> IBig {
         self.big().floor()
+    }
+
+    /// Whether an operation on the two may be carried out. Repeated squaring would fill any memory in a few steps.
+    pub fn can_combine(&self, other: &Num) -> bool {
+        let bits = |number: &Num| match &number.0 {
+            Repr::Big(big) => big.numerator().bit_len() + big.denominator().bit_len(),
+            _ => 64,
+        };
+        bits(self) + bits(other) <= MOST_BITS
     }
 
     /// The number, if it is an integer that fits.

@@ -7,6 +7,7 @@
 use crate::{Num, Terms};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+use typewright_source::narrow;
 
 /// An interned sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,6 +80,11 @@ pub struct Constructor {
     pub fields: Vec<(Arc<str>, Sort)>,
 }
 
+impl Constructor {
+    /// The most fields that one can have.
+    pub const MOST_FIELDS: usize = u16::MAX as usize;
+}
+
 #[derive(Clone, Debug)]
 struct DatatypeInfo {
     name: Arc<str>,
@@ -138,7 +144,7 @@ impl Terms {
             _ if erased != args => Some(self.sort(kind.with_arguments(&erased))),
             _ => None,
         };
-        let sort = Sort(self.sorts.sorts.len() as u32);
+        let sort = Sort(narrow(self.sorts.sorts.len()));
         self.sorts.sorts.push(SortInfo { kind: kind.clone(), representation: other.unwrap_or(sort), has_params });
         self.sorts.index.insert(kind, sort);
         sort
@@ -223,12 +229,16 @@ impl Terms {
     /// itself only at its own parameters. A type that is neither can be an opaque sort instead.
     pub fn declare_datatype(&mut self, name: &str) -> Datatype {
         self.sorts.datatypes.push(DatatypeInfo { name: name.into(), constructors: Vec::new() });
-        Datatype(self.sorts.datatypes.len() as u32 - 1)
+        Datatype(narrow(self.sorts.datatypes.len()) - 1)
     }
 
     /// Adds a constructor, whose field sorts may mention [`SortKind::Param`].
+    ///
+    /// # Panics
+    /// If it has more than [`Constructor::MOST_FIELDS`].
     pub fn declare_constructor(&mut self, datatype: Datatype, name: &str, fields: &[(&str, Sort)]) -> Ctor {
-        let ctor = Ctor(self.sorts.constructors.len() as u32);
+        assert!(fields.len() <= Constructor::MOST_FIELDS, "a front end refuses a constructor with so many fields");
+        let ctor = Ctor(narrow(self.sorts.constructors.len()));
         let siblings = &mut self.sorts.datatypes[datatype.0 as usize].constructors;
         let fields = fields.iter().map(|&(name, sort)| (name.into(), sort)).collect();
         self.sorts.constructors.push(Constructor { name: name.into(), datatype, index: siblings.len(), fields });

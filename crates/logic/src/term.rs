@@ -6,6 +6,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 use std::sync::Arc;
+use typewright_source::narrow;
 
 /// A term. Equal structure means equal id, and a term's id is greater than its arguments'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -176,12 +177,13 @@ impl Terms {
 
     fn push(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
         let height = args.iter().map(|arg| self.nodes[arg.index()].height + 1).max().unwrap_or(0);
-        self.nodes.push(Node { op, sort, start: self.args.len() as u32, len: args.len() as u32, height });
+        self.nodes.push(Node { op, sort, start: narrow(self.args.len()), len: narrow(args.len()), height });
         self.args.extend_from_slice(args);
-        Term(self.nodes.len() as u32 - 1)
+        Term(narrow(self.nodes.len()) - 1)
     }
 
     pub(crate) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
+        #[expect(clippy::cast_possible_truncation, reason = "half a hash is a hash")]
         let hash = FxBuildHasher.hash_one((op, sort, args)) as u32;
         let same = |&(stored, term): &(u32, Term)| {
             stored == hash && self.op(term) == op && self.sort_of(term) == sort && self.args(term) == args
@@ -227,7 +229,7 @@ impl Terms {
     /// A new variable, distinct from every other whatever its name.
     pub fn var(&mut self, name: impl Into<Arc<str>>, sort: Sort) -> Term {
         self.vars.push((name.into(), sort));
-        self.push(Op::Var(self.vars.len() as u32 - 1), self.representation(sort), &[])
+        self.push(Op::Var(narrow(self.vars.len()) - 1), self.representation(sort), &[])
     }
 
     /// A new variable with the name and sort of `var`.
@@ -257,7 +259,7 @@ impl Terms {
     /// A new uninterpreted function.
     pub fn declare_fun(&mut self, name: impl Into<Arc<str>>) -> Fun {
         self.funs.push(name.into());
-        Fun(self.funs.len() as u32 - 1)
+        Fun(narrow(self.funs.len()) - 1)
     }
 
     /// The name of a function.
@@ -273,7 +275,7 @@ impl Terms {
         };
         let id = *self.number_ids.entry(value).or_insert_with_key(|value| {
             self.numbers.push(value.clone());
-            self.numbers.len() as u32 - 1
+            narrow(self.numbers.len()) - 1
         });
         self.intern(Op::Num(id), sort, &[])
     }
@@ -293,7 +295,7 @@ impl Terms {
     pub fn text(&mut self, text: &str) -> Term {
         let id = *self.text_ids.entry(text.into()).or_insert_with_key(|text| {
             self.texts.push(text.clone());
-            self.texts.len() as u32 - 1
+            narrow(self.texts.len()) - 1
         });
         self.intern(Op::Text(id), Sort::STR, &[])
     }

@@ -6,6 +6,7 @@ use rustc_hash::FxBuildHasher;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::sync::Arc;
+use typewright_source::narrow;
 
 /// The value of a term. Equal values are equal as data.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -272,9 +273,9 @@ impl Model {
         if let Some(entry) = self.find(hash, head, args) {
             return entry.result == result;
         }
-        let start = self.args.len() as u32;
+        let start = narrow(self.args.len());
         self.args.extend_from_slice(args);
-        let entry = Entry { hash, head, args: start..self.args.len() as u32, result };
+        let entry = Entry { hash, head, args: start..narrow(self.args.len()), result };
         self.points.insert_unique(hash, entry, |entry| entry.hash);
         true
     }

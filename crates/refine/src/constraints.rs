@@ -47,6 +47,7 @@ impl Constraints {
         let mut asked = options.clone();
         asked.solution = !outlines.is_empty();
         let outcome = state.query.solve(&asked);
+        let _phase = options.deadline.phase("explaining");
         let mut explainer = Explainer { state, text, notation, solutions: &outcome.solution };
         let mut diagnostics: Vec<_> = outcome.failures.iter().map(|failure| explainer.explain(failure)).collect();
         if options.deadline.expired() {

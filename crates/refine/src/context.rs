@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_horn::{self as horn, Kvar, Query, Tag};
 use typewright_logic::{Sort, Term};
 use typewright_scope::{Env, Host, Name, Within};
-use typewright_source::{Deadline, Diagnostic, Span, code, deep};
+use typewright_source::{Deadline, Diagnostic, Span, code, deep, narrow};
 
 use crate::data::DataInfo;
 use crate::lower::Clause;
@@ -95,20 +95,23 @@ impl State {
         }
     }
 
+    /// Ends the work, for this reason.
+    pub fn give_up(&mut self, reason: Diagnostic) {
+        self.add_fault(reason);
+        self.exhausted = true;
+    }
+
     /// Counts one step of work, and says whether to go on.
     pub fn step(&mut self) -> bool {
         self.steps += 1;
         if !self.exhausted && self.steps.is_multiple_of(1024) {
-            if self.steps > FREE_STEPS + STEPS_PER_BINDING * (self.span.end as u64).min(self.facts.len() as u64) {
-                self.faults.push(Diagnostic::malformed(
-                    code::LIMIT,
-                    self.span,
-                    "the types here grow too large to check",
-                ));
-                self.exhausted = true;
+            if self.steps
+                > self.deadline.steps(FREE_STEPS)
+                    + STEPS_PER_BINDING * (self.span.end as u64).min(self.facts.len() as u64)
+            {
+                self.give_up(Diagnostic::malformed(code::LIMIT, self.span, "the types here grow too large to check"));
             } else if self.deadline.expired() {
-                self.faults.push(Diagnostic::timeout(self.span));
-                self.exhausted = true;
+                self.give_up(Diagnostic::timeout(self.span));
             }
         }
         !self.exhausted
@@ -143,6 +146,7 @@ pub struct Context<'s> {
 
 /// Runs a language's typing rules in an empty scope, and returns their result with the constraints they made.
 pub fn generate<R>(deadline: &Deadline, rules: impl for<'s> FnOnce(&mut Context<'s>) -> R) -> (R, Constraints) {
+    let _phase = deadline.phase("constraints");
     let mut state = State { deadline: deadline.clone(), ..State::default() };
     state.query.order_all_sorts();
     let (result, state) = Env::with(state, |env| rules(&mut Context { env }));
@@ -266,7 +270,7 @@ impl<'s> Context<'s> {
             let clause = Clause { known: pieces, ..Clause::default() };
             if !clause.known.is_empty() {
                 let goal = clause.conjunction(&mut state.query.terms);
-                state.query.demand(scope, goal, Tag(state.obligations.len() as u32));
+                state.query.demand(scope, goal, Tag(narrow(state.obligations.len())));
                 let (site, fact) = (site.clone(), state.fact);
                 state.obligations.push(Obligation {
                     site,

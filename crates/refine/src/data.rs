@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use typewright_logic::{Datatype, Sort, Terms};
-use typewright_source::{Span, code, deep};
+use typewright_logic::{Constructor, Datatype, Sort, Terms};
+use typewright_source::{Diagnostic, Span, code, deep, narrow};
 
 use crate::context::State;
 use crate::elaborate::{Local, Locals, locals};
@@ -208,6 +208,12 @@ impl<'s> Context<'s> {
         let state = self.state();
         let first = state.data.len();
         for (data, expressible) in group.iter().zip(crate::regular::expressible(group, first)) {
+            let vast = data.constructors.iter().find(|it| it.fields.len() > Constructor::MOST_FIELDS);
+            if let Some(vast) = vast {
+                let message = format!("a constructor can have at most {} fields", Constructor::MOST_FIELDS);
+                state.give_up(Diagnostic::malformed(code::LIMIT, vast.name.span(), message));
+            }
+            let expressible = expressible && vast.is_none();
             state.data.push(DataInfo {
                 name: data.name.clone(),
                 datatype: expressible.then(|| state.query.terms.declare_datatype(&data.name)),
@@ -222,7 +228,7 @@ impl<'s> Context<'s> {
         for (index, data) in (first..).zip(group) {
             let pairs = state.as_parameters(&data.parameters);
             let own: Vec<Sort> = pairs.iter().map(|pair| pair.0).collect();
-            let result = state.apply_head(Head::Data(DataType(index as u32)), &own);
+            let result = state.apply_head(Head::Data(DataType(narrow(index))), &own);
             let mut tag = None;
             for (position, constructor) in data.constructors.iter().enumerate() {
                 let name = constructor.name.text().unwrap_or("_");
@@ -246,7 +252,7 @@ impl<'s> Context<'s> {
                     }
                 };
                 let symbol = state.symbols.add(meaning, fields.len(), result);
-                state.symbols.all[symbol.0 as usize].owner = Some((DataType(index as u32), position));
+                state.symbols.all[symbol.0 as usize].owner = Some((DataType(narrow(index)), position));
                 state.data[index].symbols.push(symbol);
             }
         }
@@ -305,7 +311,9 @@ impl<'s> Context<'s> {
     where
         's: 'i,
     {
-        if let Some((ident, field)) = syntax.fields.get(next) {
+        if !self.state().step() {
+            return Type::base(Head::Int, []);
+        } else if let Some((ident, field)) = syntax.fields.get(next) {
             let field = self.elaborate(field, outer);
             let state = self.state();
             let (sort, info) = (state.sort_of(&field), state.symbols.get(symbol));

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_horn::{Cause, Failure, Kvar, Solution};
 use typewright_logic::{Op, Term, Value};
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Diagnostic, Span, Stop, code};
 
 use crate::Notation;
 use crate::context::State;
@@ -55,7 +55,13 @@ impl Explainer<'_> {
         let message = self.headline(obligation, origin, self.print(goal, &names), cause);
         let code = if matches!(origin, Some(Origin::Metric(_))) { code::TERMINATION } else { site.code };
         let mut diagnostic = match cause {
-            Cause::Undecided(reason) => Diagnostic::unknown(code::UNDECIDED, site.span, message).with_note(reason),
+            Cause::Undecided(reason) => match &failure.stop {
+                // A time-out is said once for all goals, later.
+                None | Some(Stop::Timeout) => {
+                    Diagnostic::unknown(code::UNDECIDED, site.span, message).with_note(reason)
+                }
+                Some(stop) => stop.diagnostic(site.span, message).with_note(reason),
+            },
             _ => Diagnostic::rejected(code, site.span, message),
         };
         match origin {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_logic::{Ctor, Fun, Sort, SortKind, Term, Terms};
-use typewright_source::{Span, code};
+use typewright_source::{Span, code, narrow};
 
 use crate::context::Binding;
 use crate::lower::replace_sorts;
@@ -70,7 +70,7 @@ pub(crate) struct Symbols {
 impl Symbols {
     pub fn add(&mut self, meaning: Meaning, arity: usize, result: Sort) -> Symbol {
         self.all.push(SymbolInfo { meaning, arity, result, owner: None });
-        Symbol(self.all.len() as u32 - 1)
+        Symbol(narrow(self.all.len()) - 1)
     }
 
     pub fn get(&self, symbol: Symbol) -> &SymbolInfo {
@@ -397,7 +397,7 @@ fn generalise(terms: &mut Terms, sort: Sort, renamed: &mut Vec<Sort>) -> Sort {
     if matches!(&kind, SortKind::Opaque(_, arguments) if arguments.is_empty()) {
         let index = renamed.iter().position(|&seen| seen == sort).unwrap_or(renamed.len());
         renamed.extend((index == renamed.len()).then_some(sort));
-        return terms.sort(SortKind::Param(index as u32));
+        return terms.sort(SortKind::Param(narrow(index)));
     }
     let inner = |&argument: &Sort| typewright_source::deep(|| generalise(terms, argument, renamed));
     let arguments: Vec<Sort> = kind.arguments().iter().map(inner).collect();

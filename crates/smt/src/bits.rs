@@ -5,9 +5,10 @@ use crate::engine::{Engine, Lemma, Meaning};
 use crate::sat::{Duty, Lit};
 use std::rc::Rc;
 use typewright_logic::{BitOp, Num, Op, Sort, Term, Terms};
+use typewright_source::Stop;
 
 /// How many wrong conversions are mended one value at a time, before the whole sum of bits is written out.
-const POINT_LEMMAS: usize = 12;
+const POINT_LEMMAS: u64 = 12;
 
 fn to_int(terms: &mut Terms, word: Term) -> Term {
     terms.bits(BitOp::ToInt, &[word]).expect("a bit-vector has an integer value")
@@ -23,8 +24,8 @@ fn word_value(terms: &mut Terms, word: Term) -> Option<Term> {
     let width = terms.width(terms.sort_of(word))?;
     let constant = args.get(1).and_then(|&b| terms.as_num(b)).cloned();
     let [a, b] = [args[0], args[args.len() - 1]]
-        .map(|arg| if op == BitOp::FromInt(width as u16) { arg } else { to_int(terms, arg) });
-    let small = constant.as_ref().and_then(Num::to_i64).map(|n| n.min(width.into()) as u32);
+        .map(|arg| if matches!(op, BitOp::FromInt(_)) { arg } else { to_int(terms, arg) });
+    let small = constant.as_ref().and_then(Num::to_i64).map(|n| u32::try_from(n).map_or(width, |n| n.min(width)));
     let scale = small.map(|shift| power_of_two(terms, shift));
     let nonzero = constant.as_ref().is_some_and(|n| !n.is_zero());
     let unwrapped = match op {
@@ -66,7 +67,14 @@ impl Engine {
     pub(crate) fn blast(&mut self, terms: &Terms, node: Node) {
         let (term, width) = (self.graph[node].term, terms.width(self.graph[node].sort).unwrap_or(0));
         self.census.bit_vectors += 1;
+        let is_quadratic = matches!(terms.op(term), Op::Bits(BitOp::Mul | BitOp::UnsignedDiv | BitOp::UnsignedRem));
+        let gates = if is_quadratic { (width as usize).pow(2) * 2 } else { width as usize };
+        self.work += gates as u64 / 16;
+        if self.sat.var_count() + gates > self.budget.gates {
+            self.abandon(Stop::Limit(format!("its bit-vectors need more than {} gates", self.budget.gates)));
+        }
         let bits: Vec<Lit> = match (terms.op(term), terms.as_num(term)) {
+            _ if !self.may_encode() => vec![Lit::TRUE; width as usize],
             (_, Some(value)) => (0..width).map(|index| Lit::constant(value.bit(index))).collect(),
             (Op::Bits(op), _) if !matches!(op, BitOp::FromInt(_)) => {
                 let args = &self.graph[node].args;
@@ -215,7 +223,8 @@ impl Engine {
             self.wishes.push(is_number);
         } else if facts.is_empty() {
             let mut sum = terms.int(0);
-            for index in 0..width as u16 {
+            let Ok(width) = u16::try_from(width) else { return Vec::new() };
+            for index in 0..width {
                 let bit = terms.bits(BitOp::Extract(index, index), &[word]).expect("the index is below the width");
                 let (set, weight) = (terms.num(Num::ONE, terms.sort_of(bit)), power_of_two(terms, index.into()));
                 let (is_set, zero, one) = (terms.eq(bit, set), terms.int(0), terms.int(1));

@@ -42,7 +42,7 @@ impl Engine {
     /// Says that some constructor built `term`, from its own fields.
     pub(crate) fn split_constructors(&mut self, terms: &mut Terms, term: Term) {
         let sort = terms.sort_of(term);
-        if matches!(terms.op(term), Op::Construct(_)) {
+        if matches!(terms.op(term), Op::Construct(_)) || !self.slots.split(term) {
             return;
         }
         let mut ctors = terms.constructors(sort).to_vec();

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use std::hash::{Hash, Hasher};
 use std::ops::Index;
 use typewright_logic::{Op, Sort, Term, Terms};
+use typewright_source::narrow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Node(u32);
@@ -108,7 +109,7 @@ impl EGraph {
     }
 
     pub(crate) fn nodes(&self) -> impl DoubleEndedIterator<Item = Node> + use<> {
-        (0..self.nodes.len() as u32).map(Node)
+        (0..narrow(self.nodes.len())).map(Node)
     }
 
     #[inline]
@@ -124,7 +125,7 @@ impl EGraph {
 
     /// Adds a node. With no `args` it takes no part in congruence.
     pub(crate) fn add(&mut self, terms: &Terms, term: Term, args: &[Node], lit: Option<Lit>) -> Node {
-        let (node, op) = (Node(self.nodes.len() as u32), terms.op(term));
+        let (node, op) = (Node(narrow(self.nodes.len())), terms.op(term));
         self.nodes.push(NodeData {
             term,
             op,
@@ -163,7 +164,7 @@ impl EGraph {
     }
 
     pub(crate) fn add_equality(&mut self, sides: [Node; 2], lit: Lit) -> u32 {
-        let index = self.equalities.len() as u32;
+        let index = narrow(self.equalities.len());
         self.equalities.push(Equality { sides, lit });
         for side in sides {
             self.at(self.root(side)).equalities.push(index);
@@ -268,6 +269,7 @@ impl EGraph {
     /// Merges the class of `a` into that of `b`.
     fn absorb(&mut self, a: Node, b: Node, cause: Cause) -> Result<(), Conflict> {
         let (absorbed, root) = (self.root(a), self.root(b));
+        debug_assert_eq!(self[a].sort, self[b].sort, "a class has one sort");
         let (mut node, mut edge) = (a, Some((b, cause)));
         while let Some((further, cause)) = std::mem::replace(&mut self.at(node).edge, edge) {
             (node, edge) = (further, Some((node, cause)));

@@ -9,6 +9,7 @@ use crate::sat::{Duty, Lit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use typewright_logic::{BitOp, Linear, Num, Op, Sort, Term, Terms, deep};
+use typewright_source::narrow;
 
 /// The longest sum that a variable is replaced by.
 const LONGEST_ALIAS: usize = 6;
@@ -21,6 +22,8 @@ struct Slot {
     alias: Option<Term>,
     /// Whether it was asserted false, and whether true.
     asserted: [bool; 2],
+    /// Whether it has been said that some constructor built it.
+    is_split: bool,
     touched: bool,
 }
 
@@ -68,6 +71,11 @@ impl Slots {
 
     pub(crate) fn lit_of(&self, term: Term) -> Option<Lit> {
         self.get(term).lit
+    }
+
+    /// Whether this is the first time in the scope.
+    pub(crate) fn split(&mut self, term: Term) -> bool {
+        !self.get(term).is_split && !std::mem::replace(&mut self.edit(term).is_split, true)
     }
 
     /// The form of a term that arithmetic knows.
@@ -202,6 +210,9 @@ impl Engine {
             return lit;
         }
         self.work += 4;
+        if !self.may_encode() {
+            return Lit::TRUE;
+        }
         let lit = deep(terms.height(term), || self.encode_formula(terms, term));
         self.slots.edit(term).lit = Some(lit);
         lit
@@ -350,7 +361,9 @@ impl Engine {
         let sort = terms.sort_of(term);
         if terms.map_parts(sort).is_some() {
             self.introduce_map(terms, term);
-        } else if !terms.constructors(sort).is_empty() && crate::datatypes::is_scarce(terms, sort) {
+        } else if !terms.constructors(sort).is_empty()
+            && *self.scarce.entry(sort).or_insert_with(|| crate::datatypes::is_scarce(terms, sort))
+        {
             self.split_constructors(terms, term);
         }
     }
@@ -406,7 +419,7 @@ impl Engine {
             Linear { parts: [(term, Num::ONE)].into_iter().collect(), constant: Num::ZERO }
         };
         self.slots.forms.push(form);
-        let index = self.slots.forms.len() as u32 - 1;
+        let index = narrow(self.slots.forms.len()) - 1;
         self.slots.edit(term).form = Some(index);
         index
     }

@@ -3,17 +3,17 @@
 //! Each open scope is a decision level, and whatever was made in a scope goes when it closes. So the literals of those
 //! levels, the *base*, are constants to everything made later: clauses and explanations leave them out.
 
-use crate::Answer;
 use crate::arith::{self, Arith, Clash, Why};
 use crate::egraph::{Cause, EGraph, Node};
 use crate::encode::Slots;
 use crate::maps::Inventions;
 use crate::random::Random;
 use crate::sat::{self, Conflict, Duty, Lit, Reason, Sat, Step};
+use crate::{Answer, Budget};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use typewright_logic::{Evaluator, Linear, Model, Sort, Term, Terms};
-use typewright_source::Deadline;
+use typewright_source::{Deadline, Stop, narrow};
 
 /// What a propositional variable says to the theories.
 #[derive(Clone, Copy, Debug)]
@@ -88,11 +88,11 @@ impl Census {
 pub(crate) struct Effort {
     conflicts: u64,
     pub(crate) branches: usize,
-    pub(crate) rounds: usize,
-    pub(crate) refinements: usize,
+    pub(crate) models: u64,
+    pub(crate) refinements: u64,
     pub(crate) spreads: usize,
     /// The rounds of instantiating quantifiers, and the lemmas that they gave.
-    pub(crate) instantiations: usize,
+    pub(crate) instantiations: u64,
     pub(crate) instances: typewright_logic::TermSet,
 }
 
@@ -120,6 +120,14 @@ pub(crate) struct Engine {
     told: usize,
     /// The number of scopes at which the facts became contradictory.
     refuted_at: Option<usize>,
+    /// The number of scopes at which the encoding was given up, and why. What was made since then means nothing.
+    abandoned_at: Option<(usize, Stop)>,
+    /// The work at which the encoding next looks at the clock.
+    next_look: u64,
+    /// Why the last check had no answer.
+    pub(crate) stop: Stop,
+    pub(crate) budget: Budget,
+    pub(crate) scarce: FxHashMap<Sort, bool>,
     seen: Vec<bool>,
     pub(crate) effort: Effort,
     pub(crate) deadline: Deadline,
@@ -139,10 +147,7 @@ const EASY_CONFLICTS: u64 = 64;
 /// then only has to move variables that nothing else depends on yet.
 const SHALLOW_SEARCH: u32 = 24;
 const CONFLICTS_PER_CLEANUP: u64 = 4000;
-
-pub(crate) fn out_of_time() -> Answer {
-    Answer::Unknown("the time ran out".into())
-}
+const WORK_A_LOOK: u64 = 20_000;
 
 fn luby(mut index: u64) -> u64 {
     while !(index + 1).is_power_of_two() {
@@ -170,6 +175,11 @@ impl Engine {
             scopes: Vec::new(),
             told: 0,
             refuted_at: None,
+            abandoned_at: None,
+            next_look: WORK_A_LOOK,
+            stop: Stop::Timeout,
+            budget: Budget::default(),
+            scarce: FxHashMap::default(),
             seen: Vec::new(),
             effort: Effort::default(),
             deadline,
@@ -185,7 +195,7 @@ impl Engine {
     }
 
     fn base(&self) -> u32 {
-        self.scopes.len() as u32
+        narrow(self.scopes.len())
     }
 
     pub(crate) fn is_refuted(&self) -> bool {
@@ -194,6 +204,32 @@ impl Engine {
 
     pub(crate) fn refute(&mut self) {
         self.refuted_at.get_or_insert(self.scopes.len());
+    }
+
+    pub(crate) fn give_up(&mut self, stop: Stop) -> Answer {
+        self.stop = stop;
+        Answer::Unknown(self.stop.to_string())
+    }
+
+    /// Gives up for want of a lemma. `is_spent` says whether a budget kept one from being found.
+    pub(crate) fn give_up_on_theory(&mut self, is_spent: bool) -> Answer {
+        let reason = self.census.doubt();
+        self.give_up(if is_spent { Stop::Budget(reason) } else { Stop::Incomplete(reason) })
+    }
+
+    pub(crate) fn abandon(&mut self, stop: Stop) {
+        self.abandoned_at.get_or_insert((self.scopes.len(), stop));
+    }
+
+    /// Whether to go on encoding. That can be as much work as any search.
+    pub(crate) fn may_encode(&mut self) -> bool {
+        if self.work >= self.next_look {
+            self.next_look = self.work + WORK_A_LOOK;
+            if self.deadline.expired() {
+                self.abandon(Stop::Timeout);
+            }
+        }
+        self.abandoned_at.is_none()
     }
 
     /// Propagates at the base, short of simplex.
@@ -225,6 +261,7 @@ impl Engine {
         }
         self.census = scope.census;
         self.refuted_at = self.refuted_at.filter(|&depth| depth <= self.scopes.len());
+        self.abandoned_at.take_if(|abandoned| abandoned.0 > self.scopes.len());
     }
 
     fn open_level(&mut self) {
@@ -346,6 +383,7 @@ impl Engine {
 
     /// Learns the first-UIP clause of a conflict and jumps back. Returns false if the conflict is at the base.
     fn learn(&mut self, mut causes: Conflict) -> bool {
+        debug_assert!(causes.iter().all(|&lit| self.sat.value(lit) == Some(true)), "a conflict has only true literals");
         let level = causes.iter().map(|&lit| self.sat.level_of(lit)).max().unwrap_or(0);
         if level <= self.base() {
             return false;
@@ -380,7 +418,8 @@ impl Engine {
         clause[1..].sort_unstable_by_key(|&lit| std::cmp::Reverse(self.sat.level_of(lit)));
         let glue = clause.chunk_by(|&a, &b| self.sat.level_of(a) == self.sat.level_of(b)).count();
         self.backtrack(clause.get(1).map_or(self.base(), |&lit| self.sat.level_of(lit)));
-        let stored = self.sat.add_clause(&clause, glue as u32);
+        debug_assert!(clause[1..].iter().all(|&lit| self.sat.value(lit) == Some(false)), "a learnt clause propagates");
+        let stored = self.sat.add_clause(&clause, narrow(glue));
         self.sat.assign(clause[0], Reason::Clause(stored));
         self.sat.decay();
         true
@@ -405,7 +444,7 @@ impl Engine {
         self.core.clear();
         self.effort = Effort::default();
         self.settle();
-        if self.is_refuted() {
+        if self.is_refuted() && self.abandoned_at.is_none() {
             return Answer::Unsat;
         }
         let lits: Vec<Lit> = assumptions.iter().map(|&assumption| self.assumption(terms, assumption)).collect();
@@ -420,7 +459,9 @@ impl Engine {
     fn search(&mut self, terms: &mut Terms, assumptions: &[Term], lits: &[Lit]) -> Answer {
         let (mut restarts, mut next_restart, mut next_cleanup) = (0, EASY_CONFLICTS, CONFLICTS_PER_CLEANUP);
         for step in 1u64.. {
-            if self.is_refuted() {
+            if let Some((_, stop)) = &self.abandoned_at {
+                return self.give_up(stop.clone());
+            } else if self.is_refuted() {
                 return Answer::Unsat;
             } else if step % 128 == 0 && self.deadline.expired() {
                 break;
@@ -431,7 +472,10 @@ impl Engine {
                 Ok(Finding::Lemmas(lemmas)) => {
                     self.backtrack(self.base());
                     if !self.add_lemmas(terms, lemmas) {
-                        return Answer::Unknown(self.census.doubt());
+                        let Effort { refinements, instantiations, .. } = self.effort;
+                        let is_spent = refinements >= self.deadline.steps(self.budget.refinements)
+                            || instantiations > self.deadline.steps(self.budget.instantiations);
+                        return self.give_up_on_theory(is_spent);
                     }
                 }
                 Err(conflict) => {
@@ -439,7 +483,7 @@ impl Engine {
                     if !self.learn(conflict) {
                         self.refute();
                     } else if self.conflict_limit.is_some_and(|limit| self.effort.conflicts > limit) {
-                        return Answer::Unknown("the search was cut short".into());
+                        return self.give_up(Stop::Budget("the search was cut short".into()));
                     } else if self.effort.conflicts >= next_restart {
                         restarts += 1;
                         next_restart += 100 * luby(restarts);
@@ -453,7 +497,7 @@ impl Engine {
                 }
             }
         }
-        out_of_time()
+        self.give_up(Stop::Timeout)
     }
 
     /// Propagates, and then takes one step: an assumption, a decision, or the final check.
@@ -475,13 +519,13 @@ impl Engine {
             return Ok(Finding::Resume);
         }
         if !self.arith.make_feasible(&self.deadline).map_err(|clash| self.conflict_of(clash))? {
-            return Ok(Finding::Done(out_of_time()));
+            return Ok(Finding::Done(self.give_up(Stop::Timeout)));
         }
         loop {
             match self.sat.next_step() {
                 Step::Decide(lit) => {
                     self.decide(lit);
-                    if self.sat.level() - self.base() - lits.len() as u32 == SHALLOW_SEARCH {
+                    if self.sat.level() - self.base() - narrow(lits.len()) == SHALLOW_SEARCH {
                         self.sat.reverse_duties();
                     }
                 }

@@ -11,11 +11,8 @@ use crate::sat::Conflict;
 use crate::values::{DEEPEST_VALUE, Valuation};
 use smallvec::SmallVec;
 use typewright_logic::{BitOp, Num, Op, Sort, Term, Terms, Value};
+use typewright_source::Stop;
 
-const MOST_BRANCHES: usize = 3000;
-/// How often one check may correct products and conversions.
-const MOST_REFINEMENTS: usize = 40;
-const MOST_ROUNDS: usize = 2000;
 /// How often one check moves the numbers apart, before it resorts to case splits.
 const MOST_SPREADS: usize = 3;
 
@@ -56,9 +53,9 @@ impl Engine {
         let depth = if self.census.constructors > 0 { self.constructor_depth()? } else { 0 };
         if let Some((form, down)) = self.arith.branch(self.effort.branches) {
             self.effort.branches += 1;
-            let most = self.conflict_limit.map_or(MOST_BRANCHES, |limit| MOST_BRANCHES.min(limit as usize));
-            if self.effort.branches > most {
-                return Ok(Finding::Done(Answer::Unknown("a hard problem of integer arithmetic".into())));
+            let most = self.deadline.steps(self.budget.branches).min(self.conflict_limit.unwrap_or(u64::MAX));
+            if self.effort.branches as u64 > most {
+                return Ok(Finding::Done(self.give_up(Stop::Budget("a hard problem of integer arithmetic".into()))));
             }
             let lit = self.bound(&form, false, false);
             match (self.sat.value(lit), self.meanings[lit.var()]) {
@@ -70,10 +67,12 @@ impl Engine {
             }
             return Ok(Finding::Resume);
         }
-        self.effort.rounds += 1;
+        self.effort.models += 1;
         self.work += (2 * self.graph.len() + self.sat.var_count()) as u64;
-        if self.effort.rounds > MOST_ROUNDS || depth > DEEPEST_VALUE {
-            return Ok(Finding::Done(Answer::Unknown(self.census.doubt())));
+        if self.effort.models > self.deadline.steps(self.budget.models) || depth > DEEPEST_VALUE {
+            return Ok(Finding::Done(self.give_up_on_theory(depth <= DEEPEST_VALUE)));
+        } else if self.effort.models.is_multiple_of(4) && self.deadline.expired() {
+            return Ok(Finding::Done(self.give_up(Stop::Timeout)));
         } else if self.census.maps > 0 {
             let lemmas = self.map_lemmas(terms);
             if !lemmas.is_empty() {
@@ -104,9 +103,9 @@ impl Engine {
             return Ok(Finding::Resume);
         }
         self.separate(std::mem::take(&mut valuation.collisions), &mut lemmas);
-        if lemmas.is_empty() && self.effort.refinements < MOST_REFINEMENTS {
+        if lemmas.is_empty() && self.effort.refinements < self.deadline.steps(self.budget.refinements) {
             lemmas = self.refinements(terms, &mut valuation);
-            self.effort.refinements += usize::from(!lemmas.is_empty());
+            self.effort.refinements += u64::from(!lemmas.is_empty());
         }
         if lemmas.is_empty() && flawless && self.census.quantifiers > 0 {
             return Ok(self.instantiate(terms, assumptions));

@@ -5,6 +5,7 @@ use crate::engine::{Engine, Meaning};
 use crate::sat::Lit;
 use smallvec::SmallVec;
 use typewright_logic::{Linear, Num};
+use typewright_source::narrow;
 
 impl Engine {
     pub(crate) fn new_lit(&mut self, meaning: Meaning) -> Lit {
@@ -93,7 +94,7 @@ impl Engine {
         } else if let Some(lit) = self.graph.find_equality(a, b) {
             return lit;
         }
-        let lit = self.new_lit(Meaning::Equality(self.graph.equalities.len() as u32));
+        let lit = self.new_lit(Meaning::Equality(narrow(self.graph.equalities.len())));
         self.graph.add_equality([a, b], lit);
         if self.census.bit_vectors > 0
             && let (Some(left), Some(right)) = (self.bits.get(&a).cloned(), self.bits.get(&b).cloned())

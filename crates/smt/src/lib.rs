@@ -23,6 +23,7 @@
 
 mod arith;
 mod bits;
+mod budget;
 mod datatypes;
 mod egraph;
 mod encode;
@@ -39,6 +40,7 @@ mod solver;
 mod strings;
 mod values;
 
+pub use budget::Budget;
 pub use solver::Solver;
 pub use typewright_logic::Backend;
 
@@ -49,6 +51,6 @@ pub enum Answer {
     Sat,
     /// They cannot.
     Unsat,
-    /// The solver could not tell, for this reason.
+    /// The solver could not tell, for this reason. [`Solver::stop`] has it as data.
     Unknown(String),
 }

@@ -120,7 +120,9 @@ fn tangent(terms: &mut Terms, product: Term, [x, y]: [Term; 2], point: &[Num; 2]
 
 /// The product as a sum of monomials whose factors are in order.
 fn multiply_out(terms: &mut Terms, left: &Linear, right: &Linear) -> Option<Term> {
-    if left.parts.len() * right.parts.len() > MOST_MONOMIALS {
+    let largest = |form: &Linear| form.parts.iter().map(|part| part.1.abs()).fold(form.constant.abs(), Num::max);
+    let fit = largest(left).can_combine(&largest(right)) && left.constant.can_combine(&right.constant);
+    if left.parts.len() * right.parts.len() > MOST_MONOMIALS || !fit {
         return None;
     }
     let mut sum = left.scaled(&right.constant);

@@ -6,7 +6,6 @@ use crate::engine::{Engine, Finding, Lemma};
 use rustc_hash::FxHashSet;
 use typewright_logic::{Linear, Num, Op, Sort, Term, Terms, Value, deep};
 
-const MOST_ROUNDS: usize = 60;
 /// For one quantifier in one round: how many instances are evaluated, and how many are added.
 const MOST_EVALUATIONS: usize = 3000;
 const MOST_INSTANCES: usize = 12;
@@ -82,7 +81,7 @@ impl Engine {
         self.effort.instantiations += 1;
         let (mut lemmas, mut decided) = (Vec::new(), Vec::new());
         for (quantified, witnessed) in self.slots.quantifiers.clone() {
-            if self.effort.instantiations > MOST_ROUNDS || self.deadline.expired() {
+            if self.effort.instantiations > self.deadline.steps(self.budget.instantiations) || self.deadline.expired() {
                 return Finding::Lemmas(Vec::new());
             }
             let mut fuel = MOST_EVALUATIONS;

@@ -7,6 +7,7 @@
 use crate::egraph::Node;
 use std::collections::BinaryHeap;
 use std::ops::{Not, Range};
+use typewright_source::narrow;
 
 /// A propositional variable or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -175,7 +176,7 @@ impl Sat {
         if self.watches.len() < self.values.len() {
             self.watches.resize_with(self.values.len(), Vec::new);
         }
-        Lit(self.values.len() as u32 - 2)
+        Lit(narrow(self.values.len()) - 2)
     }
 
     pub(crate) fn var_count(&self) -> usize {
@@ -188,7 +189,7 @@ impl Sat {
     }
 
     pub(crate) fn level(&self) -> u32 {
-        self.levels.len() as u32
+        narrow(self.levels.len())
     }
 
     pub(crate) fn level_of(&self, lit: Lit) -> u32 {
@@ -210,6 +211,7 @@ impl Sat {
     }
 
     pub(crate) fn assign(&mut self, lit: Lit, reason: Reason) {
+        debug_assert!(self.value(lit).is_none(), "a variable is assigned once");
         self.values[lit.index()] = Some(true);
         self.values[(!lit).index()] = Some(false);
         let level = self.level();
@@ -223,7 +225,7 @@ impl Sat {
 
     pub(crate) fn add_duty(&mut self, duty: Duty) {
         self.duties.push((duty, self.top));
-        self.top = self.duties.len() as u32 - 1;
+        self.top = narrow(self.duties.len()) - 1;
     }
 
     /// Turns the stack of duties upside down, until this level is undone.
@@ -237,8 +239,8 @@ impl Sat {
 
     /// Stores a clause and watches its first two literals.
     pub(crate) fn add_clause(&mut self, lits: &[Lit], glue: u32) -> u32 {
-        let clause = self.clauses.len() as u32;
-        self.clauses.push(Clause { start: self.lits.len() as u32, len: lits.len() as u32, glue });
+        let clause = narrow(self.clauses.len());
+        self.clauses.push(Clause { start: narrow(self.lits.len()), len: narrow(lits.len()), glue });
         self.lits.extend_from_slice(lits);
         if let [first, second, ..] = *lits {
             self.watches[first.index()].push(Watch { clause, blocker: second });
@@ -249,11 +251,11 @@ impl Sat {
 
     /// Adds clauses over unassigned literals, which are duties whenever `owner` is true.
     pub(crate) fn add_owned(&mut self, owner: Lit, clauses: &[&[Lit]]) {
-        let start = self.clauses.len() as u32;
+        let start = narrow(self.clauses.len());
         for clause in clauses {
             self.add_clause(clause, 0);
         }
-        self.vars[owner.var()].owned[owner.index() & 1] = start..self.clauses.len() as u32;
+        self.vars[owner.var()].owned[owner.index() & 1] = start..narrow(self.clauses.len());
     }
 
     /// Adds a clause that has to be satisfied, whatever is assigned now.
@@ -332,7 +334,7 @@ impl Sat {
             let var = &mut self.vars[lit.var()];
             if let Some(heap) = self.heap.as_mut().filter(|_| var.activity > 0.0 && !var.queued) {
                 var.queued = true;
-                heap.push((var.activity.to_bits(), lit.var() as u32));
+                heap.push((var.activity.to_bits(), narrow(lit.var())));
             }
         }
         self.head = self.head.min(saved.trail);
@@ -347,7 +349,7 @@ impl Sat {
     /// Removes the variables and clauses made since `mark`. The levels opened since must be gone.
     pub(crate) fn truncate(&mut self, mark: Mark) {
         if let Some(first) = self.clauses.get(mark.clauses).copied() {
-            let removed = mark.clauses as u32..self.clauses.len() as u32;
+            let removed = narrow(mark.clauses)..narrow(self.clauses.len());
             let watched = removed.flat_map(|clause| self.clause(clause).iter().take(2).copied());
             let mut survivors: Vec<Lit> = watched.filter(|lit| lit.var() < mark.vars).collect();
             survivors.sort_unstable();

@@ -1,14 +1,10 @@
 //! One interface to the embedded solver and to those that run as child processes.
 
-use crate::engine::{Engine, out_of_time};
+use crate::engine::Engine;
 use crate::external::{Process, Program, Reply};
-use crate::{Answer, Backend};
-use std::time::Duration;
+use crate::{Answer, Backend, Budget};
 use typewright_logic::{Model, Term, Terms};
-use typewright_source::Deadline;
-
-/// How long a child process may take over a formula that the embedded solver gave up on.
-const PATIENCE: Duration = Duration::from_secs(10);
+use typewright_source::{Deadline, Stop};
 
 /// What one check by a child process counts as.
 const CHILD_WORK: u64 = 5000;
@@ -75,10 +71,10 @@ impl Solver {
     /// Whether the facts and the assumptions can all hold.
     pub fn check(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Answer {
         if self.engine.deadline.expired() {
-            return out_of_time();
+            return self.engine.give_up(Stop::Timeout);
         }
         let doubt = match self.is_embedded().then(|| self.engine.check(terms, assumptions)) {
-            Some(Answer::Unknown(_)) if self.engine.deadline.expired() => return out_of_time(),
+            Some(Answer::Unknown(_)) if self.engine.deadline.expired() => return self.engine.give_up(Stop::Timeout),
             Some(Answer::Unknown(doubt))
                 if self.backend != Backend::Embedded && self.engine.conflict_limit.is_none() =>
             {
@@ -91,8 +87,16 @@ impl Solver {
         self.engine.work += CHILD_WORK;
         match (self.ask_child(terms, assumptions), doubt) {
             (Ok(answer), _) => answer,
-            (Err(reason), Some(doubt)) => Answer::Unknown(format!("{doubt}; {reason}")),
-            (Err(reason), None) => Answer::Unknown(reason),
+            _ if self.engine.deadline.expired() => self.engine.give_up(Stop::Timeout),
+            (Err(reason), None) => self.engine.give_up(Stop::Incomplete(reason)),
+            (Err(reason), Some(doubt)) => {
+                let both = format!("{doubt}; {reason}");
+                self.engine.give_up(match self.engine.stop {
+                    Stop::Budget(_) => Stop::Budget(both),
+                    Stop::Limit(_) => Stop::Limit(both),
+                    _ => Stop::Incomplete(both),
+                })
+            }
         }
     }
 
@@ -127,7 +131,7 @@ impl Solver {
             mirror.process.push();
             mirror.scopes += 1;
         }
-        let patience = self.is_embedded().then_some(PATIENCE);
+        let patience = self.is_embedded().then_some(self.engine.budget.patience);
         let Engine { model, evaluator, deadline, .. } = &mut self.engine;
         model.clear();
         model.scatter(0);
@@ -156,6 +160,16 @@ impl Solver {
     /// After [`Answer::Unsat`], some of the assumptions that cannot hold together with the facts.
     pub fn core(&self) -> &[Term] {
         &self.engine.core
+    }
+
+    /// After [`Answer::Unknown`], why.
+    pub fn stop(&self) -> &Stop {
+        &self.engine.stop
+    }
+
+    /// Replaces the default bounds on each check.
+    pub fn set_budget(&mut self, budget: Budget) {
+        self.engine.budget = budget;
     }
 
     /// Asks for models whose values are far apart, which satisfy few formulas by accident, in place of small ones.

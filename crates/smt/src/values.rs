@@ -7,6 +7,7 @@ use crate::strings::string_of_length;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use typewright_logic::{Num, Op, Sort, SortKind, StrOp, Terms, Value, deep};
+use typewright_source::narrow;
 
 /// Values are compared and dropped recursively, so their depth has a limit.
 pub(crate) const DEEPEST_VALUE: usize = 4000;
@@ -64,7 +65,7 @@ impl Engine {
             && valuation.values[root.index()].is_none()
         {
             valuation.values[root.index()] =
-                deep(valuation.depth_step as u32, || self.make_value(terms, valuation, root));
+                deep(narrow(valuation.depth_step), || self.make_value(terms, valuation, root));
         }
         valuation.values[root.index()].clone()
     }

@@ -31,7 +31,8 @@ use crate::typing::Typing;
 
 /// Proves that a program keeps its signatures, or says where it may not.
 pub fn check(text: &str, options: &Options) -> Outcome {
-    analysed(text, |program, typing| solve(program, typing, false, options).0).unwrap_or_else(Outcome::from)
+    analysed(text, &options.deadline, |program, typing| solve(program, typing, false, options).0)
+        .unwrap_or_else(Outcome::from)
 }
 
 /// Checks a program, and gives the type of each function and each signature, with its holes filled.
@@ -39,7 +40,7 @@ pub fn check(text: &str, options: &Options) -> Outcome {
 /// If the program checks, it also checks with those types pasted in. Where that needs more than Sprite's predicates
 /// can say, a hole stays.
 pub fn infer(text: &str, options: &Options) -> Outcome {
-    let inferred = analysed(text, |program, typing| {
+    let inferred = analysed(text, &options.deadline, |program, typing| {
         let (mut outcome, outlines) = solve(program, typing, true, options);
         let mut lets: Vec<&Let> = program.all_lets().filter(|it| outlines.contains_key(&it.binder)).collect();
         lets.sort_by_key(|declaration| declaration.start);
@@ -64,7 +65,7 @@ pub fn infer(text: &str, options: &Options) -> Outcome {
 
 /// The Horn query that holds exactly when the program checks, or the errors that come before any query.
 pub fn query(text: &str, deadline: &Deadline) -> Result<Query, Vec<Diagnostic>> {
-    analysed(text, |program, typing| match &typing.broken_promises[..] {
+    analysed(text, deadline, |program, typing| match &typing.broken_promises[..] {
         [] => check::constraints(program, typing, false, deadline).0.into_query(),
         broken => Err(broken.to_vec()),
     })?
@@ -74,7 +75,7 @@ pub fn query(text: &str, deadline: &Deadline) -> Result<Query, Vec<Diagnostic>> 
 ///
 /// With `monitor`, values are held to their signatures as the program runs.
 pub fn run(text: &str, arguments: &[String], monitor: bool, deadline: &Deadline) -> Outcome {
-    match analysed(text, |program, typing| eval::run(program, typing, arguments, monitor, deadline)) {
+    match analysed(text, deadline, |program, typing| eval::run(program, typing, arguments, monitor, deadline)) {
         Ok(Ok(value)) => Outcome { diagnostics: Vec::new(), results: vec![Finding::Output(value)] },
         Ok(Err(error)) => error.into(),
         Err(errors) => errors.into(),
@@ -88,14 +89,22 @@ pub fn index(text: &str) -> Option<Index> {
 }
 
 /// Runs `then` on the program, if it parses and its unrefined types fit.
-fn analysed<R>(text: &str, then: impl FnOnce(&Program<'_>, &Typing) -> R) -> Result<R, Vec<Diagnostic>> {
+fn analysed<R>(
+    text: &str,
+    deadline: &Deadline,
+    then: impl FnOnce(&Program<'_>, &Typing) -> R,
+) -> Result<R, Vec<Diagnostic>> {
+    let phase = deadline.phase("reading");
     let program = parser::parse(text)?;
+    drop(phase);
+    let phase = deadline.phase("typing");
     let (mut typing, errors) = typing::infer(&program);
     if !errors.is_empty() {
         return Err(errors);
     }
     let (broken, must_be_dead) = termination::audit(&program, &typing);
     (typing.broken_promises, typing.must_be_dead) = (broken, must_be_dead);
+    drop(phase);
     Ok(then(&program, &typing))
 }
 

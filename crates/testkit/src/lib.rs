@@ -77,7 +77,7 @@ pub fn seeds(usual: u64) -> Range<u64> {
 
 /// How many times larger than usual to make each generated case: `TYPEWRIGHT_SIZE`, or 1.
 pub fn size() -> usize {
-    knob("TYPEWRIGHT_SIZE").map_or(1, |size| size.max(1) as usize)
+    knob("TYPEWRIGHT_SIZE").map_or(1, |size| usize::try_from(size.max(1)).unwrap_or(usize::MAX))
 }
 
 fn knob(name: &str) -> Option<u64> {

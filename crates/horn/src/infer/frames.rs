@@ -9,7 +9,6 @@ use typewright_smt::{Answer, Backend, Solver};
 
 /// The level of a lemma that holds at every depth.
 pub(super) const FOREVER: usize = usize::MAX;
-const CONFLICTS_PER_CHECK: u64 = 2000;
 
 /// No derivation of at most `level` steps reaches the cube.
 #[derive(Clone, Debug)]
@@ -169,7 +168,10 @@ impl Frames {
             let (news, predicate) = (all.collect(), &mut self.predicates[index]);
             (predicate.news, predicate.told, predicate.switches) = (news, 0, 0);
             predicate.solver = Solver::new(Backend::Embedded, context.options.deadline.clone());
-            predicate.solver.limit_conflicts(Some(CONFLICTS_PER_CHECK));
+            predicate.solver.set_budget(context.options.budget.smt);
+            predicate
+                .solver
+                .limit_conflicts(Some(context.options.deadline.steps(2 * context.options.budget.conflicts)));
             facts.push(predicate.step);
             for (_, premise) in &predicate.premises {
                 let unused = terms.not(premise.flag);

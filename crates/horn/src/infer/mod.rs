@@ -18,56 +18,58 @@ use reach::{Reachability, Verdict};
 use typewright_logic::Term;
 use typewright_smt::Answer;
 
-/// The work that one pass over candidates may take. A million units are about a tenth of a second.
-const WEAKENING_EFFORT: u64 = 6_000_000;
-
 /// An exact solution larger than this is treated like a cycle.
 const LARGEST_INLINED: usize = 400;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 enum Stage {
-    Mined { sliced: bool },
+    Mined {
+        sliced: bool,
+    },
     Guarded,
-    Reachability(Preference, u64),
+    /// With the number of its round.
+    Reachability(Preference, usize),
 }
 
 const STAGES: [Stage; 5] = [
     Stage::Mined { sliced: true },
     Stage::Mined { sliced: false },
-    Stage::Reachability(Preference::FirstAssumed, 300_000),
+    Stage::Reachability(Preference::FirstAssumed, 0),
     Stage::Guarded,
-    Stage::Reachability(Preference::Busiest, 1_000_000),
+    Stage::Reachability(Preference::Busiest, 1),
 ];
 /// For queries whose answer would otherwise be `unknown`.
 const FURTHER_STAGES: [Stage; 3] = [
-    Stage::Reachability(Preference::LastAssumed, 3_000_000),
-    Stage::Reachability(Preference::FirstAssumed, 20_000_000),
-    Stage::Reachability(Preference::Busiest, 100_000_000),
+    Stage::Reachability(Preference::LastAssumed, 2),
+    Stage::Reachability(Preference::FirstAssumed, 3),
+    Stage::Reachability(Preference::Busiest, 4),
 ];
 
 impl Search<'_> {
     pub(crate) fn infer(&mut self) {
         let further = if self.context.query.is_strict { &FURTHER_STAGES[..] } else { &[] };
-        let (mut mine, mut was_sliced) = (None, true);
+        let (budget, mut mine, mut was_sliced) = (self.context.options.budget, None, true);
+        let _phase = self.context.options.deadline.phase("invariants");
         for &stage in STAGES.iter().chain(further) {
-            self.retry(Some(WEAKENING_EFFORT), |search, wanted| {
+            self.retry(Some(budget.mining), |search, wanted| {
+                tracing::debug!(?stage, "looking for invariants");
                 let preference =
                     if let Stage::Reachability(preference, _) = stage { preference } else { Preference::FirstAssumed };
                 search.choose_cuts(preference, LARGEST_INLINED, wanted);
                 let before = search.context.meanings.invariants.clone();
                 match stage {
                     Stage::Mined { .. } if !was_sliced => return false,
-                    Stage::Reachability(_, effort) => search.reach(wanted, effort),
+                    Stage::Reachability(_, round) => search.reach(wanted, budget.reachability[round]),
                     _ => {
                         let mine = &*mine.get_or_insert_with(|| Mine::new(&search.context));
                         let (guarded, sliced) =
                             (matches!(stage, Stage::Guarded), matches!(stage, Stage::Mined { sliced: true }));
-                        was_sliced = search.context.within(WEAKENING_EFFORT, |context| {
+                        was_sliced = search.context.within(budget.mining, |context| {
                             context.weaken(wanted, sliced, &mut |context, kvar| mine.candidates(context, kvar, guarded))
                         });
                     }
                 }
-                search.context.within(WEAKENING_EFFORT, |context| context.tidy(&before));
+                search.context.within(budget.mining, |context| context.tidy(&before));
                 true
             });
         }
@@ -75,7 +77,8 @@ impl Search<'_> {
 
     fn reach(&mut self, wanted: &[bool], effort: u64) {
         let (goals, mut reachability) = (self.hopeful(), Reachability::new(&self.context));
-        let (share, mut all_proved) = (effort / goals.len().clamp(1, 8) as u64, true);
+        let (share, mut all_proved) =
+            (self.context.options.deadline.steps(effort) / goals.len().clamp(1, 8) as u64, true);
         let mut patience = 8;
         for goal in goals {
             match reachability.examine(&mut self.context, goal, share) {
@@ -95,7 +98,7 @@ impl Search<'_> {
             }
         }
         if !self.hopeful().is_empty() {
-            self.context.within(effort.max(WEAKENING_EFFORT), |context| {
+            self.context.within(effort.max(self.context.options.budget.mining), |context| {
                 context.weaken(wanted, false, &mut |context, kvar| {
                     reachability.invariants(context, kvar, all_proved).into()
                 })

@@ -2,6 +2,7 @@
 
 use typewright_horn::{Kvar, Pred, Query, Scope, Tag};
 use typewright_logic::{Dialect, SmtLib, Sort, Term, Terms};
+use typewright_source::narrow;
 use typewright_testkit::{Rng, size};
 
 /// A known formula and kvars, by number, at their arguments.
@@ -152,7 +153,7 @@ impl Tree {
 
     /// The tags of the demands that have a known formula.
     pub fn goals(&self) -> Vec<Tag> {
-        (0..self.demands.len()).filter(|&at| self.demands[at].1.known != Term::TRUE).map(|at| Tag(at as u32)).collect()
+        (0..self.demands.len()).filter(|&at| self.demands[at].1.known != Term::TRUE).map(|at| Tag(narrow(at))).collect()
     }
 
     pub fn query(&self) -> Query {
@@ -181,7 +182,7 @@ impl Tree {
         }
         for (tag, (node, head)) in self.demands.iter().enumerate() {
             let head = pred(&mut query, head);
-            query.demand(scopes[*node], head, Tag(tag as u32));
+            query.demand(scopes[*node], head, Tag(narrow(tag)));
         }
         query
     }
@@ -221,7 +222,7 @@ impl Tree {
                 body.extend(node.assumed.apps.iter().map(|app| apply(terms, app)));
             }
             let mut clauses: Vec<_> = head.apps.iter().map(|app| (Term::TRUE, apply(terms, app))).collect();
-            clauses.extend(goals.contains(&Tag(tag as u32)).then(|| (terms.not(head.known), Term::FALSE)));
+            clauses.extend(goals.contains(&Tag(narrow(tag))).then(|| (terms.not(head.known), Term::FALSE)));
             for (guard, conclusion) in clauses {
                 let premise = terms.and(&[&body[..], &[guard]].concat());
                 let clause = terms.implies(premise, conclusion);

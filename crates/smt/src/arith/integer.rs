@@ -9,6 +9,7 @@ use super::{Arith, Delta, LOWER, Place, UPPER, Var};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
 use typewright_logic::{Linear, Num, Term};
+use typewright_source::narrow;
 
 /// The most equations that a proof may use.
 const MOST_EQUATIONS: usize = 120;
@@ -89,7 +90,7 @@ impl Arith {
         let (var, side) = sides.find(|&(var, side)| self.vars[var].known[side].is_none())?;
         let sign = if side == UPPER { Num::ONE } else { Num::MINUS_ONE };
         let from = self.vars[var].known[1 - side].map_or(Num::ZERO, |id| &self.bounds[id as usize].value.real * &sign);
-        let reach = Num::power_of_two(4 + (round / 64) as u32);
+        let reach = Num::power_of_two(4 + narrow(round / 64));
         let limit = &(&from.max(Num::ZERO) * &2.into()) + &reach;
         Some(Linear { constant: -&limit, ..self.form_of(var).scaled(&sign) })
     }

@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 use typewright_logic::{Linear, Num, Term, TermMap};
+use typewright_source::narrow;
 
 pub(crate) type Var = usize;
 type Sum = SmallVec<[(Var, Num); 2]>;
@@ -150,9 +151,9 @@ impl Arith {
     }
 
     pub(crate) fn add_atom(&mut self, atom: Atom, lit: Lit) -> u32 {
-        self.vars[atom.var].atoms.push(self.atoms.len() as u32);
+        self.vars[atom.var].atoms.push(narrow(self.atoms.len()));
         self.atoms.push((atom, lit));
-        self.atoms.len() as u32 - 1
+        narrow(self.atoms.len()) - 1
     }
 
     /// The truth of an atom, if the known bounds settle it.
@@ -202,7 +203,7 @@ impl Arith {
         if !asserts && !informs {
             return Ok(());
         }
-        let id = self.bounds.len() as u32;
+        let id = narrow(self.bounds.len());
         let opposite = self.vars[var].known[1 - side];
         let crossed = opposite.filter(|&other| tighter(side, &value, &self.bounds[other as usize].value));
         self.bounds.push(Bound { var, side, value, why, replaced });
@@ -279,9 +280,9 @@ impl Arith {
                 let value = self.rounded(*var, side, value);
                 // Bounds that creep round a cycle grow without end, and only slow the rest down.
                 if value.real.denominator() < 1000.into() && self.improves(self.vars[*var].known[side], side, &value) {
-                    let start = self.premises.len() as u32;
+                    let start = narrow(self.premises.len());
                     self.premises.extend(others().map(|(id, _)| id));
-                    self.add_bound(*var, side, value, Why::Derived(start..self.premises.len() as u32))?;
+                    self.add_bound(*var, side, value, Why::Derived(start..narrow(self.premises.len())))?;
                 }
             }
         }

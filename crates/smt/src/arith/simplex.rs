@@ -34,6 +34,12 @@ impl Arith {
         [LOWER, UPPER].into_iter().find(|&side| self.limit(var, side).is_some_and(|limit| tighter(side, limit, value)))
     }
 
+    fn row_holds(&self, row: usize) -> bool {
+        let mut sum = Delta::default();
+        self.rows[row].entries.iter().for_each(|(var, k)| sum.add_scaled(&self.vars[*var].value, k));
+        sum == self.vars[self.rows[row].basic].value
+    }
+
     fn suspect(&mut self, var: Var) {
         if !self.vars[var].suspect && self.violation(var, &self.vars[var].value).is_some() {
             self.vars[var].suspect = true;
@@ -229,6 +235,7 @@ impl Arith {
             let Some(var) = self.vars.get_mut(basic) else { continue };
             var.suspect = false;
             let Place::Basic(row) = var.place else { continue };
+            debug_assert!(self.row_holds(row), "the values satisfy the tableau");
             let Some(side) = self.violation(basic, &self.vars[basic].value) else { continue };
             // The bound that stops an entry from moving `basic` back.
             let obstacle = |k: &Num| if k.is_negative() { side } else { 1 - side };

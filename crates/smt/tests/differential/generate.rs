@@ -354,14 +354,14 @@ impl Generator {
             }
             (SortKind::Int, _) if sort == Sort::REAL => Some(self.terms.coerce(whole, sort)),
             (SortKind::Str, _) if sort == Sort::INT => Some(self.terms.coerce(whole, sort)),
-            (SortKind::Int, Some(width)) => self.terms.bits(BitOp::FromInt(width as u16), &[whole]),
+            (SortKind::Int, Some(width)) => self.terms.bits(BitOp::FromInt(width.try_into().unwrap()), &[whole]),
             (SortKind::BitVec(_), _) if sort == Sort::INT => self.terms.bits(BitOp::ToInt, &[whole]),
             (SortKind::BitVec(had), Some(width)) if had >= width => {
-                let low = self.rng.u32(..=had - width) as u16;
-                self.terms.bits(BitOp::Extract(low + width as u16 - 1, low), &[whole])
+                let low = u16::try_from(self.rng.u32(..=had - width)).unwrap();
+                self.terms.bits(BitOp::Extract(low + u16::try_from(width).unwrap() - 1, low), &[whole])
             }
             (SortKind::BitVec(had), Some(width)) if self.chance(50) => {
-                self.terms.bits(BitOp::SignExtend((width - had) as u16), &[whole])
+                self.terms.bits(BitOp::SignExtend((width - had).try_into().unwrap()), &[whole])
             }
             (SortKind::BitVec(had), Some(width)) => {
                 let rest = self.terms.sort(SortKind::BitVec(width - had));

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 use typewright_refine::{DataType, Head, TypeVar};
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Diagnostic, Span, code, narrow};
 
 use super::{Inference, Target, Ty, TypeTarget};
 use crate::ast::{BinderId, Data, ExprKind, Let, Signature};
@@ -65,7 +65,7 @@ impl Inference<'_, '_> {
             self.type_names.bind(name, TypeTarget::Head(head));
         }
         for (index, data) in program.data.iter().enumerate() {
-            self.name_type(data.name, TypeTarget::Head(Head::Data(DataType(index as u32))));
+            self.name_type(data.name, TypeTarget::Head(Head::Data(DataType(narrow(index)))));
             let parameters = data.parameters.iter().map(|&name| self.out.types.variable(program.text(name))).collect();
             self.out.data_parameters.push(parameters);
             for (position, constructor) in data.constructors.iter().enumerate() {
@@ -104,7 +104,7 @@ impl Inference<'_, '_> {
         let types = &mut self.out.types;
         let own: Vec<Ty> =
             self.out.data_parameters[index].iter().map(|&it| types.base(Head::Variable(it), &[])).collect();
-        types.base(Head::Data(DataType(index as u32)), &own)
+        types.base(Head::Data(DataType(narrow(index))), &own)
     }
 
     fn data_shapes(&mut self, index: usize, data: &Data) {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use typewright_refine::{DataType, Head, TypeVar};
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ty(u32);
@@ -65,7 +65,7 @@ impl Types {
 
     fn add(&mut self, shape: Shape) -> Ty {
         self.nodes.push(Node::Is(shape));
-        Ty(self.nodes.len() as u32 - 1)
+        Ty(narrow(self.nodes.len()) - 1)
     }
 
     pub fn open(&mut self) -> Ty {
@@ -82,7 +82,7 @@ impl Types {
 
     pub fn variable(&mut self, name: &str) -> TypeVar {
         self.variables.push(Variable { name: name.to_owned(), level: self.level });
-        TypeVar(self.variables.len() as u32 - 1)
+        TypeVar(narrow(self.variables.len()) - 1)
     }
 
     pub fn name(&self, variable: TypeVar) -> &str {
