@@ -73,6 +73,12 @@ pub struct Let {
     pub value: ExprId,
 }
 
+impl Let {
+    pub fn has_metric(&self) -> bool {
+        self.signature.as_ref().is_some_and(|signature| !signature.metric.is_empty())
+    }
+}
+
 pub struct Signature {
     pub name: Span,
     /// Everything after the colon.

@@ -30,6 +30,8 @@ struct Machine<'a> {
     globals: Vec<Option<Value>>,
     /// The constructors, by binder.
     constructors: FxHashMap<BinderId, &'a Constructor>,
+    /// Whether a call that a metric promises to end is under way.
+    is_promised: bool,
     depth: usize,
     steps: u32,
 }
@@ -52,7 +54,8 @@ pub fn run(
 ) -> Evaluated<String> {
     let globals = vec![None; program.binders.len()];
     let constructors = program.data.iter().flat_map(|data| &data.constructors).map(|it| (it.binder, it)).collect();
-    let mut machine = Machine { program, typing, deadline, monitors, globals, constructors, depth: 0, steps: 0 };
+    let mut machine =
+        Machine { program, typing, deadline, monitors, globals, constructors, is_promised: false, depth: 0, steps: 0 };
     for declaration in &program.lets {
         machine.globals[declaration.binder.0] = Some(machine.declaration(declaration, &Env::default())?);
     }
@@ -103,10 +106,12 @@ impl Machine<'_> {
         } else {
             self.eval(declaration.value, env)?
         };
-        match ty {
-            Some(ty) => self.monitor(value, &Contract::new(ty, env), self.program[declaration.value].span),
-            None => Ok(value),
+        let Some(ty) = ty else { return Ok(value) };
+        let mut contract = Contract::new(ty, env);
+        if declaration.has_metric() {
+            contract.promised_after = self.typing.binding(declaration.binder).arity;
         }
+        self.monitor(value, &contract, self.program[declaration.value].span)
     }
 
     fn eval(&mut self, expr: ExprId, env: &Env) -> Evaluated {
@@ -236,6 +241,11 @@ impl Machine<'_> {
             Builtin::Assert if operands == [Value::Bool(true)] => Ok(Value::Int(Num::ZERO)),
             Builtin::Assert => Err(Diagnostic::rejected(RUNTIME, span, "this assertion fails")),
             Builtin::Impossible => Err(Diagnostic::rejected(RUNTIME, span, "this call of `impossible` is reached")),
+            Builtin::Diverge if self.is_promised => Err(Diagnostic::rejected(
+                code::TERMINATION,
+                span,
+                "a function that has a metric comes to this `diverge`",
+            )),
             Builtin::Diverge => Err(Diagnostic::unknown("diverges", span, "this call of `diverge` never returns")),
             Builtin::EmptySet => Ok(Value::Set(Rc::default())),
             Builtin::Set(operator) => operators::apply(operator, operands, span),

@@ -88,7 +88,8 @@ impl Machine<'_> {
                 let given = self.typing.data_parameters[data.0 as usize].iter().zip(arguments);
                 let refined =
                     given.filter(|it| self.is_refined(*it.1, contract)).map(|(&it, &ty)| (it, contract.of(ty)));
-                let mut inner = Contract { ty: contract.ty, env: Env::default(), arguments: refined.collect() };
+                let mut inner =
+                    Contract { ty: contract.ty, env: Env::default(), arguments: refined.collect(), promised_after: 0 };
                 // What the declaration alone demands was checked when the value was built.
                 if inner.arguments.is_empty() && predicates.is_empty() {
                     return Ok(value);
@@ -135,10 +136,14 @@ impl Machine<'_> {
             unreachable!("only a function type wraps a value")
         };
         let argument = self.monitor(argument, &contract.of(parameter), span)?;
-        let returned = self.deeper(span, |it| it.apply(inner.clone(), argument.clone(), span))?;
+        let was_promised = self.is_promised;
+        self.is_promised |= contract.promised_after == 1;
+        let returned = self.deeper(span, |it| it.apply(inner.clone(), argument.clone(), span));
+        self.is_promised = was_promised;
         let mut promised = contract.of(result);
+        promised.promised_after = contract.promised_after.saturating_sub(1);
         promised.env = promised.env.with(binder, argument);
-        self.monitor(returned, &promised, self.program[result].span)
+        self.monitor(returned?, &promised, self.program[result].span)
     }
 
     /// The body of the predicate that a written data type gives for the parameter `predicate`.

@@ -38,16 +38,18 @@ pub struct Contract {
     pub env: Env,
     /// The refined arguments of the data type that this is a field of.
     pub arguments: Rc<[(TypeVar, Contract)]>,
+    /// How many more arguments start a call that a metric promises to end. Zero if there is no such call.
+    pub promised_after: usize,
 }
 
 impl Contract {
     pub fn new(ty: TypeId, env: &Env) -> Self {
-        Self { ty, env: env.clone(), arguments: Rc::default() }
+        Self { ty, env: env.clone(), arguments: Rc::default(), promised_after: 0 }
     }
 
     /// Another type in the same scope.
     pub fn of(&self, ty: TypeId) -> Self {
-        Self { ty, env: self.env.clone(), arguments: self.arguments.clone() }
+        Self { ty, env: self.env.clone(), arguments: self.arguments.clone(), promised_after: 0 }
     }
 }
 

@@ -48,13 +48,9 @@ struct Auditor<'a> {
     must_be_dead: FxHashMap<ExprId, BinderId>,
 }
 
-fn has_metric(declaration: &Let) -> bool {
-    declaration.signature.as_ref().is_some_and(|signature| !signature.metric.is_empty())
-}
-
 /// The errors, and the calls of `diverge` that have to be proved unreachable, each with the function that needs it.
 pub fn audit<'a>(program: &'a Program<'a>, typing: &'a Typing) -> (Vec<Diagnostic>, FxHashMap<ExprId, BinderId>) {
-    let mut promises: Vec<&Let> = program.all_lets().filter(|it| has_metric(it)).collect();
+    let mut promises: Vec<&Let> = program.all_lets().filter(|it| it.has_metric()).collect();
     promises.sort_by_key(|it| it.start);
     let Some(first) = promises.first() else { return Default::default() };
     let mut auditor = Auditor {
@@ -143,7 +139,7 @@ impl Auditor<'_> {
     }
 
     fn may_recur(&self, declaration: &Let) -> bool {
-        declaration.recursive && !has_metric(declaration) && !is_structural(self.program, self.typing, declaration)
+        declaration.recursive && !declaration.has_metric() && !is_structural(self.program, self.typing, declaration)
     }
 
     /// Why the code in a variable that is bound outside the region may not end.
@@ -153,7 +149,7 @@ impl Auditor<'_> {
         }
         match self.lets.get(&variable) {
             Some(declaration)
-                if has_metric(declaration) && self.program.lambdas(declaration.value).1 != declaration.value =>
+                if declaration.has_metric() && self.program.lambdas(declaration.value).1 != declaration.value =>
             {
                 None
             }

@@ -28,7 +28,7 @@ pub struct Generator {
     /// Whether the code has to be fit for reflection.
     is_pure: bool,
     /// In how many hundredths of the choices each feature is taken. They differ from program to program.
-    taste: [u8; 8],
+    taste: [u8; 9],
     count: usize,
     size: usize,
 }
@@ -43,6 +43,8 @@ enum Feature {
     HigherOrder,
     Looping,
     Nesting,
+    /// Little but variables and calls, so that values pass unchanged from one signature to the next.
+    Plumbing,
 }
 
 impl Generator {
@@ -121,7 +123,7 @@ impl Generator {
             Ty::Data(name, (0..arity).map(|_| self.ty(depth - 1)).collect())
         } else if !self.type_variables.is_empty() && self.one_in(2) {
             Ty::Variable(self.type_variables[self.rng.usize(..self.type_variables.len())])
-        } else if self.one_in(6) {
+        } else if self.one_in(6) && !self.likes(Feature::Plumbing) {
             Ty::Bool
         } else {
             Ty::Int
@@ -246,6 +248,20 @@ impl Generator {
             return self.variable(ty).filter(|_| !self.one_in(5)).unwrap_or_else(|| self.introduce(ty, 0));
         };
         let made = match self.rng.u8(..14) {
+            12 if self.likes(Feature::Looping) => Some("diverge ( 0 )".into()),
+            0..5 if self.likes(Feature::Plumbing) && self.rng.bool() => self.variable(ty),
+            5..10 | 12.. if self.likes(Feature::Plumbing) => match self.rng.u8(..5) {
+                0 | 1 => self.call(ty, depth, 1),
+                2 => self.variable(ty),
+                3 => Some(self.block(ty, depth)),
+                _ => self.variable(&Ty::Int).map(|tested| {
+                    format!(
+                        "( if ( {tested} <= 0 ) {{ {} }} else {{ {} }} )",
+                        self.expr(ty, depth),
+                        self.expr(ty, depth)
+                    )
+                }),
+            },
             0..5 => self.call(ty, depth, 1),
             5 => self.call(ty, depth, 0),
             6 | 7 => {
@@ -258,16 +274,25 @@ impl Generator {
             }
             8 | 9 => self.switch(ty, depth),
             10 | 11 => Some(self.block(ty, depth)),
-            12 if self.likes(Feature::Looping) && self.one_in(3) => Some("diverge ( 0 )".into()),
             _ => None,
         };
         made.unwrap_or_else(|| self.introduce(ty, depth))
     }
 
+    /// Calls one of the last functions, and claims something afterwards.
+    fn trial(&mut self) -> String {
+        let functions: Vec<_> = self.visible().into_iter().filter(|it| matches!(it.ty, Ty::Function(..))).collect();
+        let Some(function) = functions.iter().rfind(|_| !self.one_in(4)) else { return String::new() };
+        let chosen: Vec<_> = function.generic.iter().map(|&it| (it, self.ty(1))).collect();
+        let ty = function.ty.at(&chosen).split(self.rng.usize(1..6)).1;
+        let Some(value) = self.call(&ty, 1, 1).filter(|_| self.size < LARGEST) else { return String::new() };
+        format!("let {} = {value} ; assert ( {} ) ; ", self.bind(&[ty])[0], self.introduce(&Ty::Bool, 0))
+    }
+
     fn block(&mut self, ty: &Ty, depth: u32) -> String {
         self.scoped(|it| {
             let statement = if !it.is_pure && it.likes(Feature::Nesting) {
-                it.function(depth + 1, false)
+                format!("{} {}", it.function(depth + 1, false), it.trial())
             } else if it.one_in(3) {
                 format!("assert ( {} ) ;", it.introduce(&Ty::Bool, depth))
             } else {
@@ -386,6 +411,7 @@ impl Generator {
             let own = Variable { name: name.clone(), ty, generic, is_reflected, smaller: None };
             let body = match is_recursive {
                 true => it.recursion(Variable { generic: Vec::new(), ..own.clone() }, &names[0], &result, depth),
+                false if !is_reflected && it.one_in(3) => format!("{} {}", it.trial(), it.expr(&result, depth)),
                 false => it.expr(&result, depth),
             };
             let keyword = if is_reflected { "reflect" } else { "val" };
@@ -409,6 +435,7 @@ impl Generator {
             format!("forall ( {predicate} : {written} => bool ) .")
         });
         let metric = match &ty.split(1).0[0] {
+            _ if !is_recursive && self.one_in(4) => "/ 0".into(),
             _ if !is_recursive || !needs_metric && self.one_in(3) => String::new(),
             Ty::Int => format!("/ {}", names[0]),
             _ => format!("/ len ( {} )", names[0]),
@@ -420,7 +447,7 @@ impl Generator {
     /// A program whose `main` takes two integers, and has a metric or not.
     pub fn program(seed: u64) -> String {
         let mut rng = Rng::with_seed(seed);
-        let taste = [0; 8].map(|_| rng.choice([0, 10, 35, 35, 70]).unwrap());
+        let taste = [0; 9].map(|_| rng.choice([0, 10, 35, 70, 90]).unwrap());
         let mut it = Self {
             scope: Vec::new(),
             type_variables: Vec::new(),
@@ -432,7 +459,7 @@ impl Generator {
             size: 0,
             rng,
         };
-        it.taste[Feature::Signature as usize] += 25;
+        it.taste[Feature::Signature as usize] = it.rng.choice([50, 70, 90]).unwrap();
         it.taste[Feature::HigherOrder as usize] /= 2;
         it.taste[Feature::Looping as usize] /= 3;
         let is_used = |name: &str| it.data.iter().any(|used| used.0 == name || (used.0, name) == ("nest", "sink"));
@@ -444,12 +471,8 @@ impl Generator {
             text += &format!(" {}", it.function(depth, true));
         }
         let (names, metric) = (it.bind(&[Ty::Int, Ty::Int]).join(" , "), it.pick(&["", "/ 0"]));
-        let mut body = String::new();
-        for _ in 0..it.rng.usize(1..4) {
-            let ty = it.ty(1);
-            let value = it.call(&ty, 1, 1).unwrap_or_else(|| it.expr(&ty, 2));
-            body += &format!("let {} = {value} ; assert ( {} ) ; ", it.bind(&[ty])[0], it.introduce(&Ty::Bool, 0));
-        }
+        it.size = it.size.min(LARGEST - 50);
+        let body: String = (0..it.rng.usize(1..4)).map(|_| it.trial()).collect();
         let result = it.expr(&Ty::Int, 2);
         format!("{text} /*@ val main : int => int => int {metric} */ let main = ( {names} ) => {{ {body} {result} }} ;")
     }

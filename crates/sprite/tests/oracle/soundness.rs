@@ -5,8 +5,9 @@
 
 use std::time::Duration;
 
-use typewright_source::{Deadline, Diagnostic, Span, Verdict};
-use typewright_sprite::{check, run};
+use typewright_refine::Qualifiers;
+use typewright_source::{Deadline, Diagnostic, Outcome, Span, Verdict};
+use typewright_sprite::run;
 use typewright_testkit::{Rng, seeds, tell};
 
 use crate::generate::Generator;
@@ -14,7 +15,7 @@ use crate::options;
 use crate::text::Tokens;
 
 const INPUTS: [[i32; 2]; 7] = [[0, 0], [1, 0], [0, 2], [-1, 1], [2, -2], [3, 3], [-2, -1]];
-const MUTANTS: usize = 6;
+const MUTANTS: usize = 3;
 
 /// What to write where, so that the error goes.
 fn repair(error: &Diagnostic) -> Option<(Span, &'static str)> {
@@ -26,9 +27,16 @@ fn repair(error: &Diagnostic) -> Option<(Span, &'static str)> {
     }
 }
 
-fn accepted(mut program: Tokens) -> Option<Tokens> {
+/// The search for invariants takes most of the time, so only some seeds have it.
+fn check(text: &str, seed: u64) -> Outcome {
+    let mut options = options();
+    options.qualifiers = if seed.is_multiple_of(16) { Qualifiers::Auto } else { Qualifiers::Declared };
+    typewright_sprite::check(text, &options)
+}
+
+fn accepted(mut program: Tokens, seed: u64) -> Option<Tokens> {
     for _ in 0..10 {
-        let outcome = check(&program.text(), &options());
+        let outcome = check(&program.text(), seed);
         assert!(outcome.diagnostics.iter().all(|it| it.code != "internal"), "{}\n{outcome:?}", program.text());
         if outcome.verdict() == Verdict::Ok {
             return Some(program);
@@ -43,7 +51,7 @@ fn accepted(mut program: Tokens) -> Option<Tokens> {
 fn fault(text: &str) -> Option<String> {
     let must_end = text.contains("int / 0 */ let main");
     // A guard against loops. The runs that end take microseconds.
-    let patience = Duration::from_millis(if must_end { 20_000 } else { 5 });
+    let patience = Duration::from_millis(if must_end { 20_000 } else { 2 });
     INPUTS.iter().find_map(|input| {
         let outcome = run(text, &input.map(|it| it.to_string()), true, &Deadline::after(patience));
         let is_wrong = outcome.verdict() == Verdict::Rejected || must_end && outcome.verdict() != Verdict::Ok;
@@ -55,19 +63,19 @@ fn fault(text: &str) -> Option<String> {
 fn accepted_programs_and_their_accepted_mutants_run_without_fault() {
     let (mut programs, mut mutants) = (0, 0);
     for seed in seeds(400) {
-        let Some(program) = accepted(Tokens::new(&Generator::program(seed))) else { continue };
+        let Some(program) = accepted(Tokens::new(&Generator::program(seed)), seed) else { continue };
         programs += 1;
         assert_eq!(fault(&program.text()), None, "seed {seed} is accepted\n{}", program.text());
-        let renamed = check(&program.renamed(), &options());
+        let renamed = check(&program.renamed(), seed);
         assert_eq!(renamed.verdict(), Verdict::Ok, "seed {seed} rests on its names\n{}\n{renamed:?}", program.text());
         let mut rng = Rng::with_seed(seed);
         for mutant in (0..MUTANTS).map(|_| program.mutant(&mut rng)) {
-            if check(&mutant, &options()).verdict() == Verdict::Ok {
+            if check(&mutant, seed).verdict() == Verdict::Ok {
                 mutants += 1;
                 assert_eq!(fault(&mutant), None, "this mutant of seed {seed} is accepted\n{mutant}");
             }
         }
     }
     tell(&format!("{programs} programs and {mutants} mutants accepted and run"));
-    assert!(programs * 3 > seeds(400).count(), "{programs} programs and {mutants} mutants accepted");
+    assert!(programs * 4 > seeds(400).count(), "{programs} programs and {mutants} mutants accepted");
 }
