@@ -69,6 +69,9 @@ impl Problem {
             return stop.diagnostic(origin.span, format!("{head} is not decided: {stop}"));
         }
         let mut diagnostic = match (&failure.cause, &self.ignored) {
+            (_, Some(ignored)) if self.is_standard => {
+                return ignored.clone().with_label(origin.span, "so this failure may be a false alarm");
+            }
             (_, Some(ignored)) => return ignored.clone().with_label(origin.span, "this does not follow without it"),
             (Cause::Counterexample, _) => {
                 Diagnostic::rejected(code::REFINEMENT, origin.span, format!("{head} does not hold"))

@@ -106,6 +106,13 @@ impl Query {
         self.data.order_all_sorts();
     }
 
+    /// Keeps definitions from being unfolded for the goals that have failed, so that no certificate proves one by an
+    /// equation which the solver did not trust.
+    pub fn stop_unfolding(&mut self, failures: &[crate::Failure]) {
+        let tags: rustc_hash::FxHashSet<Tag> = failures.iter().map(|failure| failure.tag).collect();
+        self.data.goals.iter_mut().for_each(|goal| goal.unfolds &= !tags.contains(&goal.tag));
+    }
+
     /// The query [in liquid-fixpoint's Horn syntax](formats::to_horn).
     pub fn to_horn(&self) -> Option<String> {
         formats::to_horn(&self.clone().into())

@@ -24,6 +24,7 @@ mod outcome;
 mod printable;
 mod render;
 mod resolver;
+pub mod sexpr;
 mod span;
 
 pub use deadline::{Deadline, Stop};

@@ -80,6 +80,17 @@ pub fn size() -> usize {
     knob("TYPEWRIGHT_SIZE").map_or(1, |size| usize::try_from(size.max(1)).unwrap_or(usize::MAX))
 }
 
+/// Drops, doubles or moves one of `items`, if there is one.
+pub fn disturb<T: Clone>(rng: &mut Rng, items: &mut Vec<T>) {
+    let Some(at) = rng.choice(0..items.len()) else { return };
+    let item = items.remove(at);
+    match rng.u32(..3) {
+        0 => {}
+        1 => drop(items.splice(at..at, [item.clone(), item])),
+        _ => items.insert(rng.usize(..=items.len()), item),
+    }
+}
+
 fn knob(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number, not `{value}`")))
 }

@@ -35,7 +35,7 @@ pub fn emit(
 
 /// `emit --to horn`.
 pub fn emit_horn(query: &Query) -> Result<Outcome, Diagnostic> {
-    let message = "this query has a string with a quote in it, or is too long, for liquid-fixpoint's syntax";
+    let message = "this query has a string with a quote or a control character in it, or is too long, for liquid-fixpoint's syntax";
     query.to_horn().map(output).ok_or_else(|| Diagnostic::unknown(code::UNSUPPORTED, Location::File, message))
 }
 
@@ -52,6 +52,7 @@ pub fn emit_certificate(query: &mut Query, job: &Job) -> Outcome {
     if outcome.is_cut_short {
         return Diagnostic::timeout(Location::File).into();
     }
+    query.stop_unfolding(&outcome.failures);
     let warning = if outcome.failures.is_empty() { "" } else { "; Some goals are not proved, so expect `sat`.\n" };
     output(format!("{warning}{}", query.certificate(&outcome.solution)))
 }

@@ -23,6 +23,9 @@ pub(super) enum Builtin {
     Text(StrOp),
     Abs,
     ToReal,
+    /// These two need a quantifier, so the caller builds them.
+    Floor,
+    IsInteger,
     /// The argument as one of the result's sort.
     Convert,
 }
@@ -62,6 +65,8 @@ pub(super) fn builtin(terms: &mut Terms, name: &str, is_standard: bool) -> Optio
         ("subString", false) | ("str.substr", true) => (Text(StrOp::Substring), vec![text, int, int, text]),
         ("abs", true) => (Abs, vec![a, a]),
         ("to_real", true) => (ToReal, vec![int, Sort::REAL]),
+        ("to_int", true) => (Floor, vec![Sort::REAL, int]),
+        ("is_int", true) => (IsInteger, vec![Sort::REAL, bool]),
         ("cast_as_int", false) => (Convert, vec![a, int]),
         _ => return None,
     })
@@ -109,6 +114,7 @@ impl Builtin {
                 let negative = terms.lt(args[0], zero);
                 terms.ite(negative, negated, args[0])
             }
+            Builtin::Floor | Builtin::IsInteger => unreachable!("the caller builds a floor"),
             Builtin::ToReal | Builtin::Convert => terms.coerce(args[0], result),
         }
     }
@@ -121,17 +127,20 @@ fn conversion(name: &str) -> Option<(bool, u16)> {
     to_bits.or_else(to_int).or(matches!(name, "bv2nat" | "bv2int" | "ubv_to_int").then_some((false, 0)))
 }
 
-pub(super) fn is_bit_operation(name: &str) -> bool {
+pub(super) fn is_bit_operation(name: &str, is_standard: bool) -> bool {
     const NAMES: &str = "not neg and or xor nand nor xnor comp add sub mul udiv urem sdiv srem smod shl lshr ashr \
-                         ult ule ugt uge slt sle sgt sge";
+                         ult ule ugt uge slt sle sgt sge udiv_i urem_i sdiv_i srem_i smod_i";
     let is_listed = |rest: &str| NAMES.split_whitespace().any(|known| known == rest);
-    name == "concat" || conversion(name).is_some() || name.strip_prefix("bv").is_some_and(is_listed)
+    let converts = conversion(name).is_some_and(|(_, width)| width == 0 || !is_standard);
+    name == "concat" || converts || name.strip_prefix("bv").is_some_and(is_listed)
 }
 
 /// An operation on bit-vectors, by its name. `None` if the operands do not fit it.
 pub(super) fn bit_operation(terms: &mut Terms, name: &str, indices: &[u16], args: &[Term]) -> Option<Term> {
     let a = *args.first()?;
-    match (conversion(name), name, indices) {
+    // Z3 prints a division with this suffix once it has dealt with a zero divisor, and reads it as the plain one.
+    let name = name.strip_suffix("_i").unwrap_or(name);
+    match (conversion(name).filter(|_| indices.is_empty()), name, indices) {
         (Some((true, width)), ..) | (_, "int2bv" | "int_to_bv", &[width]) => {
             return terms.bits(BitOp::FromInt(width), args);
         }
@@ -140,7 +149,7 @@ pub(super) fn bit_operation(terms: &mut Terms, name: &str, indices: &[u16], args
         }
         _ => {}
     }
-    let (sort, width) = (terms.sort_of(a), terms.width(terms.sort_of(a))? as u16);
+    let (sort, width) = (terms.sort_of(a), u16::try_from(terms.width(terms.sort_of(a))?).ok()?);
     let zero = terms.num(Num::ZERO, sort);
     let negate = |terms: &mut Terms, word: Term| terms.bits(BitOp::Sub, &[zero, word]);
     let b = match (name, indices, args) {

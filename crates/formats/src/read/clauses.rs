@@ -1,12 +1,13 @@
 //! Standard Horn clauses: any formula in which, once it is a conjunction of clauses, each has one positive predicate.
 
-use super::elaborate::{Callee, Elaborator};
-use super::scan::Parsed;
-use super::{Label, Origin};
+use super::problem::{Label, Origin};
+use super::settings::Settings;
+use super::state::{Callee, Elaborator};
+use super::tree::{Head, Parsed};
 use rustc_hash::FxHashMap;
 use typewright_clauses::{Kvar, KvarApp, Pred, Query, Scope, Tag};
-use typewright_logic::{Op, Sort, Term, TermMap, deep};
-use typewright_source::{Diagnostic, code};
+use typewright_logic::{Op, Sort, Term, TermMap, TermSet, deep};
+use typewright_source::{Diagnostic, code, narrow};
 
 /// Multiplying out disjunctions of predicates can make this many clauses of one formula, and no more.
 const MOST_CLAUSES: usize = 10_000;
@@ -20,7 +21,7 @@ struct Splitter<'a> {
 }
 
 impl Elaborator<'_, '_> {
-    pub(super) fn add_clauses(&mut self, settings: &super::Settings) -> Parsed<Vec<Origin>> {
+    pub(super) fn add_clauses(&mut self, settings: &Settings) -> Parsed<Vec<Origin>> {
         let (document, mut kvars) = (self.document, FxHashMap::default());
         // Macros may mention predicates, and predicates datatypes.
         self.declare_datatypes()?;
@@ -38,9 +39,10 @@ impl Elaborator<'_, '_> {
         let mut origins = Vec::new();
         for &node in &document.constraints {
             let (formula, span) = (self.formula(node)?, document.span(node));
+            let formula = self.quantify(Head::Forall, Vec::new(), formula);
             let mut free = if rule_vars.is_empty() { Vec::new() } else { self.query.terms.free_vars(formula) };
             free.sort_unstable();
-            let (tag, has_predicate) = (Tag(origins.len() as u32), TermMap::default());
+            let (tag, has_predicate) = (Tag(narrow(origins.len())), TermMap::default());
             let mut splitter = Splitter { query: &mut self.query, kvars: &kvars, has_predicate, tag, clauses: 0 };
             let split = splitter.split(Clause { vars: free, ..Clause::default() }, vec![formula]);
             split.map_err(|fault| {
@@ -58,6 +60,8 @@ struct Clause {
     known: Vec<Term>,
     body: Vec<KvarApp>,
     head: Option<KvarApp>,
+    /// The disjuncts so far. A `let` can repeat one exponentially often.
+    seen: TermSet,
 }
 
 impl Splitter<'_> {
@@ -77,6 +81,9 @@ impl Splitter<'_> {
     /// Adds the clauses of `clause` or one of `disjuncts`.
     fn split(&mut self, mut clause: Clause, mut disjuncts: Vec<Term>) -> Result<(), &'static str> {
         while let Some(disjunct) = disjuncts.pop() {
+            if !clause.seen.insert(disjunct) {
+                continue;
+            }
             let (has_predicate, terms) = (self.has_predicate(disjunct), &mut self.query.terms);
             let positive = terms.op(disjunct) != Op::Not;
             let atom = if positive { disjunct } else { terms.args(disjunct)[0] };

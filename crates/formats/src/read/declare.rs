@@ -1,20 +1,27 @@
 //! The declarations that all formats share: constants, macros, definitions and qualifiers.
 
-use super::Settings;
-use super::elaborate::{Callee, Elaborator};
-use super::scan::Parsed;
-use super::sorts::SortScope;
-use super::tree::{Function, Head, Id, Qualifier, Symbol};
+use super::settings::Settings;
+use super::state::{Callee, Elaborator, SortScope};
+use super::tree::{Function, Head, Id, Parsed, Qualifier, Symbol};
 use super::unify::Ty;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use typewright_clauses::Scope;
 use typewright_logic::{Op, Sort, Term};
-use typewright_source::{Span, deep};
+use typewright_source::{Diagnostic, Span, code, deep};
 
 impl Elaborator<'_, '_> {
     pub(super) fn declare_functions(&mut self, settings: &Settings) -> Parsed<()> {
         let document = self.document;
+        // Two equations for one function could contradict each other. LiquidHaskell repeats some, word for word.
+        let mut written = FxHashMap::default();
+        for function in document.macros.iter().chain(&document.definitions) {
+            let text = &document.text[function.span.to(document.span(function.body)).range()];
+            if let Some((_, first)) = written.insert(function.name, (text, function.span)).filter(|it| it.0 != text) {
+                let message = format!("`{}` is defined twice", document.name(function.name));
+                return Err(Diagnostic::malformed(code::NAME, function.span, message).with_label(first, "also here"));
+            }
+        }
         self.functions.fewest_arguments = document.fewest_arguments();
         let sides = document.matches.iter().flat_map(|equation| [equation.left, document.children(equation.left)[0]]);
         let measures = sides.filter_map(|side| match document.head(side) {

@@ -4,125 +4,16 @@
 //! something like an empty set is known only from its surroundings.
 
 use super::builtins::{Builtin, bit_operation, builtin, is_bit_operation};
-use super::functions::Functions;
-use super::scan::Parsed;
-use super::sorts::SortScope;
-use super::tree::{Document, Head, Id, Operator, Symbol};
-use super::unify::{Ty, Unifier};
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
-use typewright_clauses::Query;
-use typewright_logic::{Ctor, Datatype, Fun, Num, Sort, SortKind, Term};
+use super::smtlib::unescape;
+use super::state::{Callee, Elaborator, Global, Local, SortScope, Step, type_error};
+use super::tree::{Head, Id, Operator, Parsed, Symbol};
+use super::unify::Ty;
+use typewright_logic::{Num, Sort, SortKind, Term};
 use typewright_source::{Diagnostic, Span, code, deep};
 
 const BOOL: Ty = Ty::fixed(Sort::BOOL);
 
-pub(super) fn type_error(span: Span, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::malformed(code::TYPE, span, message)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Callee {
-    Value(Term),
-    Function(Fun),
-    Construct(Ctor),
-    Field(Ctor, usize),
-    Is(Ctor),
-    Builtin(Builtin),
-    /// One of the document's macros.
-    Macro(usize),
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Global {
-    pub(super) callee: Callee,
-    /// The sorts of its arguments and then of its result.
-    pub(super) signature: Rc<[Sort]>,
-    /// The same as one sort.
-    sort: Sort,
-    /// How many leading arguments are not written, and only carry a sort.
-    pub(super) phantoms: usize,
-}
-
-/// What a name means while an expression is elaborated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Local {
-    /// A term, with its sort, which may be polymorphic.
-    Term(Term, Sort),
-    Slot(usize),
-}
-
-/// An instruction to a stack of terms.
-#[derive(Clone, Debug)]
-pub(super) enum Step {
-    Push(Term),
-    Load(usize),
-    Store(usize),
-    Operator(Operator, usize),
-    /// A global at this many arguments, and the sort of the result.
-    Call(Symbol, usize, Ty),
-    Test(Ctor),
-    /// A function value at one argument, and the sort of the result.
-    Apply(Ty),
-    Convert(Ty),
-    Phantom(Ty),
-    Bits(Symbol, Vec<u16>, usize),
-    Quantify(Head, Vec<Term>),
-    Lambda(Term, Ty),
-    /// Notes that the term on top is a function which is passed around, if it is one.
-    Observe(Ty),
-}
-
-pub(super) struct Elaborator<'d, 't> {
-    pub(super) document: &'d Document<'t>,
-    pub(super) query: Query,
-    pub(super) unifier: Unifier,
-    pub(super) datatypes: FxHashMap<Symbol, (Datatype, usize)>,
-    pub(super) plain_sorts: Vec<Option<Sort>>,
-    pub(super) numeric: FxHashSet<Symbol>,
-    pub(super) is_bind: Vec<bool>,
-    pub(super) sort_scope: SortScope,
-    pub(super) globals: Vec<Option<Global>>,
-    /// The constants that have not been used yet, with their declared sorts.
-    pub(super) dormant: Vec<Option<Id>>,
-    pub(super) locals: Vec<Option<Local>>,
-    shadowed: Vec<(Symbol, Option<Local>)>,
-    /// The local names that were looked up, if that is wanted.
-    pub(super) consulted: Option<Vec<(Symbol, Span)>>,
-    pub(super) slots: Vec<(Ty, Term)>,
-    pub(super) steps: Vec<Step>,
-    pub(super) functions: Functions,
-}
-
-impl<'d, 't> Elaborator<'d, 't> {
-    pub(super) fn new(document: &'d Document<'t>) -> Self {
-        let count = document.symbol_count();
-        Elaborator {
-            document,
-            query: Query::default(),
-            unifier: Unifier::default(),
-            datatypes: FxHashMap::default(),
-            plain_sorts: vec![None; count],
-            numeric: document.numeric.iter().copied().collect(),
-            is_bind: vec![false; count],
-            sort_scope: SortScope::default(),
-            globals: vec![None; count],
-            dormant: vec![None; count],
-            locals: vec![None; count],
-            shadowed: Vec::new(),
-            consulted: None,
-            slots: Vec::new(),
-            steps: Vec::new(),
-            functions: Functions::default(),
-        }
-    }
-
-    pub(super) fn declare(&mut self, name: Symbol, callee: Callee, params: &[Sort], result: Sort) {
-        let sort = params.iter().rfold(result, |to, &from| self.query.terms.sort(SortKind::Function(from, to)));
-        self.globals[name.index()] =
-            Some(Global { callee, signature: [params, &[result]].concat().into(), sort, phantoms: 0 });
-    }
-
+impl Elaborator<'_, '_> {
     /// The declaration of a name that is not local.
     pub(super) fn global(&mut self, name: Symbol) -> Parsed<Option<&Global>> {
         if self.globals[name.index()].is_none() {
@@ -139,24 +30,6 @@ impl<'d, 't> Elaborator<'d, 't> {
             }
         }
         Ok(self.globals[name.index()].as_ref())
-    }
-
-    pub(super) fn bind(&mut self, name: Symbol, local: Local) {
-        self.shadowed.push((name, self.locals[name.index()].replace(local)));
-    }
-
-    pub(super) fn bound_count(&self) -> usize {
-        self.shadowed.len()
-    }
-
-    pub(super) fn unbind_to(&mut self, count: usize) {
-        self.shadowed.drain(count..).rev().for_each(|(name, previous)| self.locals[name.index()] = previous);
-    }
-
-    /// Binds a name to a term that is supplied once its sort has been inferred.
-    pub(super) fn bind_slot(&mut self, name: Symbol, ty: Ty) {
-        self.slots.push((ty, Term::FALSE));
-        self.bind(name, Local::Slot(self.slots.len() - 1));
     }
 
     /// A new variable for a [`Head::Binding`] with a sort, which it also binds.
@@ -194,7 +67,7 @@ impl<'d, 't> Elaborator<'d, 't> {
         self.query.terms.display_sort(sort)
     }
 
-    fn unify(&mut self, node: Id, found: Ty, expected: Ty) -> Parsed<()> {
+    pub(super) fn unify(&mut self, node: Id, found: Ty, expected: Ty) -> Parsed<()> {
         if self.unifier.unify(&self.query.terms, found, expected) {
             return Ok(());
         }
@@ -206,6 +79,20 @@ impl<'d, 't> Elaborator<'d, 't> {
     pub(super) fn check(&mut self, node: Id, expected: Ty) -> Parsed<()> {
         let found = self.infer(node)?;
         self.unify(node, found, expected)
+    }
+
+    /// As [`Elaborator::check`], but an integer passes for a real. Whatever takes the argument converts it.
+    fn check_argument(&mut self, node: Id, expected: Ty) -> Parsed<()> {
+        let found = self.infer(node)?;
+        if self.sort_of(found) == Sort::INT && self.sort_of(expected) == Sort::REAL {
+            Ok(())
+        } else {
+            self.unify(node, found, expected)
+        }
+    }
+
+    fn sort_of(&self, ty: Ty) -> Sort {
+        self.unifier.head(&self.query.terms, ty).sort
     }
 
     pub(super) fn infer(&mut self, node: Id) -> Parsed<Ty> {
@@ -238,7 +125,7 @@ impl<'d, 't> Elaborator<'d, 't> {
             Head::Text => {
                 let text = document.source(node);
                 let text = if document.is_standard {
-                    self.query.terms.text(&text.replace("\"\"", "\""))
+                    self.query.terms.text(&unescape(text))
                 } else {
                     self.query.terms.text(text)
                 };
@@ -260,6 +147,8 @@ impl<'d, 't> Elaborator<'d, 't> {
             }
             Head::Apply | Head::Indexed(_) => self.infer_application(node),
             Head::Let | Head::Forall | Head::Exists | Head::Lambda => self.infer_binder(head, children),
+            Head::Match => self.infer_match(node, children[0], &children[1..]),
+            Head::Inhabited(relation) => self.infer_inhabited(node, relation),
             Head::Kvar(_) => Err(type_error(span, "a kvar may only be a conjunct of a hypothesis or of a head")),
             _ => Err(Diagnostic::syntax(span, "this is not an expression")),
         }
@@ -331,11 +220,21 @@ impl<'d, 't> Elaborator<'d, 't> {
             let mut common: Option<Ty> = None;
             for &operand in &operands[usize::from(operator == If)..] {
                 let found = self.infer(operand)?;
-                if computes && !self.unifier.is_unknown(&self.query.terms, found) {
+                let is_real = self.sort_of(found) == Sort::REAL;
+                let needs_integer = match operator {
+                    _ if !self.document.is_standard => computes && !self.unifier.is_unknown(&self.query.terms, found),
+                    If | Eq | Ne => false,
+                    _ => !is_real || matches!(operator, Div | Mod),
+                };
+                if needs_integer {
                     self.unify(operand, found, Ty::fixed(Sort::INT))?;
                 }
-                common.map_or(Ok(()), |common| self.unify(operand, found, common))?;
-                if common.is_none() || self.unifier.head(&self.query.terms, found).sort == Sort::REAL {
+                // Integers and reals mix here, as they do in Z3.
+                let are_numbers = |common: &Ty| self.sort_of(*common).is_numeric() && self.sort_of(found).is_numeric();
+                common
+                    .filter(|common| !are_numbers(common))
+                    .map_or(Ok(()), |common| self.unify(operand, found, common))?;
+                if common.is_none() || is_real {
                     common = Some(found);
                 }
             }
@@ -347,7 +246,7 @@ impl<'d, 't> Elaborator<'d, 't> {
         Ok(ty)
     }
 
-    fn infer_name(&mut self, node: Id, name: Symbol, args: &[Id]) -> Parsed<Ty> {
+    pub(super) fn infer_name(&mut self, node: Id, name: Symbol, args: &[Id]) -> Parsed<Ty> {
         let (document, span) = (self.document, self.document.span(node));
         if let Some(local) = self.locals[name.index()] {
             self.consulted.iter_mut().for_each(|consulted| consulted.push((name, span)));
@@ -363,10 +262,14 @@ impl<'d, 't> Elaborator<'d, 't> {
         let text = document.name(name);
         let Some(&Global { callee, sort, ref signature, phantoms }) = self.global(name)? else {
             return match args {
-                [indexed, args @ ..] if text == "app" && matches!(document.head(*indexed), Head::Indexed(_)) => {
+                [indexed, args @ ..]
+                    if text == "app"
+                        && !document.is_standard
+                        && matches!(document.head(*indexed), Head::Indexed(_)) =>
+                {
                     self.infer_indexed(node, *indexed, args)
                 }
-                _ if is_bit_operation(text) => self.infer_bits(node, name, Vec::new(), args),
+                _ if is_bit_operation(text, document.is_standard) => self.infer_bits(node, name, Vec::new(), args),
                 _ => Err(Diagnostic::malformed(code::NAME, span, format!("`{text}` is not declared"))),
             };
         };
@@ -383,8 +286,11 @@ impl<'d, 't> Elaborator<'d, 't> {
         let mut ty = self.instantiate(sort, phantoms);
         for &arg in &args[..given] {
             let &SortKind::Function(from, to) = self.query.terms.kind(ty.sort) else { break };
-            self.check(arg, ty.with(from))?;
+            self.check_argument(arg, ty.with(from))?;
             ty = ty.with(to);
+        }
+        if callee == Callee::Builtin(Builtin::Abs) && self.sort_of(ty) != Sort::REAL {
+            self.unify(args[0], ty, Ty::fixed(Sort::INT))?;
         }
         self.steps.push(Step::Call(name, phantoms + given, ty));
         self.apply_value(node, ty, &args[given..])
@@ -477,11 +383,22 @@ impl<'d, 't> Elaborator<'d, 't> {
             self.check(arg, data)?;
             self.steps.push(Step::Test(ctor));
             return Ok(BOOL);
+        } else if let ("divisible", &[divisor], &[arg]) = (document.name(name), indices, args)
+            && document.source(divisor).contains(|digit| ('1'..='9').contains(&digit))
+        {
+            [arg, divisor].into_iter().try_for_each(|operand| self.check(operand, Ty::fixed(Sort::INT)))?;
+            let zero = self.query.terms.int(0);
+            self.steps.extend([Step::Operator(Operator::Mod, 2), Step::Push(zero), Step::Operator(Operator::Eq, 2)]);
+            return Ok(BOOL);
         }
         let indices: Option<Vec<u16>> = indices.iter().map(|&index| document.source(index).parse().ok()).collect();
         let indices = indices.ok_or_else(|| type_error(document.span(indexed), "an index is a number up to 65535"))?;
-        match (document.name(name).strip_prefix("bv").and_then(Num::parse), &indices[..], args) {
-            (Some(value), &[width @ 1..=u16::MAX], []) if value.is_integer() => {
+        match (
+            document.name(name).strip_prefix("bv").and_then(|digits| Num::parse_radix(digits, 10)),
+            &indices[..],
+            args,
+        ) {
+            (Some(value), &[width @ 1..=u16::MAX], []) => {
                 let sort = self.query.terms.sort(SortKind::BitVec(width.into()));
                 let literal = self.query.terms.num(value, sort);
                 self.constant(literal)

@@ -4,15 +4,15 @@
 //! A name means one variable for each sort that it is bound at. A bind may mention a later one, so a variable is bound
 //! by the first scope on a path that mentions it.
 
-use super::elaborate::{Elaborator, Local, type_error};
-use super::scan::Parsed;
-use super::tree::{Environment, Head, Id, Refinement, Subtyping, Symbol};
-use super::{Label, Origin, Settings};
+use super::problem::{Label, Origin};
+use super::settings::Settings;
+use super::state::{Elaborator, Local, type_error};
+use super::tree::{Environment, Head, Id, Parsed, Refinement, Subtyping, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use typewright_clauses::{Kvar, KvarApp, Pred, Scope, Tag};
 use typewright_logic::{Sort, SortKind, Term};
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Diagnostic, Span, code, narrow};
 
 /// A refinement as a predicate.
 struct Elaborated {
@@ -149,8 +149,8 @@ impl Builder<'_, '_, '_> {
 
     /// The binds of an environment, in increasing order.
     fn members(&self, environment: &Environment) -> Parsed<Vec<usize>> {
-        let member = |&id: &i64| match self.ids.get(id as usize) {
-            Some(&found) if found == id => Ok(id as usize),
+        let member = |&id: &i64| match usize::try_from(id) {
+            Ok(at) if self.ids.get(at) == Some(&id) => Ok(at),
             _ => self
                 .ids
                 .binary_search(&id)
@@ -370,7 +370,7 @@ impl Builder<'_, '_, '_> {
         head.pred.apps.iter().for_each(|app| self.elaborator.query.confine(app.kvar, outer));
         let scope = self.open(&body.mentions, body.pred);
         self.path.push((usize::MAX, scope));
-        self.elaborator.query.demand(scope, head.pred, Tag(index as u32));
+        self.elaborator.query.demand(scope, head.pred, Tag(narrow(index)));
         Ok(())
     }
 }

@@ -1,8 +1,9 @@
 //! The declarations of a `.fq` file.
 
-use super::prefix::Ids;
-use super::scan::{Parsed, Parser};
-use super::tree::{Data, Environment, Function, Head, Id, Match, Operator, Qualifier, Refinement, Subtyping};
+use super::scan::Parser;
+use super::tree::{
+    Data, Environment, Function, Head, Id, Ids, Match, Operator, Parsed, Qualifier, Refinement, Subtyping,
+};
 use typewright_clauses::Range;
 
 impl Parser<'_> {
@@ -52,8 +53,11 @@ impl Parser<'_> {
             "expand" => {
                 self.expect("[")?;
                 let entry = |parser: &mut Self| {
-                    let (id, (), value) = (parser.integer()?, parser.expect(":")?, parser.name()?);
-                    Ok(parser.document.name(value).eq_ignore_ascii_case("true").then_some(id))
+                    let (id, (), value) = (parser.integer()?, parser.expect(":")?, parser.word());
+                    let is_on =
+                        value.to_lowercase().parse::<bool>().map_err(|_| parser.expected("`True` or `False`"))?;
+                    parser.advance(value.len());
+                    Ok(is_on.then_some(id))
                 };
                 let ids: Vec<Option<i64>> = self.until("]", entry)?;
                 self.document.expanded.extend(ids.into_iter().flatten());

@@ -3,47 +3,18 @@
 //! A function value is an integer that one uninterpreted `apply` takes. A lambda or a partial application is a
 //! *closure*: an uninterpreted function of what it captures, with a definition that says what `apply` makes of it.
 
-use super::elaborate::{Callee, Elaborator, Global, Local, type_error};
-use super::scan::Parsed;
-use super::tree::Symbol;
+use super::builtins::Builtin;
+use super::state::{Callee, Closure, Elaborator, Global, Local, type_error};
+use super::tree::{Parsed, Symbol};
 use super::unify::parameter_count;
-use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use typewright_logic::{Fun, Op, Sort, SortKind, Term, TermMap};
-use typewright_source::Span;
+use typewright_logic::{Fun, Op, Sort, SortKind, Term};
+use typewright_source::{Diagnostic, Span, code};
 
+/// The most terms that the calls of one file's macros and lambdas may make. Each macro can double the last.
+const MOST_EXPANDED: usize = 2_000_000;
 /// The most function values of one predicate that extensionality is applied to.
 const MOST_COMPARED: usize = 12;
-
-#[derive(Clone, Debug)]
-enum Closure {
-    Partial(Symbol),
-    /// The captured variables and then the parameter, and the body.
-    Lambda(Vec<Term>, Term),
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Functions {
-    apply: Option<Fun>,
-    phantom: Option<Fun>,
-    closures: FxHashMap<Fun, Closure>,
-    partials: FxHashMap<(Symbol, usize), Fun>,
-    /// Closures by their bodies over `canonical` variables, so that renaming makes no difference.
-    lambdas: TermMap<Fun>,
-    canonical: FxHashMap<(usize, Sort), Term>,
-    defined: FxHashSet<Term>,
-    /// The parameters and the body of each macro that has been elaborated.
-    pub(super) macros: FxHashMap<usize, (Vec<Term>, Term)>,
-    /// For each name, the fewest arguments that it is given.
-    pub(super) fewest_arguments: Vec<u32>,
-    /// The names that have definitions.
-    pub(super) has_definition: FxHashSet<Symbol>,
-    pub(super) stand_ins: FxHashMap<Sort, Term>,
-    /// Whether functions that agree everywhere are equal.
-    pub(super) is_extensional: bool,
-    observed: Vec<(Term, Sort)>,
-    difference: Option<Fun>,
-}
 
 /// The text that liquid-fixpoint means by a constant named `lit$...`.
 fn literal_text(name: &str) -> Option<String> {
@@ -137,6 +108,11 @@ impl Elaborator<'_, '_> {
             Callee::Construct(ctor) => terms.construct(ctor, &args, sort),
             Callee::Field(ctor, index) => terms.field(ctor, index, args[0]),
             Callee::Is(ctor) => terms.is(ctor, args[0]),
+            Callee::Builtin(Builtin::Floor) => self.floor(args[0]),
+            Callee::Builtin(Builtin::IsInteger) => {
+                let floor = self.floor(args[0]);
+                self.query.terms.eq(floor, args[0])
+            }
             Callee::Builtin(builtin) => builtin.build(terms, &args, sort),
             Callee::Macro(index) => {
                 let recursive = || type_error(span, format!("the macro `{}` is recursive", self.document.name(name)));
@@ -150,9 +126,21 @@ impl Elaborator<'_, '_> {
                     terms.match_sort(terms.sort_of(pattern), actual, &mut sorts);
                 }
                 let sorts: Vec<Sort> = sorts.into_iter().map(|sort| sort.unwrap_or(Sort::INT)).collect();
-                terms.instantiate(*body, &sorts, |var| params.iter().position(|&param| param == var).map(|at| args[at]))
+                let (before, arg) = (terms.count(), |var| params.iter().position(|&it| it == var).map(|at| args[at]));
+                let expanded = terms.instantiate(*body, &sorts, arg);
+                self.count_expansion(before, span).map(|()| expanded)?
             }
         })
+    }
+
+    /// Counts the terms that were made since there were `before`.
+    fn count_expansion(&mut self, before: usize, span: Span) -> Parsed<()> {
+        self.functions.expanded += self.query.terms.count() - before;
+        if self.functions.expanded <= MOST_EXPANDED + self.document.text.len() {
+            return Ok(());
+        }
+        let message = format!("the calls in this file expand to more than {MOST_EXPANDED} terms");
+        Err(Diagnostic::malformed(code::LIMIT, span, message))
     }
 
     fn partial(&mut self, name: Symbol, args: &[Term], sort: Sort, span: Span) -> Parsed<Term> {
@@ -208,7 +196,8 @@ impl Elaborator<'_, '_> {
             Some(&Closure::Partial(name)) => self.call(name, &args, sort, span),
             Some(Closure::Lambda(vars, body)) => {
                 let pairs: Vec<(Term, Term)> = vars.iter().copied().zip(args).collect();
-                Ok(terms.substitute(*body, &pairs))
+                let (before, expanded) = (terms.count(), terms.substitute(*body, &pairs));
+                self.count_expansion(before, span).map(|()| expanded)
             }
             None => Ok(terms.app(apply, &[function, arg], sort)),
         }

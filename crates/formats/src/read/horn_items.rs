@@ -1,8 +1,7 @@
-//! The declarations of a Horn file: liquid-fixpoint's, new and old, and SMT-LIB's commands.
+//! The declarations of a Horn file: liquid-fixpoint's, new and old.
 
-use super::prefix::Ids;
-use super::scan::{Dialect, Parsed, Parser};
-use super::tree::{Data, Function, Head, Id, KvarDeclaration, Operator, Qualifier, Symbol};
+use super::scan::{Dialect, Parser};
+use super::tree::{Data, Function, Head, Id, Ids, KvarDeclaration, Parsed, Qualifier};
 use typewright_clauses::Range;
 
 impl Parser<'_> {
@@ -19,20 +18,11 @@ impl Parser<'_> {
         if self.dialect == Dialect::Prefix { self.prefix_expression() } else { self.atom() }
     }
 
-    /// Whether the file opens with one of SMT-LIB's commands.
-    pub(super) fn sees_command(&mut self) -> bool {
-        let start = self.at;
-        let word = if self.eat("(") { self.word() } else { "" };
-        self.at = start;
-        ["set-", "declare-", "define-", "assert", "check-sat"].iter().any(|prefix| word.starts_with(prefix))
-    }
-
     pub(super) fn horn_item(&mut self) -> Parsed<()> {
         self.expect("(")?;
         let (start, keyword, is_prefix) = (self.at, self.word(), self.dialect == Dialect::Prefix);
         self.advance(keyword.len());
         match keyword {
-            _ if self.document.is_standard => return self.command(start, keyword),
             "constraint" => {
                 let constraint = self.constraint()?;
                 self.document.constraints.push(constraint);
@@ -143,103 +133,5 @@ impl Parser<'_> {
             parser.expect(")")?;
             Ok(parser.node(head, start, &children))
         })
-    }
-
-    /// The rest of an SMT-LIB command.
-    fn command(&mut self, start: usize, keyword: &str) -> Parsed<()> {
-        let name_start = self.at;
-        match keyword {
-            "set-logic" if !self.eat_word("HORN") && !self.eat_word("ALL") => return Err(self.expected("`HORN`")),
-            "set-logic" | "set-info" | "set-option" | "check-sat" | "get-model" | "get-proof" | "get-info" | "echo" => {
-            }
-            "exit" => {
-                self.skip_to_close()?;
-                self.advance(self.rest().len());
-                return Ok(());
-            }
-            "assert" | "rule" | "query" => {
-                let mut formula = self.prefix_expression()?;
-                if keyword == "query" {
-                    formula = self.node(Head::Operator(Operator::Not), start, &[formula]);
-                }
-                self.document.constraints.push(formula);
-                if keyword == "assert" {
-                    return self.expect(")");
-                }
-            }
-            "declare-fun" | "declare-rel" | "declare-const" => {
-                let name = self.name()?;
-                let span = self.span_from(name_start);
-                let sorts = if keyword == "declare-const" { Vec::new() } else { self.list(Self::prefix_sort)? };
-                if keyword != "declare-rel" && !self.eat_word("Bool") {
-                    self.prefix_sort()?;
-                    self.document.unsupported.get_or_insert((span, "a function that is not a predicate"));
-                }
-                self.document.kvars.push(KvarDeclaration { name, span, sorts, subjects: usize::MAX });
-            }
-            "declare-var" => {
-                let (name, sort) = (self.name()?, self.prefix_sort()?);
-                let var = self.node(Head::Binding(name), name_start, &[sort]);
-                self.document.rule_vars.push(var);
-            }
-            "define-fun" => {
-                let function = self.prefix_function()?;
-                self.document.macros.push(function);
-            }
-            "define-sort" => {
-                let alias = (self.name()?, self.list(Self::name)?, self.prefix_sort()?);
-                self.document.sort_aliases.push(alias);
-            }
-            "declare-datatype" => {
-                let (name, span) = (self.name()?, self.span_from(name_start));
-                self.datatype_body(Data { name, span, params: Vec::new(), arity: 0, constructors: Vec::new() })?;
-            }
-            "declare-datatypes" => self.datatypes()?,
-            "declare-sort" | "define-fun-rec" | "define-funs-rec" | "push" | "pop" | "reset" | "check-sat-assuming" => {
-                self.document.unsupported.get_or_insert((self.span_from(start), "this command"));
-            }
-            _ => {
-                self.at = start;
-                return Err(self.expected("an SMT-LIB command"));
-            }
-        }
-        self.skip_to_close()
-    }
-
-    fn datatypes(&mut self) -> Parsed<()> {
-        self.expect("(")?;
-        if self.sees("(") {
-            let headers: Vec<Data> = self.until(")", Self::datatype_header)?;
-            self.expect("(")?;
-            headers.into_iter().try_for_each(|header| self.datatype_body(header))?;
-            return self.expect(")");
-        }
-        // Before SMT-LIB 2.6: the parameters of all, and then each name with its constructors.
-        let params: Vec<Symbol> = self.until(")", Self::name)?;
-        let datatypes = self.list(|parser| {
-            let (start, (), name) = (parser.at, parser.expect("(")?, parser.name()?);
-            let (span, constructors) = (parser.span_from(start), parser.until(")", Self::standard_constructor)?);
-            Ok(Data { name, span, params: params.clone(), arity: params.len() as u32, constructors })
-        })?;
-        self.document.datatypes.extend(datatypes);
-        Ok(())
-    }
-
-    fn datatype_body(&mut self, mut data: Data) -> Parsed<()> {
-        self.expect("(")?;
-        if self.eat_word("par") {
-            data.params = self.list(Self::name)?;
-            (data.arity, data.constructors) = (data.params.len() as u32, self.list(Self::standard_constructor)?);
-            self.expect(")")?;
-        } else {
-            data.constructors = self.until(")", Self::standard_constructor)?;
-        }
-        self.document.datatypes.push(data);
-        Ok(())
-    }
-
-    fn standard_constructor(&mut self) -> Parsed<(Symbol, Vec<Id>)> {
-        let (has_fields, name) = (self.eat("("), self.name()?);
-        Ok((name, if has_fields { self.until(")", Self::sorted_binding)? } else { Vec::new() }))
     }
 }

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 use typewright_source::{Index, Resolver, Role, Span, deep};
 
+use super::parse::parse;
+use super::problem::Format;
 use super::tree::{Document, Head, Id, Refinement, Symbol};
-use super::{Format, parse};
 
 /// How far from its node a name is looked for, in bytes beyond its own length.
 const REACH: usize = 200;
@@ -156,12 +157,17 @@ impl Walk<'_, '_> {
                 }
                 self.node(*body);
             }
+            (Head::Case(constructor), [vars @ .., body]) => {
+                constructor.and_then(|name| self.starting(name, document.span(node))).map(|at| self.names.refer(at));
+                vars.iter().for_each(|&var| self.define(Some(document.span(var)), Role::Local, None));
+                self.node(*body);
+            }
             (Head::Bind(name), [sort, rest @ ..]) => {
                 self.sorted(name, *sort, Role::Local);
                 rest.iter().for_each(|&part| self.node(part));
             }
             (head, children) => {
-                if let Head::Name(name) | Head::Kvar(name) = head
+                if let Head::Name(name) | Head::Kvar(name) | Head::Inhabited(name) = head
                     && let Some(place) = self.starting(name, document.span(node))
                 {
                     self.names.refer(place);

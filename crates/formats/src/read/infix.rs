@@ -1,8 +1,7 @@
 //! The sorts and expressions of `.fq` files and of the old Horn syntax.
 
-use super::prefix::Ids;
-use super::scan::{Dialect, Parsed, Parser};
-use super::tree::{Head, Id, Operator};
+use super::scan::{Dialect, Parser};
+use super::tree::{Head, Id, Ids, Operator, Parsed};
 
 // How tightly operators bind.
 const EQUIVALENCE: u8 = 1;

@@ -1,13 +1,12 @@
 //! liquid-fixpoint's Horn constraints, which are trees already.
 
-use super::elaborate::{Elaborator, Local, type_error};
-use super::scan::Parsed;
-use super::tree::{Head, Id, Symbol};
-use super::{Label, Origin};
+use super::problem::{Label, Origin};
+use super::state::{Elaborator, Local, type_error};
+use super::tree::{Head, Id, Parsed, Symbol};
 use rustc_hash::FxHashMap;
 use typewright_clauses::{Kvar, Pred, Scope, Tag};
 use typewright_logic::Term;
-use typewright_source::{Diagnostic, code};
+use typewright_source::{Diagnostic, code, narrow};
 
 enum Task {
     Visit(Id, Scope),
@@ -65,7 +64,7 @@ impl Elaborator<'_, '_> {
                     // As in liquid-fixpoint, the variable that a head is about is not part of a kvar's context.
                     head.apps.iter().for_each(|app| self.query.confine(app.kvar, self.query.parent(scope)));
                     let scope = if lemmas == Term::TRUE { scope } else { self.query.bind(scope, &[], lemmas) };
-                    self.query.demand(scope, head, Tag(origins.len() as u32));
+                    self.query.demand(scope, head, Tag(narrow(origins.len())));
                     let label = tag.first().map_or(Label::None, |&tag| Label::Text(document.source(tag).to_owned()));
                     origins.push(Origin { id: origins.len() as i64 + 1, label, span: document.span(*predicate) });
                 }

@@ -1,60 +1,19 @@
-//! Sorts and expressions as s-expressions, in liquid-fixpoint's dialect and in SMT-LIB's.
+//! Sorts and expressions as s-expressions of liquid-fixpoint.
 
-use super::scan::{Parsed, Parser};
-use super::tree::{Head, Id, Operator};
-use smallvec::SmallVec;
-use typewright_source::{Diagnostic, code};
-
-pub(super) type Ids = SmallVec<[Id; 4]>;
-
-/// The most pairs that the `distinct`s of one file may compare, as each pair becomes a term.
-const MOST_PAIRS: usize = 2_000_000;
-
-/// An operator, with the fewest and the most operands that it takes.
-fn operator(word: &str, is_standard: bool) -> Option<(Operator, usize, usize)> {
-    const ANY: usize = usize::MAX;
-    Some(match word {
-        "and" => (Operator::And, 0, ANY),
-        "or" => (Operator::Or, 0, ANY),
-        "not" => (Operator::Not, 1, 1),
-        "=>" => (Operator::Implies, 2, ANY),
-        "=" => (Operator::Eq, 2, ANY),
-        "<" => (Operator::Lt, 2, ANY),
-        "<=" => (Operator::Le, 2, ANY),
-        ">" => (Operator::Gt, 2, ANY),
-        ">=" => (Operator::Ge, 2, ANY),
-        "+" => (Operator::Add, 1, ANY),
-        "-" => (Operator::Sub, 1, ANY),
-        "*" => (Operator::Mul, 1, ANY),
-        "mod" => (Operator::Mod, 2, 2),
-        "/" if is_standard => (Operator::Ratio, 2, ANY),
-        "div" if is_standard => (Operator::Div, 2, ANY),
-        "ite" if is_standard => (Operator::If, 3, 3),
-        "xor" if is_standard => (Operator::Xor, 2, ANY),
-        "distinct" if is_standard => (Operator::Ne, 2, ANY),
-        _ if is_standard => return None,
-        "/" => (Operator::Div, 2, 2),
-        "if" => (Operator::If, 3, 3),
-        "==" => (Operator::Eq, 2, 2),
-        "!=" | "/=" => (Operator::Ne, 2, 2),
-        "<=>" => (Operator::Iff, 2, 2),
-        "~~" => (Operator::Similar, 2, 2),
-        "!~" => (Operator::Dissimilar, 2, 2),
-        _ => return None,
-    })
-}
+use super::scan::Parser;
+use super::tree::{Head, Id, Ids, Operator, Parsed};
 
 impl Parser<'_> {
     pub(super) fn prefix_sort(&mut self) -> Parsed<Id> {
         let start = self.at;
-        if !self.document.is_standard && self.eat("@") {
+        if self.eat("@") {
             return self.sort_param(start);
         } else if !self.eat("(") {
             let name = self.name().map_err(|_| self.expected("a sort"))?;
             return Ok(self.node(Head::Name(name), start, &[]));
         }
         self.nested(|parser| {
-            if !parser.document.is_standard && parser.eat_word("func") {
+            if parser.eat_word("func") {
                 let arity = parser.count()?;
                 let mut sorts = parser.list(Self::prefix_sort)?;
                 sorts.push(parser.prefix_sort()?);
@@ -102,7 +61,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn prefix_expression(&mut self) -> Parsed<Id> {
-        let (start, is_standard) = (self.at, self.document.is_standard);
+        let start = self.at;
         let head = match self.byte(0) {
             b'(' => {
                 self.advance(1);
@@ -112,10 +71,10 @@ impl Parser<'_> {
             b'0'..=b'9' => return Ok(self.numeral()),
             b'-' if self.byte(1).is_ascii_digit() => return Ok(self.numeral()),
             b'#' => return Ok(self.numeral()),
-            b'$' if !is_standard => Head::Kvar(self.kvar_name()?),
+            b'$' => Head::Kvar(self.kvar_name()?),
             _ if self.eat_word("true") => Head::Bool(true),
             _ if self.eat_word("false") => Head::Bool(false),
-            _ if !self.sees_name() || !is_standard && matches!(self.word(), "then" | "else" | "mod") => {
+            _ if !self.sees_name() || matches!(self.word(), "then" | "else" | "mod") => {
                 return Err(self.expected("an expression"));
             }
             _ => Head::Name(self.name()?),
@@ -125,30 +84,14 @@ impl Parser<'_> {
 
     /// What follows an opening bracket.
     fn prefix_form(&mut self, start: usize) -> Parsed<Id> {
-        let (word, is_standard) = (self.word(), self.document.is_standard);
-        if let Some((operator, fewest, most)) = operator(word, is_standard) {
+        let word = self.word();
+        if let Some((operator, counts)) = Operator::named(word, false) {
             self.advance(word.len());
             let operands: Ids = self.until(")", Self::prefix_expression)?;
-            if !(fewest..=most).contains(&operands.len()) {
-                let message = format!("`{word}` cannot take {} operands", operands.len());
-                return Err(Diagnostic::syntax(self.span_from(start), message));
-            }
-            if word == "distinct" {
-                self.pairs = self.pairs.saturating_add(operands.len().saturating_mul(operands.len() - 1) / 2);
-                if self.pairs > MOST_PAIRS {
-                    let message = format!("`distinct` compares more than {MOST_PAIRS} pairs in this file");
-                    return Err(Diagnostic::malformed(code::LIMIT, self.span_from(start), message));
-                }
-            }
+            Operator::check_count(word, counts, operands.len(), self.span_from(start))?;
             return Ok(self.node(Head::Operator(operator), start, &operands));
         }
-        let is_keyword = match word {
-            "forall" | "exists" | "let" | "_" | "!" => true,
-            "lam" | "cast" | "coerce" | "lit" => !is_standard,
-            "as" => is_standard,
-            _ => false,
-        };
-        if !is_keyword {
+        if !matches!(word, "forall" | "exists" | "let" | "_" | "!" | "lam" | "cast" | "coerce" | "lit") {
             let function = self.prefix_expression()?;
             let args: Ids = self.until(")", Self::prefix_expression)?;
             return Ok(self.document.apply(function, &args, self.span_from(start)));
@@ -158,10 +101,9 @@ impl Parser<'_> {
             "_" => return self.indexed(start),
             "!" => {
                 let annotated = self.prefix_expression()?;
-                self.skip_to_close()?;
-                return Ok(annotated);
+                return self.until(")", Self::attribute).map(|()| annotated);
             }
-            "cast" | "as" => (Head::Cast, vec![self.prefix_expression()?, self.prefix_sort()?]),
+            "cast" => (Head::Cast, vec![self.prefix_expression()?, self.prefix_sort()?]),
             "lit" => (Head::Literal, vec![self.text()?, self.prefix_sort()?]),
             "coerce" => {
                 let (_, target) = (self.prefix_sort()?, self.prefix_sort()?);
@@ -182,21 +124,16 @@ impl Parser<'_> {
         Ok(self.node(head, start, &children))
     }
 
-    /// Skips whatever is left of a bracketed form, and its closing bracket.
-    pub(super) fn skip_to_close(&mut self) -> Parsed<()> {
-        let mut open = 1;
-        while open > 0 {
-            match self.byte(0) {
-                b'"' => drop(self.text()?),
-                b'|' => drop(self.name()?),
-                bracket @ (b'(' | b')') => {
-                    open += if bracket == b'(' { 1 } else { -1 };
-                    self.advance(1);
-                }
-                _ if self.word().is_empty() => return Err(self.expected("`)`")),
-                _ => self.advance(self.word().len()),
-            }
+    /// `:pattern (expression...)`, or another keyword with at most an atom. None of them changes the meaning.
+    fn attribute(&mut self) -> Parsed<()> {
+        let keyword = Some(self.word()).filter(|word| word.starts_with(':'));
+        let keyword = keyword.ok_or_else(|| self.expected("an attribute or `)`"))?;
+        self.advance(keyword.len());
+        match (keyword, self.byte(0)) {
+            (":pattern", _) => self.list(Self::prefix_expression).map(drop),
+            (_, b':' | b')') => Ok(()),
+            (_, next) if keyword == ":no-pattern" || next != b'(' => self.prefix_expression().map(drop),
+            _ => Err(self.expected("an attribute or `)`")),
         }
-        Ok(())
     }
 }

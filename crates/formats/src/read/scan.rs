@@ -1,12 +1,10 @@
-//! The cursor that the parsers share.
+//! The tokens of liquid-fixpoint's formats, which are found as the parsers ask for them.
 
-use super::tree::{Document, Head, Id, Symbol};
+use super::tree::{Document, Head, Id, Parsed, Symbol};
 use typewright_source::{Diagnostic, Nesting, Span, deep};
 
 /// Each binder of a Horn constraint nests two levels, and a long function has thousands.
 pub(super) const MAX_DEPTH: usize = 200_000;
-
-pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -26,24 +24,23 @@ pub(super) struct Parser<'t> {
     /// The end of the last one.
     end: usize,
     nesting: Nesting,
-    /// How many pairs the `distinct`s so far compare.
-    pub(super) pairs: usize,
 }
 
 const NAME: u8 = 1;
 const ATOM: u8 = 2;
 
 const CLASSES: [u8; 256] = {
-    let (mut classes, mut index) = ([0; 256], 0);
-    while index < 256 {
-        let byte = index as u8;
-        if byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'%' | b'#' | b'$' | b'\'' | 128..) {
+    let (mut classes, mut byte) = ([NAME | ATOM; 256], 0_u8);
+    while byte < 128 {
+        let index = byte as usize;
+        classes[index] = 0;
+        if byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'%' | b'#' | b'$' | b'\'') {
             classes[index] |= NAME;
         }
         if byte > b' ' && !matches!(byte, b'(' | b')' | b'"' | b';' | b'|' | 127) {
             classes[index] |= ATOM;
         }
-        index += 1;
+        byte += 1;
     }
     classes
 };
@@ -51,7 +48,7 @@ const CLASSES: [u8; 256] = {
 impl<'t> Parser<'t> {
     pub(super) fn new(text: &'t str, dialect: Dialect) -> Self {
         let (document, nesting) = (Document::new(text), Nesting::up_to(MAX_DEPTH));
-        let mut parser = Parser { document, dialect, bytes: text.as_bytes(), at: 0, end: 0, nesting, pairs: 0 };
+        let mut parser = Parser { document, dialect, bytes: text.as_bytes(), at: 0, end: 0, nesting };
         parser.advance(0);
         parser
     }
@@ -89,10 +86,10 @@ impl<'t> Parser<'t> {
             (b';', _) if self.dialect == Dialect::Prefix => "\n",
             (b';', b';') if self.dialect == Dialect::Mixed => "\n",
             (b'/', b'/') => "\n",
-            (b'/', b'*') if self.rest().contains("*/") => "*/",
+            (b'/', b'*') if self.rest()[2..].contains("*/") => "*/",
             _ => return false,
         };
-        let found = if close == "\n" { self.rest().find('\n') } else { self.rest().find(close) };
+        let found = if close == "\n" { self.rest().find('\n') } else { self.rest()[2..].find(close).map(|at| at + 2) };
         self.at = found.map_or(self.bytes.len(), |length| self.at + length + close.len());
         true
     }
@@ -159,7 +156,7 @@ impl<'t> Parser<'t> {
             b'0'..=b'9' => false,
             b'|' => self.dialect == Dialect::Prefix,
             b'a'..=b'z' | b'A'..=b'Z' | b'_' | 128.. => true,
-            _ => self.dialect == Dialect::Prefix && self.document.is_standard && !self.word().is_empty(),
+            _ => false,
         }
     }
 
@@ -221,14 +218,7 @@ impl<'t> Parser<'t> {
     /// A string literal. Its node's span leaves out the quotes.
     pub(super) fn text(&mut self) -> Parsed<Id> {
         let Some(inside) = self.rest().strip_prefix('"') else { return Err(self.expected("a string")) };
-        let mut length = 0;
-        loop {
-            length += inside[length..].find('"').ok_or_else(|| self.expected("a string that ends"))?;
-            if !(self.document.is_standard && inside[length..].starts_with("\"\"")) {
-                break;
-            }
-            length += 2;
-        }
+        let length = inside.find('"').ok_or_else(|| self.expected("a string that ends"))?;
         let span = Span::new(self.at + 1, self.at + 1 + length);
         self.advance(length + 2);
         Ok(self.document.add(Head::Text, span, &[]))

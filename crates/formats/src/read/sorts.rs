@@ -1,36 +1,19 @@
 //! The sorts that a document writes, and its datatypes.
 
-use super::elaborate::{Callee, Elaborator, type_error};
-use super::scan::Parsed;
-use super::tree::{Data, Head, Id, Symbol};
+use super::state::{Callee, Elaborator, SortScope, type_error};
+use super::tree::{Data, Head, Id, Parsed, Symbol};
+use super::unify::{is_vast, too_large};
 use rustc_hash::FxHashSet;
 use typewright_logic::{Sort, SortKind};
-use typewright_source::{Diagnostic, code, limits};
+use typewright_source::{Diagnostic, code, limits, narrow};
 
+/// A term names its field in 16 bits.
+const MOST_FIELDS: usize = u16::MAX as usize;
 /// Sorts are compared and printed recursively.
 const DEEPEST_SORT: usize = 200;
 
-/// The names that stand for sort parameters.
-#[derive(Debug, Default)]
-pub(super) struct SortScope {
-    pub(super) names: Vec<Symbol>,
-    /// Whether a lower-case name that is not listed becomes one, after those that `@(N)` can reach.
-    pub(super) is_open: bool,
-    depth: usize,
-}
-
 /// Where the parameters that an open scope invents start.
 const FIRST_NAMED: usize = 32;
-
-impl SortScope {
-    pub(super) fn open() -> SortScope {
-        SortScope { is_open: true, ..SortScope::default() }
-    }
-
-    fn of(names: &[Symbol]) -> SortScope {
-        SortScope { names: names.to_vec(), ..SortScope::default() }
-    }
-}
 
 impl Elaborator<'_, '_> {
     pub(super) fn sort(&mut self, node: Id) -> Parsed<Sort> {
@@ -71,6 +54,7 @@ impl Elaborator<'_, '_> {
 
     fn bit_vector_width(&self, node: Id) -> Option<&str> {
         match (self.document.head(node), self.document.children(node)) {
+            (Head::Name(_), _) if self.document.is_standard => None,
             (Head::Name(name) | Head::Indexed(name), &[size]) if self.document.name(name) == "BitVec" => {
                 let size = self.document.source(size);
                 Some(size.strip_prefix("Size").unwrap_or(size))
@@ -83,36 +67,43 @@ impl Elaborator<'_, '_> {
     fn named_sort(&mut self, node: Id, symbol: Symbol, args: &[Sort], scope: &mut SortScope) -> Parsed<Sort> {
         let (document, terms) = (self.document, &mut self.query.terms);
         let name = document.name(symbol);
+        let miscounted = |arity| {
+            type_error(document.span(node), format!("`{name}` takes {arity} sorts, and is given {}", args.len()))
+        };
         if let Some(index) = scope.names.iter().position(|&other| other == symbol).filter(|_| args.is_empty()) {
-            return Ok(terms.sort(SortKind::Param((index + if scope.is_open { FIRST_NAMED } else { 0 }) as u32)));
+            return Ok(terms.sort(SortKind::Param(narrow(index + if scope.is_open { FIRST_NAMED } else { 0 }))));
         } else if let Some(&(datatype, arity)) = self.datatypes.get(&symbol) {
-            if args.len() > arity {
-                let message = format!("`{name}` takes {arity} sorts, and is given {}", args.len());
-                return Err(type_error(document.span(node), message));
+            let is_bare_inside = args.is_empty() && scope.names.len() == arity;
+            if args.len() > arity || document.is_standard && args.len() < arity && !is_bare_inside {
+                return Err(miscounted(arity));
             }
             // SMT-LIB before 2.6 leaves out a datatype's own parameters.
             let missing =
-                |index: usize| if index < scope.names.len() { SortKind::Param(index as u32) } else { SortKind::Int };
+                |index: usize| if index < scope.names.len() { SortKind::Param(narrow(index)) } else { SortKind::Int };
             let args: Vec<Sort> =
                 (0..arity).map(|at| args.get(at).copied().unwrap_or_else(|| terms.sort(missing(at)))).collect();
             return Ok(terms.data_sort(datatype, &args));
-        } else if let Some((_, params, body)) = document.sort_aliases.iter().find(|alias| alias.0 == symbol) {
-            let body = self.sort_in(*body, &mut SortScope { depth: scope.depth + 1, ..SortScope::of(params) })?;
-            return Ok(self.query.terms.instantiate_sort(body, args));
+        } else if let Some(&(body, arity)) = self.aliases.get(&symbol) {
+            let sort =
+                (args.len() == arity).then(|| terms.instantiate_sort(body, args)).ok_or_else(|| miscounted(arity))?;
+            return if is_vast(terms, sort) { Err(too_large(document.span(node))) } else { Ok(sort) };
         }
         let sort = match (name, args) {
-            ("int" | "Int" | "Integer" | "num", []) => Sort::INT,
-            ("bool" | "Bool", []) => Sort::BOOL,
-            ("real" | "Real" | "frac" | "Frac", []) => Sort::REAL,
-            ("Str", []) => Sort::STR,
+            ("Int", []) => Sort::INT,
+            ("Bool", []) => Sort::BOOL,
+            ("Real", []) => Sort::REAL,
             ("String", []) if document.is_standard => Sort::STR,
-            ("Set_Set", &[element]) => terms.set_sort(element),
-            ("Bag_t", &[element]) => terms.sort(SortKind::Map(element, Sort::INT)),
-            ("Map_t" | "Array_t", &[key, value]) => terms.sort(SortKind::Map(key, value)),
             ("Array", &[key, value]) if document.is_standard => terms.sort(SortKind::Map(key, value)),
             _ if document.is_standard => {
                 return Err(Diagnostic::malformed(code::NAME, document.span(node), format!("unknown sort `{name}`")));
             }
+            ("int" | "Integer" | "num", []) => Sort::INT,
+            ("bool", []) => Sort::BOOL,
+            ("real" | "frac" | "Frac", []) => Sort::REAL,
+            ("Str", []) => Sort::STR,
+            ("Set_Set", &[element]) => terms.set_sort(element),
+            ("Bag_t", &[element]) => terms.sort(SortKind::Map(element, Sort::INT)),
+            ("Map_t" | "Array_t", &[key, value]) => terms.sort(SortKind::Map(key, value)),
             ("list", &[element]) if terms.display_sort(element) == "Char" => Sort::STR,
             (_, []) if self.numeric.contains(&symbol) => Sort::INT,
             (_, []) if scope.is_open && !name.starts_with(char::is_uppercase) => {
@@ -143,6 +134,10 @@ impl Elaborator<'_, '_> {
                 return Err(Diagnostic::malformed(code::NAME, data.span, message));
             }
         }
+        for (name, params, body) in &document.sort_aliases {
+            let body = self.sort_in(*body, &mut SortScope::of(params))?;
+            self.aliases.insert(*name, (body, params.len()));
+        }
         let mut sorts = Vec::new();
         for data in &declared {
             let datatype = self.datatypes[&data.name].0;
@@ -151,6 +146,10 @@ impl Elaborator<'_, '_> {
             let sort = self.query.terms.data_sort(datatype, &params);
             sorts.push(sort);
             for (name, bindings) in &data.constructors {
+                if let Some(&extra) = bindings.get(MOST_FIELDS) {
+                    let message = format!("`{}` has more than {MOST_FIELDS} fields", document.name(*name));
+                    return Err(Diagnostic::malformed(code::LIMIT, document.span(extra), message));
+                }
                 let mut fields = Vec::new();
                 for (field, written) in bindings.iter().map(|&binding| document.binding(binding)) {
                     let sort = self.sort_in(written, &mut SortScope::of(&data.params))?;

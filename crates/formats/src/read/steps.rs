@@ -1,9 +1,9 @@
 //! Building the terms of an expression whose sorts have been inferred.
 
 use super::builtins::bit_operation;
-use super::elaborate::{Elaborator, Step, type_error};
-use super::scan::Parsed;
-use super::tree::{Head, Operator};
+use super::state::{Elaborator, Step, type_error};
+use super::tree::{Operator, Parsed};
+use super::unify::too_large;
 use smallvec::SmallVec;
 use typewright_logic::{Sort, Term, Terms};
 use typewright_source::Span;
@@ -53,6 +53,9 @@ impl Elaborator<'_, '_> {
     pub(super) fn run_steps(&mut self, span: Span) -> Parsed<SmallVec<[Term; 8]>> {
         let (mut stack, mut steps): (SmallVec<[Term; 8]>, _) = (SmallVec::new(), std::mem::take(&mut self.steps));
         for step in steps.drain(..) {
+            if self.unifier.has_overflowed {
+                return Err(too_large(span));
+            }
             let taken = match step {
                 Step::Push(_) | Step::Load(_) | Step::Phantom(_) => 0,
                 Step::Operator(_, count) | Step::Call(_, count, _) | Step::Bits(_, _, count) => count,
@@ -71,8 +74,8 @@ impl Elaborator<'_, '_> {
                 }
                 Step::Operator(operator, _) => operate(terms, operator, args),
                 Step::Test(ctor) => terms.is(ctor, args[0]),
-                Step::Quantify(Head::Forall, vars) => terms.forall(&vars, args[0]),
-                Step::Quantify(_, vars) => terms.exists(&vars, args[0]),
+                Step::Field(ctor, index) => terms.field(ctor, index, args[0]),
+                Step::Quantify(head, vars) => self.quantify(head, vars, args[0]),
                 Step::Bits(name, indices, _) => bit_operation(terms, self.document.name(name), &indices, args)
                     .ok_or_else(|| type_error(span, "the widths of these bit-vectors do not fit"))?,
                 Step::Call(_, _, ty)
@@ -83,6 +86,7 @@ impl Elaborator<'_, '_> {
                 | Step::Phantom(ty) => {
                     let sort = self.unifier.resolve(terms, ty);
                     match step {
+                        _ if self.unifier.has_overflowed => return Err(too_large(span)),
                         Step::Call(name, ..) => self.call(name, args, sort, span)?,
                         Step::Apply(_) => self.apply(args[0], args[1], sort, span)?,
                         Step::Lambda(var, _) => self.lambda(var, args[0]),

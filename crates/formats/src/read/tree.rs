@@ -1,8 +1,11 @@
 //! The syntax tree that all the formats are parsed to. Sorts, expressions and constraints share one kind of node.
 
 use rustc_hash::FxHashMap;
-use std::ops::Range;
-use typewright_source::Span;
+use std::ops::{Range, RangeInclusive};
+use typewright_source::{Diagnostic, Span, narrow};
+
+pub(super) type Parsed<T> = Result<T, Diagnostic>;
+pub(super) type Ids = smallvec::SmallVec<[Id; 4]>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Symbol(u32);
@@ -43,6 +46,50 @@ pub(super) enum Operator {
     Mod,
 }
 
+impl Operator {
+    /// The operator that heads an s-expression, with how many operands it takes.
+    pub(super) fn named(word: &str, is_standard: bool) -> Option<(Operator, RangeInclusive<usize>)> {
+        const ANY: usize = usize::MAX;
+        Some(match word {
+            "and" => (Operator::And, 0..=ANY),
+            "or" => (Operator::Or, 0..=ANY),
+            "not" => (Operator::Not, 1..=1),
+            "=>" => (Operator::Implies, 2..=ANY),
+            "=" => (Operator::Eq, 2..=ANY),
+            "<" => (Operator::Lt, 2..=ANY),
+            "<=" => (Operator::Le, 2..=ANY),
+            ">" => (Operator::Gt, 2..=ANY),
+            ">=" => (Operator::Ge, 2..=ANY),
+            "+" => (Operator::Add, 1..=ANY),
+            "-" => (Operator::Sub, 1..=ANY),
+            "*" => (Operator::Mul, 1..=ANY),
+            "mod" => (Operator::Mod, 2..=2),
+            "/" if is_standard => (Operator::Ratio, 2..=ANY),
+            "div" if is_standard => (Operator::Div, 2..=ANY),
+            "ite" if is_standard => (Operator::If, 3..=3),
+            "xor" if is_standard => (Operator::Xor, 2..=ANY),
+            "distinct" if is_standard => (Operator::Ne, 2..=ANY),
+            _ if is_standard => return None,
+            "/" => (Operator::Div, 2..=2),
+            "if" => (Operator::If, 3..=3),
+            "==" => (Operator::Eq, 2..=2),
+            "!=" | "/=" => (Operator::Ne, 2..=2),
+            "<=>" => (Operator::Iff, 2..=2),
+            "~~" => (Operator::Similar, 2..=2),
+            "!~" => (Operator::Dissimilar, 2..=2),
+            _ => return None,
+        })
+    }
+
+    pub(super) fn check_count(word: &str, counts: RangeInclusive<usize>, count: usize, span: Span) -> Parsed<()> {
+        if counts.contains(&count) {
+            Ok(())
+        } else {
+            Err(Diagnostic::syntax(span, format!("`{word}` cannot take {count} operands")))
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Head {
     /// A name at its arguments, if any.
@@ -67,6 +114,12 @@ pub(super) enum Head {
     Forall,
     Exists,
     Let,
+    /// A subject, and its [`Head::Case`]s.
+    Match,
+    /// Names for the fields of a constructor, or with none a name for the subject, and then a body.
+    Case(Option<Symbol>),
+    /// That a relation holds of something.
+    Inhabited(Symbol),
     /// A name with its sort or its value.
     Binding(Symbol),
     /// A kvar at its arguments, or in `.fq` at [`Head::Binding`]s.
@@ -208,7 +261,7 @@ impl<'t> Document<'t> {
     pub(super) fn intern(&mut self, name: &'t str) -> Symbol {
         *self.symbols.entry(name).or_insert_with(|| {
             self.names.push(name);
-            Symbol(self.names.len() as u32 - 1)
+            Symbol(narrow(self.names.len()) - 1)
         })
     }
 
@@ -225,9 +278,9 @@ impl<'t> Document<'t> {
     }
 
     pub(super) fn add(&mut self, head: Head, span: Span, children: &[Id]) -> Id {
-        self.nodes.push(Node { head, span, first: self.children.len() as u32, count: children.len() as u32 });
+        self.nodes.push(Node { head, span, first: narrow(self.children.len()), count: narrow(children.len()) });
         self.children.extend_from_slice(children);
-        Id(self.nodes.len() as u32 - 1)
+        Id(narrow(self.nodes.len()) - 1)
     }
 
     /// `function` at `args`. Applications are kept flat, however they were bracketed.

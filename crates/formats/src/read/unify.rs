@@ -4,6 +4,20 @@
 //! function builds nothing.
 
 use typewright_logic::{Sort, SortKind, Terms};
+use typewright_source::{Diagnostic, Span, code, narrow};
+
+/// The most parts of a sort, written out. Sorts are walked as trees, and each alias or `let` can double the last.
+const LARGEST_SORT: usize = 10_000;
+
+pub(super) fn is_vast(terms: &Terms, sort: Sort) -> bool {
+    let mut pending = vec![sort];
+    let mut parts = std::iter::from_fn(|| pending.pop().map(|sort| pending.extend(terms.kind(sort).arguments())));
+    parts.nth(LARGEST_SORT).is_some()
+}
+
+pub(super) fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::malformed(code::LIMIT, span, format!("a sort here has more than {LARGEST_SORT} parts"))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Ty {
@@ -27,6 +41,12 @@ impl Ty {
 #[derive(Debug, Default)]
 pub(super) struct Unifier {
     solved: Vec<Option<Ty>>,
+    /// Whether sorts agree only if they are the same, as in SMT-LIB.
+    is_strict: bool,
+    /// How many parts the current walk has seen.
+    walked: usize,
+    /// Whether some walk was given up, which makes all that has been inferred void.
+    pub(super) has_overflowed: bool,
     /// If set, each unknown that is left becomes a parameter, and this is how many have. Otherwise it becomes `int`.
     pub(super) generalised: Option<u32>,
     /// Type variables that a bind equates with some other sort, and that therefore go with any.
@@ -51,9 +71,19 @@ pub(super) fn parameter_count(terms: &Terms, sort: Sort) -> u32 {
 }
 
 impl Unifier {
+    pub(super) fn new(is_strict: bool) -> Unifier {
+        Unifier { is_strict, ..Unifier::default() }
+    }
+
+    fn gives_up(&mut self) -> bool {
+        self.walked += 1;
+        self.has_overflowed |= self.walked > LARGEST_SORT;
+        self.has_overflowed
+    }
+
     pub(super) fn clear(&mut self) {
         self.solved.clear();
-        self.generalised = None;
+        (self.generalised, self.has_overflowed) = (None, false);
     }
 
     /// The sorts with a new unknown for each parameter.
@@ -61,7 +91,7 @@ impl Unifier {
         let base = self.solved.len();
         let count = sorts.iter().map(|&sort| parameter_count(terms, sort)).max().unwrap_or(0);
         self.solved.resize(base + count as usize, None);
-        Ty { sort: sorts.first().copied().unwrap_or(Sort::INT), base: base as u32 }
+        Ty { sort: sorts.first().copied().unwrap_or(Sort::INT), base: narrow(base) }
     }
 
     pub(super) fn instance(&mut self, terms: &Terms, sort: Sort) -> Ty {
@@ -92,17 +122,23 @@ impl Unifier {
         Unifier::index(terms, self.head(terms, ty)).is_some()
     }
 
-    fn occurs(&self, terms: &Terms, unknown: usize, ty: Ty) -> bool {
+    fn occurs(&mut self, terms: &Terms, unknown: usize, ty: Ty) -> bool {
         let ty = self.head(terms, ty);
         ty.base != u32::MAX
             && terms.has_params(ty.sort)
+            && !self.gives_up()
             && (Unifier::index(terms, ty) == Some(unknown)
                 || terms.kind(ty.sort).arguments().iter().any(|&arg| self.occurs(terms, unknown, ty.with(arg))))
     }
 
     /// Makes two sorts the same, if they can be. Integers mix with reals, and both with type variables.
     pub(super) fn unify(&mut self, terms: &Terms, a: Ty, b: Ty) -> bool {
-        if a.sort == b.sort && !terms.has_params(a.sort) {
+        self.walked = 0;
+        self.unify_parts(terms, a, b)
+    }
+
+    fn unify_parts(&mut self, terms: &Terms, a: Ty, b: Ty) -> bool {
+        if a.sort == b.sort && !terms.has_params(a.sort) || self.gives_up() {
             return true;
         }
         let (a, b) = (self.head(terms, a), self.head(terms, b));
@@ -116,9 +152,10 @@ impl Unifier {
             _ if self.vague.contains(&a.sort) || self.vague.contains(&b.sort) => return true,
             _ => {}
         }
+        let is_strict = self.is_strict;
         // A sort may be written without its arguments.
         let mut all = |left: &[Sort], right: &[Sort]| {
-            left.iter().zip(right).all(|(&x, &y)| self.unify(terms, a.with(x), b.with(y)))
+            left.iter().zip(right).all(|(&x, &y)| self.unify_parts(terms, a.with(x), b.with(y)))
         };
         let is_loose = |ty: Ty| ty.sort.is_numeric() || is_type_variable(terms.kind(ty.sort));
         match (terms.kind(a.sort), terms.kind(b.sort)) {
@@ -134,18 +171,23 @@ impl Unifier {
                 SortKind::Map(element, _) => all(&left[1..], &[*element]),
                 other => *other == SortKind::Str,
             },
-            (_, SortKind::Opaque(name, _)) if &**name == Sort::APPLICATION => self.unify(terms, b, a),
+            (_, SortKind::Opaque(name, _)) if &**name == Sort::APPLICATION => self.unify_parts(terms, b, a),
             (SortKind::Str, SortKind::Opaque(name, _)) | (SortKind::Opaque(name, _), SortKind::Str) => {
                 &**name == "list"
             }
-            _ => a.sort == b.sort || is_loose(a) && is_loose(b),
+            _ => a.sort == b.sort || !is_strict && is_loose(a) && is_loose(b),
         }
     }
 
     /// The sort that has been inferred.
     pub(super) fn resolve(&mut self, terms: &mut Terms, ty: Ty) -> Sort {
+        self.walked = 0;
+        self.resolve_parts(terms, ty)
+    }
+
+    fn resolve_parts(&mut self, terms: &mut Terms, ty: Ty) -> Sort {
         let ty = self.head(terms, ty);
-        if ty.base == u32::MAX || !terms.has_params(ty.sort) {
+        if self.gives_up() || ty.base == u32::MAX || !terms.has_params(ty.sort) {
             return ty.sort;
         } else if let Some(unknown) = Unifier::index(terms, ty) {
             let sort = self.generalised.map_or(Sort::INT, |count| terms.sort(SortKind::Param(count)));
@@ -154,7 +196,7 @@ impl Unifier {
             return sort;
         }
         let kind = terms.kind(ty.sort).clone();
-        let args: Vec<Sort> = kind.arguments().into_iter().map(|arg| self.resolve(terms, ty.with(arg))).collect();
+        let args: Vec<Sort> = kind.arguments().into_iter().map(|arg| self.resolve_parts(terms, ty.with(arg))).collect();
         terms.sort(kind.with_arguments(&args))
     }
 }

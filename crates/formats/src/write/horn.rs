@@ -1,12 +1,13 @@
 //! A whole query in liquid-fixpoint's Horn syntax. Opaque sorts and functions as values come out as integers.
 
-use super::MOST_SUBTERMS;
 use super::notation::{Named, Notation, Unsayable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_clauses::Range;
 use typewright_clauses::Shape;
 use typewright_clauses::{KvarApp, Query, Scope};
 use typewright_logic::{Op, Sort, SortKind, Term, TermSet, Terms};
+
+const MOST_SUBTERMS: usize = 50_000_000;
 
 struct Writer<'q> {
     query: &'q Query,
@@ -195,7 +196,7 @@ impl Writer<'_> {
         }
         for index in (1..query.binders.len()).rev() {
             if !heads[index].is_empty() || !children[index].is_empty() {
-                children[query.binders[index].parent.index()].push(Scope(index as u32));
+                children[query.binders[index].parent.index()].push(Scope(typewright_source::narrow(index)));
             }
         }
         // Each entry is a scope to write, or how many brackets to close.

@@ -1,20 +1,21 @@
 //! Queries and solutions, written for other tools.
 
+mod certificate;
+mod chc;
 mod horn;
 mod notation;
-mod smtlib;
 
+pub use certificate::certificate;
+pub use chc::to_chc;
 use notation::Notation;
-pub use smtlib::{certificate, to_chc};
 use typewright_clauses::Query;
 use typewright_logic::{Term, Terms};
 
-const MOST_SUBTERMS: usize = 50_000_000;
 /// The longest solution that is written, in subterms.
 const LONGEST_SOLUTION: usize = 20_000;
 
-/// The query in liquid-fixpoint's Horn syntax, with each tag as its number. `None` if a string in it has a quote,
-/// which that syntax cannot say, or if it is vast.
+/// The query in liquid-fixpoint's Horn syntax, with each tag as its number. `None` if a string in it has a quote or a
+/// control character, which that syntax cannot say, or if it is vast.
 pub fn to_horn(query: &Query) -> Option<String> {
     horn::write(query).ok()
 }

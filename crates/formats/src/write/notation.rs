@@ -17,7 +17,9 @@ pub(super) enum Named {
 }
 
 const KEYWORDS: &str = "and or not if then else mod let lam lit cast coerce forall exists true false tag app concat func \
-    int bool real num frac list Int Bool Real Integer Frac Str BitVec _";
+    int bool real num frac list Int Bool Real Integer Frac Str BitVec _ _$ cast_as_int subString concatString";
+/// The reader gives a meaning to names that start so.
+const PREFIXES: [&str; 9] = ["Set_", "Map_", "Bag_", "arr_", "bv", "int_to_bv", "str", "is$", "lit$"];
 
 /// The term cannot be said in this notation, or is too long.
 #[derive(Debug)]
@@ -47,13 +49,15 @@ impl Notation {
         if !self.names.contains_key(&what) {
             let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_.%#$'".contains(c);
             let mut name: String = wanted.chars().map(|c| if is_allowed(c) { c } else { '_' }).collect();
-            let is_theory =
-                ["Set_", "Map_", "Bag_", "bv", "str", "is$", "lit$"].iter().any(|start| name.starts_with(start));
-            if !name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') || is_theory && !self.is_narrow {
-                name.insert(0, '_');
-            }
-            while name.ends_with('#') || !self.taken.insert(name.clone()) {
-                name = format!("{name}${}", self.names.len());
+            loop {
+                let is_theory = !self.is_narrow && PREFIXES.iter().any(|start| name.starts_with(start));
+                if is_theory || !name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+                    name.insert(0, '_');
+                } else if name.ends_with('#') || !self.taken.insert(name.clone()) {
+                    name = format!("{name}${}", self.names.len());
+                } else {
+                    break;
+                }
             }
             self.names.insert(what, name);
         }
@@ -142,7 +146,9 @@ impl Notation {
 
     fn literal(&mut self, terms: &Terms, term: Term) -> Result<String, Unsayable> {
         if let Some(text) = terms.as_str(term) {
-            return if text.contains('"') { Err(Unsayable) } else { Ok(format!("\"{text}\"")) };
+            // There are no escapes, and control characters do not survive printing or decoding.
+            let needs_escape = |c: char| c == '"' || typewright_source::is_terminal_control(c);
+            return if text.contains(needs_escape) { Err(Unsayable) } else { Ok(format!("\"{text}\"")) };
         }
         let (value, sort) = (terms.as_num(term).ok_or(Unsayable)?, terms.sort_of(term));
         let size = match terms.width(sort) {

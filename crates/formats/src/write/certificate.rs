@@ -1,68 +1,66 @@
-//! A query in standard SMT-LIB: as Horn clauses, or with a solution put in.
+//! A query with a solution put in, as SMT-LIB.
 
-use rustc_hash::FxHashSet;
-use typewright_clauses::Shape;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_clauses::{KvarApp, Query, Solution};
-use typewright_logic::{Dialect, Fun, Op, SmtLib, Sort, Term, TermSet, Terms};
+use typewright_logic::{Dialect, Fun, Op, SmtLib, Sort, Term, TermMap, TermSet, Terms, deep};
 
 /// The most instances of polymorphic definitions that are written.
 const MOST_AXIOMS: usize = 2000;
 
 /// Closes a formula over copies of its variables.
-fn closure(terms: &mut Terms, formula: Term, vars: &[Term]) -> Term {
+pub(super) fn closure(terms: &mut Terms, formula: Term, vars: &[Term]) -> Term {
     let pairs: Vec<(Term, Term)> = vars.iter().map(|&var| (var, terms.fresh_copy(var))).collect();
     let body = terms.substitute(formula, &pairs);
     terms.forall(&pairs.iter().map(|pair| pair.1).collect::<Vec<_>>(), body)
 }
 
-/// The query as standard `(set-logic HORN)` clauses, without its qualifiers and definitions.
-pub fn to_chc(query: &mut Query) -> String {
-    let shape = Shape::new(query);
-    let params = shape.closed_params(query, true);
-    let funs: Vec<Fun> = query.kvars.iter().map(|kvar| query.terms.declare_fun(kvar.name.clone())).collect();
-    let apply = |terms: &mut Terms, app: &KvarApp| {
-        let args: Vec<Term> = params[app.kvar.index()].iter().map(|&param| app.argument(param)).collect();
-        terms.app(funs[app.kvar.index()], &args, Sort::BOOL)
-    };
-    let (mut printer, mut script) = (SmtLib::new(Dialect::Z3), "(set-logic HORN)\n".to_owned());
-    let rules = query.rules.iter().map(|rule| (rule.scope, Ok(rule.head.clone())));
-    for (scope, head) in rules.chain(query.goals.iter().map(|goal| (goal.scope, Err(goal.formula)))).collect::<Vec<_>>()
-    {
-        let mut body = Vec::new();
-        for binder in shape.assumptions(query, scope).collect::<Vec<_>>().into_iter().rev() {
-            let assumed = &query.binders[binder.index()].assumed;
-            body.push(assumed.known);
-            body.extend(assumed.apps.iter().map(|app| apply(&mut query.terms, app)));
-        }
-        let terms = &mut query.terms;
-        body.extend(head.as_ref().err().map(|&goal| terms.not(goal)));
-        let (body, head) = (terms.and(&body), head.map_or(Term::FALSE, |head| apply(terms, &head)));
-        let both = terms.eq_atom(body, head);
-        let vars = terms.free_vars(both);
-        // The printer declares what is free, and a clause's variables are not.
-        let closed = closure(terms, both, &vars);
-        printer.declare(terms, closed, &mut script);
-        let mut text = |terms: &Terms, term: Term| {
-            let mut text = String::new();
-            printer.write(terms, term, &mut text);
-            text
-        };
-        let (names, implication): (Vec<String>, _) = (
-            vars.iter().map(|&var| text(terms, var)).collect(),
-            format!("(=> {} {})", text(terms, body), text(terms, head)),
-        );
-        let binders =
-            names.iter().zip(&vars).map(|(name, &var)| format!("({name} {})", printer.sort(terms, terms.sort_of(var))));
-        script += &match binders.collect::<Vec<_>>().join(" ") {
-            none if none.is_empty() => format!("(assert {implication})\n"),
-            binders => format!("(assert (forall ({binders}) {implication}))\n"),
-        };
+/// The calls that evaluation makes. An equation that may have no solution somewhere would prove anything if it were
+/// stated for all arguments, so it is stated for these alone.
+struct Calls {
+    /// For each function with such an equation, the relation that holds of the arguments that it is called with.
+    relations: FxHashMap<Op, Fun>,
+    made: TermMap<Term>,
+}
+
+impl Calls {
+    fn new(query: &mut Query) -> Calls {
+        let partial = query.definitions.keys().filter(|_| !query.definitions_are_total);
+        let relation =
+            |&fun: &Fun| (Op::App(fun), query.terms.declare_fun(format!("calls_{}", query.terms.fun_name(fun))));
+        Calls { relations: partial.map(relation).collect(), made: TermMap::default() }
     }
-    script + "(check-sat)"
+
+    /// That the calls on the path which `term` takes are made.
+    fn of(&mut self, terms: &mut Terms, term: Term) -> Term {
+        if self.relations.is_empty() {
+            return Term::TRUE;
+        } else if let Some(&known) = self.made.get(&term) {
+            return known;
+        }
+        let (op, args) = (terms.op(term), terms.args(term).to_vec());
+        let mut parts: Vec<Term> = deep(terms.height(term), || args.iter().map(|&arg| self.of(terms, arg)).collect());
+        let made = match op {
+            Op::Ite => {
+                let branch = terms.ite(args[0], parts[1], parts[2]);
+                terms.and(&[parts[0], branch])
+            }
+            Op::And | Op::Or => args.iter().zip(parts).rfold(Term::TRUE, |later, (&arg, own)| {
+                let later = if op == Op::And { terms.implies(arg, later) } else { terms.or(&[arg, later]) };
+                terms.and(&[own, later])
+            }),
+            Op::Forall => closure(terms, parts[args.len() - 1], &args[..args.len() - 1]),
+            _ => {
+                parts.extend(self.relations.get(&op).map(|&relation| terms.app(relation, &args, Sort::BOOL)));
+                terms.and(&parts)
+            }
+        };
+        self.made.insert(term, made);
+        made
+    }
 }
 
 /// The definitions as quantified equations, at each sort at which `formula` can come to need them.
-fn axioms(query: &mut Query, formula: Term) -> Vec<Term> {
+fn axioms(query: &mut Query, made: &mut Calls, formula: Term) -> Vec<Term> {
     let (mut axioms, mut seen, mut instances) = (Vec::new(), TermSet::default(), FxHashSet::default());
     let (mut pending, terms) = (vec![formula], &mut query.terms);
     while let Some(formula) = pending.pop().filter(|_| axioms.len() < MOST_AXIOMS && !query.definitions.is_empty()) {
@@ -83,7 +81,10 @@ fn axioms(query: &mut Query, formula: Term) -> Vec<Term> {
             let sorts: Vec<Sort> = sorts.into_iter().flatten().chain(std::iter::repeat(Sort::INT)).take(64).collect();
             if instances.insert((definition.left, sorts.clone())) {
                 let (vars, equation) = (terms.free_vars(definition.left), terms.eq(definition.left, definition.body));
-                let generic = closure(terms, equation, &vars);
+                let [outer, inner] = [definition.left, definition.body].map(|side| made.of(terms, side));
+                let unfolding = terms.and(&[equation, inner]);
+                let axiom = terms.implies(outer, unfolding);
+                let generic = closure(terms, axiom, &vars);
                 axioms.push(terms.instantiate(generic, &sorts, |_| None));
                 pending.extend(axioms.last());
             }
@@ -93,15 +94,23 @@ fn axioms(query: &mut Query, formula: Term) -> Vec<Term> {
 }
 
 /// An SMT-LIB script that is `unsat` exactly if `solution` satisfies every rule and proves every goal.
+///
+/// Unless the definitions are total, it trusts only that the calls in sight of a goal that unfolds do end.
 pub fn certificate(query: &mut Query, solution: &[Solution]) -> String {
     let meaning = |terms: &mut Terms, app: &KvarApp| {
         let formula =
             solution.get(app.kvar.index()).filter(|solved| solved.kvar == app.kvar).map(|solved| solved.formula);
         terms.substitute(formula.unwrap_or(Term::TRUE), &app.substitution)
     };
+    let (mut made, unfolds) = (Calls::new(query), query.terms.var("unfolds", Sort::BOOL));
+    let unfolds = if made.relations.is_empty() { Term::TRUE } else { unfolds };
     // Bound variables are written as constants: a negated `forall` asks for values of them.
     let (mut demands, terms) = (vec![Vec::new(); query.binders.len()], &mut query.terms);
-    query.goals.iter().for_each(|goal| demands[goal.scope.index()].push(goal.formula));
+    for goal in &query.goals {
+        let trusted = if goal.unfolds { [unfolds, made.of(terms, goal.formula)] } else { [Term::TRUE; 2] };
+        let trusted = terms.and(&trusted);
+        demands[goal.scope.index()].push(terms.implies(trusted, goal.formula));
+    }
     query.rules.iter().for_each(|rule| demands[rule.scope.index()].push(meaning(terms, &rule.head)));
     for (index, binder) in query.binders.iter().enumerate().skip(1).rev() {
         let demanded = terms.and(&demands[index]);
@@ -109,6 +118,9 @@ pub fn certificate(query: &mut Query, solution: &[Solution]) -> String {
             let assumed: Vec<Term> =
                 binder.assumed.apps.iter().map(|app| meaning(terms, app)).chain([binder.assumed.known]).collect();
             let assumed = terms.and(&assumed);
+            let calls = made.of(terms, assumed);
+            let calls = terms.implies(unfolds, calls);
+            let assumed = terms.and(&[assumed, calls]);
             demands[binder.parent.index()].push(terms.implies(assumed, demanded));
         }
     }
@@ -118,7 +130,7 @@ pub fn certificate(query: &mut Query, solution: &[Solution]) -> String {
         "; The constraints with a solution put in for each kvar, negated. `unsat` confirms the solution.\n".to_owned();
     script += "(set-logic ALL)\n";
     let mut printer = SmtLib::new(Dialect::Z3);
-    for fact in axioms(query, violation).into_iter().chain([violation]) {
+    for fact in axioms(query, &mut made, violation).into_iter().chain([violation]) {
         printer.assert(&mut query.terms, fact, &mut script);
     }
     script + "(check-sat)"

@@ -1,0 +1,3 @@
+(set-logic HORN)
+(check-sat)
+(assert false)   ; error: unsupported after the last `check-sat`

@@ -1,0 +1,6 @@
+(set-logic HORN)
+(assert (= "\u0062\u{63}""" (str.++ "b" "c" "\u{22}")))
+(assert (= (str.len "\u{}\u12\n") 10))
+(assert (= (str.len "\u{5c}u0062") 6))
+(assert (= (str.len "\ud800") 1))
+(assert (distinct "\ud800" "\ud801"))

@@ -1,0 +1,6 @@
+(set-logic HORN)
+(assert (= (bvsdiv_i #xa #x2) #xd))
+(assert (= (bvsrem_i #x9 #x2) #xf))
+(assert (= (bvsmod_i #x9 #x2) #x1))
+(assert (= (bvudiv_i #x9 #x0) #xf))
+(assert (= (bvurem_i #x9 #x2) #x1))

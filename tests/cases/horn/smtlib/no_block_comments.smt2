@@ -1,0 +1,3 @@
+(set-logic HORN)
+(declare-fun Seen (Int) Bool)
+/* (assert false) */   ; error: syntax expected `(`, found `/*`

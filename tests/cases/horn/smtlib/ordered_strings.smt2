@@ -1,0 +1,3 @@
+(set-logic HORN)
+(assert (< "a" "b"))   ; error: type expected `int`
+; verdict: malformed

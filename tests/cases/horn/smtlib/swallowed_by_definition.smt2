@@ -1,0 +1,3 @@
+(set-logic HORN)
+(define-fun one () Int 1
+(assert false))   ; error: syntax expected `)`
