@@ -1,14 +1,18 @@
-//! Holds the Horn solver to Z3's Horn engine on random constraint trees.
+//! Holds the Horn solver to Z3 on random constraint trees: over the integers to its Horn engine, and in the other
+//! theories, where that decides little, to its answer on the unrolled derivations.
 //!
 //! The goals that it proves must hold together, and a goal with a counterexample must fail. Where no kvar is on a
 //! cycle, every goal must be one or the other. `TYPEWRIGHT_CASES`, `TYPEWRIGHT_SEED` and `TYPEWRIGHT_SIZE` set the
 //! campaign. A failure is shrunk and printed as SMT-LIB.
 
+mod emitted;
+mod theory;
 mod tree;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
+use theory::Theory;
 use tree::Tree;
 use typewright_horn::{Backend, Cause, Options, Qualifiers, Tag};
 use typewright_source::Deadline;
@@ -41,14 +45,20 @@ struct Tally {
 struct Setting {
     is_acyclic: bool,
     qualifiers: Qualifiers,
+    theory: Theory,
+}
+
+fn options() -> Options {
+    let mut options = Options::default();
+    (options.solver, options.deadline) = (Backend::Embedded, Deadline::after(Duration::from_secs(20)));
+    options
 }
 
 impl Setting {
     /// The first fault on a tree, with the goals that show it.
     fn judge(self, tree: &Tree, tally: &mut Tally) -> Result<Option<(Fault, Vec<Tag>)>, Failed> {
-        let mut options = Options::default();
-        (options.solver, options.qualifiers) = (Backend::Embedded, self.qualifiers);
-        options.deadline = Deadline::after(Duration::from_secs(20));
+        let mut options = options();
+        options.qualifiers = self.qualifiers;
         let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| tree.query().solve(&options))) else {
             return Ok(Some((Fault::Panic, tree.goals())));
         };
@@ -68,17 +78,25 @@ impl Setting {
         let refutations =
             refuted.iter().rev().take(REFUTATIONS_CHECKED).map(|&tag| (Fault::RefutedATrueGoal, vec![tag]));
         let claims: Vec<_> = [(Fault::ProvedAFalseGoal, proved)].into_iter().chain(refutations).collect();
-        let scripts: Vec<String> = claims.iter().map(|(_, goals)| tree.clauses(goals)).collect();
+        let is_unrolled = self.theory != Theory::Integers;
+        let script = |goals: &[Tag]| if is_unrolled { tree.unrolled(goals) } else { (tree.clauses(goals), true) };
+        let (scripts, are_complete): (Vec<String>, Vec<bool>) = claims.iter().map(|claim| script(&claim.1)).unzip();
         let output = ask("z3", &["-in", "-t:300", "-T:20"], &scripts.join("(reset)\n"))?;
         let mut answers = output.lines();
-        for (fault, goals) in claims {
-            match (answers.next(), fault) {
+        for ((fault, goals), is_complete) in claims.into_iter().zip(are_complete) {
+            let answer = answers.next().map(|answer| match answer {
+                "sat" if is_unrolled => "unsat",
+                "unsat" if is_unrolled && (is_complete || fault == Fault::ProvedAFalseGoal) => "sat",
+                "unsat" if is_unrolled => "unknown",
+                _ => answer,
+            });
+            match (answer, fault) {
                 (Some("unsat"), Fault::ProvedAFalseGoal) | (Some("sat"), Fault::RefutedATrueGoal) => {
                     return Ok(Some((fault, goals)));
                 }
                 (Some("sat" | "unsat"), _) => {}
                 (Some(error), _) if error.starts_with("(error") && !error.contains("canceled") => {
-                    return Err(format!("z3 says {error} to\n{}", tree.clauses(&goals)).into());
+                    return Err(format!("z3 says {error} to\n{}", script(&goals).0).into());
                 }
                 _ => tally.unconfirmed += 1,
             }
@@ -102,8 +120,8 @@ impl Setting {
 
     fn test(self, name: &str) -> Result<(), Failed> {
         let mut tally = Tally::default();
-        for seed in seeds(30) {
-            let tree = Tree::random(seed, self.is_acyclic);
+        for seed in seeds(if self.theory == Theory::Integers { 30 } else { 6 }) {
+            let tree = Tree::random(seed, self.is_acyclic, self.theory);
             if let Some(found) = self.judge(&tree, &mut tally)? {
                 return Err(self.report(seed, tree, found)?.into());
             }
@@ -117,10 +135,21 @@ impl Setting {
 }
 
 fn main() -> ExitCode {
-    let tests = [
-        ("acyclic", Setting { is_acyclic: true, qualifiers: Qualifiers::Auto }),
-        ("cyclic_with_declared_qualifiers", Setting { is_acyclic: false, qualifiers: Qualifiers::Declared }),
-        ("cyclic_with_any_qualifiers", Setting { is_acyclic: false, qualifiers: Qualifiers::Auto }),
+    let settings = [
+        ("acyclic", true, Qualifiers::Auto),
+        ("cyclic_with_declared_qualifiers", false, Qualifiers::Declared),
+        ("cyclic_with_any_qualifiers", false, Qualifiers::Auto),
     ];
-    typewright_testkit::run(tests.map(|(name, setting)| needing(&["z3"], name, move || setting.test(name))).into())
+    let mut tests = vec![
+        needing(&["z3"], "emitted::random_trees", emitted::random_trees),
+        needing(&["z3"], "emitted::partial_definitions", emitted::partial_definitions),
+    ];
+    for theory in [Theory::Integers].into_iter().chain(theory::OTHERS) {
+        for (name, is_acyclic, qualifiers) in settings {
+            let (name, setting) =
+                (format!("{theory:?}::{name}").to_lowercase(), Setting { is_acyclic, qualifiers, theory });
+            tests.push(needing(&["z3"], name.clone(), move || setting.test(&name)));
+        }
+    }
+    typewright_testkit::run(tests)
 }

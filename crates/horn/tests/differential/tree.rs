@@ -1,9 +1,14 @@
 //! Random constraint trees, as queries and as standard Horn clauses.
 
+use crate::theory::{Signature, Theory};
 use typewright_horn::{Kvar, Pred, Query, Scope, Tag};
 use typewright_logic::{Dialect, SmtLib, Sort, Term, Terms};
 use typewright_source::narrow;
 use typewright_testkit::{Rng, size};
+
+/// Names that mean something in one of the formats that a query is written in, or do once a number is added.
+const NAMES: &[&str] =
+    &["x", "x", "lit", "lit", "is", "_$", "and", "a b", "Set_cup", "Map_select", "cast_as_int", "bvadd"];
 
 /// A known formula and kvars, by number, at their arguments.
 #[derive(Clone, Debug)]
@@ -35,11 +40,13 @@ struct Generator {
     rng: Rng,
     tree: Tree,
     is_acyclic: bool,
+    signature: Signature,
 }
 
 impl Generator {
     fn var(&mut self, scope: &[Term], sort: Sort) -> Option<Term> {
-        let fitting: Vec<Term> = scope.iter().copied().filter(|&var| self.tree.terms.sort_of(var) == sort).collect();
+        let fitting: Vec<Term> =
+            scope.iter().copied().filter(|&var| self.tree.terms.declared_sort(var) == sort).collect();
         // The larger of two draws, since inner variables are the ones that a program speaks of.
         let last = fitting.len().checked_sub(1)?;
         Some(fitting[self.rng.usize(..=last).max(self.rng.usize(..=last))])
@@ -56,8 +63,28 @@ impl Generator {
         }
     }
 
+    /// A value of the theory's sort.
+    fn value(&mut self, scope: &[Term]) -> Term {
+        let (signature, literal) = (self.signature, self.signature.literal(&mut self.tree.terms, &mut self.rng));
+        let (parts, n) = ([(); 2].map(|()| self.var(scope, signature.sort).unwrap_or(literal)), self.number(scope));
+        match self.rng.u32(..5) {
+            0 => literal,
+            1 => signature.combine(&mut self.tree.terms, &mut self.rng, [literal, parts[1]], n),
+            2 | 3 => signature.combine(&mut self.tree.terms, &mut self.rng, parts, n),
+            _ => parts[0],
+        }
+    }
+
     /// An atom about `subject`, or about any variable.
     fn atom(&mut self, scope: &[Term], subject: Option<Term>) -> Term {
+        let signature = self.signature;
+        let is_own = subject.map_or(self.rng.bool(), |var| self.tree.terms.declared_sort(var) == signature.sort);
+        if is_own && signature.theory != Theory::Integers {
+            let a = subject.or_else(|| self.var(scope, signature.sort)).unwrap_or_else(|| self.value(scope));
+            let others: Vec<Term> = scope.iter().copied().filter(|&var| var != a).collect();
+            let (b, n) = (self.value(&others), self.number(scope));
+            return signature.atom(&mut self.tree.terms, &mut self.rng, [a, b], n);
+        }
         let a = subject.or_else(|| self.var(scope, Sort::INT)).unwrap_or_else(|| self.number(scope));
         if self.tree.terms.sort_of(a) == Sort::BOOL {
             let meaning = self.atom(scope, None);
@@ -88,11 +115,13 @@ impl Generator {
     fn app(&mut self, kvar: usize, scope: &[Term], subject: Option<Term>) -> (usize, Vec<Term>) {
         let mut args = Vec::new();
         for sort in self.tree.kvars[kvar].clone() {
-            let subject = subject.filter(|&var| args.is_empty() && self.tree.terms.sort_of(var) == sort);
+            let subject = subject.filter(|&var| args.is_empty() && self.tree.terms.declared_sort(var) == sort);
             let var = subject.or_else(|| self.var(scope, sort).filter(|_| self.rng.u32(..5) > 0));
-            args.push(
-                var.unwrap_or_else(|| if sort == Sort::INT { self.number(scope) } else { self.atom(scope, None) }),
-            );
+            args.push(var.unwrap_or_else(|| match sort {
+                Sort::INT => self.number(scope),
+                Sort::BOOL => self.atom(scope, None),
+                _ => self.value(scope),
+            }));
         }
         (kvar, args)
     }
@@ -113,9 +142,11 @@ impl Generator {
             self.tree.demands.push((node, head));
         }
         for _ in 0..if node == 0 { self.rng.usize(1..5) * size() } else { self.rng.usize(..=2).min(depth * 2) } {
-            let sorts = [Sort::INT, Sort::INT, Sort::INT, Sort::INT, Sort::BOOL];
+            let sorts = [self.signature.sort, self.signature.sort, self.signature.sort, Sort::INT, Sort::BOOL];
             let fresh = [1, 1, 1, 1, 0, 2][self.rng.usize(..6)];
-            let vars: Vec<Term> = (0..fresh).map(|_| self.tree.terms.var("x", sorts[self.rng.usize(..5)])).collect();
+            let vars: Vec<Term> = (0..fresh)
+                .map(|_| self.tree.terms.var(NAMES[self.rng.usize(..NAMES.len())], sorts[self.rng.usize(..5)]))
+                .collect();
             let (inner, subject) = ([scope, &vars].concat(), vars.last().copied());
             let mut assumed = Conjunction { known: Term::TRUE, apps: Vec::new() };
             for _ in 0..[0, 0, 0, 1, 1, 1, 2][self.rng.usize(..7)] {
@@ -134,21 +165,30 @@ impl Generator {
 
 impl Tree {
     /// The tree of a seed.
-    pub fn random(seed: u64, is_acyclic: bool) -> Tree {
+    pub fn random(seed: u64, is_acyclic: bool, theory: Theory) -> Tree {
         let (mut rng, mut terms) = (Rng::with_seed(seed * 2 + u64::from(is_acyclic)), Terms::new());
-        let (int, bool) = (Sort::INT, Sort::BOOL);
-        let shapes = [&[int][..], &[int], &[int, int], &[int, int], &[int, int, int], &[bool, int], &[]];
+        let signature = Signature::new(&mut terms, theory, || NAMES[rng.usize(..NAMES.len())]);
+        let (own, int, bool) = (signature.sort, Sort::INT, Sort::BOOL);
+        let shapes = [&[own][..], &[own], &[own, own], &[own, int], &[int, own, own], &[bool, own], &[]];
         let kvars = (0..rng.usize(1..4) * size()).map(|_| shapes[rng.usize(..shapes.len())].to_vec()).collect();
-        let constants: Vec<Term> = (0..rng.usize(..4) / 3).map(|_| terms.var("c", int)).collect();
+        let constants: Vec<Term> = (0..rng.usize(..5) / 3).map(|_| terms.var(NAMES[rng.usize(..4)], own)).collect();
         let root =
             Node { parent: 0, vars: constants.clone(), assumed: Conjunction { known: Term::TRUE, apps: vec![] } };
         let tree = Tree { terms, kvars, confined: Vec::new(), nodes: vec![root], demands: Vec::new() };
-        let mut generator = Generator { rng, tree, is_acyclic };
+        let mut generator = Generator { rng, tree, is_acyclic, signature };
         generator.grow(0, &constants, 0, 3);
         let Generator { mut rng, mut tree, .. } = generator;
         let confine = |kvar: usize| rng.bool().then(|| (kvar, rng.usize(..tree.nodes.len())));
         tree.confined = (0..tree.kvars.len()).filter_map(confine).collect();
         tree
+    }
+
+    /// The same tree with one of its goals alone, so that its verdict is that goal's.
+    pub fn with_one_goal(mut self, seed: u64) -> Tree {
+        let kept = Rng::with_seed(seed).choice(self.goals());
+        let others = self.demands.iter_mut().zip(0..).filter(|(_, tag)| Some(Tag(*tag)) != kept);
+        others.for_each(|(demand, _)| demand.1.known = Term::TRUE);
+        self
     }
 
     /// The tags of the demands that have a known formula.
@@ -233,6 +273,21 @@ impl Tree {
         out + "(check-sat)\n"
     }
 
+    /// A script without quantifiers that is `sat` if a derivation breaks one of the goals, and whether every derivation
+    /// is in it.
+    pub fn unrolled(&self, goals: &[Tag]) -> (String, bool) {
+        let mut unrolling = Unrolling { tree: self, terms: self.terms.clone(), room: 1500, is_complete: true };
+        let broken = |goal: &Tag| {
+            let (node, head) = &self.demands[goal.0 as usize];
+            let denial = unrolling.terms.not(head.known);
+            unrolling.instance(*node, denial, &[], 0)
+        };
+        let (broken, mut out): (Vec<Term>, _) = (goals.iter().map(broken).collect(), String::new());
+        let broken = unrolling.terms.or(&broken);
+        SmtLib::new(Dialect::Z3).assert(&mut unrolling.terms, broken, &mut out);
+        (out + "(check-sat)\n", unrolling.is_complete)
+    }
+
     /// The trees that have one part less.
     pub fn simplifications(&self) -> Vec<Tree> {
         let mut simpler = Vec::new();
@@ -254,5 +309,53 @@ impl Tree {
             weakenings(&node.assumed).iter().for_each(|less| change(&|tree| tree.nodes[at].assumed = less.clone()));
         }
         simpler
+    }
+}
+
+struct Unrolling<'t> {
+    tree: &'t Tree,
+    terms: Terms,
+    /// How many more copies of rules may be made.
+    room: usize,
+    is_complete: bool,
+}
+
+impl Unrolling<'_> {
+    /// That a fresh copy of `node` is reached with `fact` true, and with the first of each pair equal to the second,
+    /// which is not copied.
+    fn instance(&mut self, node: usize, fact: Term, equal: &[(Term, Term)], depth: usize) -> Term {
+        let tree = self.tree;
+        let copies: Vec<_> = tree.vars_at(node).into_iter().map(|var| (var, self.terms.fresh_copy(var))).collect();
+        let mut parts = vec![self.terms.substitute(fact, &copies)];
+        for &(own, given) in equal {
+            let own = self.terms.substitute(own, &copies);
+            parts.push(self.terms.eq(own, given));
+        }
+        for assumed in tree.path(node).map(|node| &node.assumed) {
+            parts.push(self.terms.substitute(assumed.known, &copies));
+            for (kvar, args) in &assumed.apps {
+                let all = args.iter().copied().chain(tree.ambient_vars(*kvar));
+                let args: Vec<Term> = all.map(|arg| self.terms.substitute(arg, &copies)).collect();
+                parts.push(self.derived(*kvar, &args, depth + 1));
+            }
+        }
+        self.terms.and(&parts)
+    }
+
+    fn derived(&mut self, kvar: usize, args: &[Term], depth: usize) -> Term {
+        let (tree, mut ways) = (self.tree, Vec::new());
+        for (node, head) in &tree.demands {
+            for (_, own) in head.apps.iter().filter(|app| app.0 == kvar) {
+                if depth > 3 || self.room == 0 {
+                    self.is_complete = false;
+                    continue;
+                }
+                self.room -= 1;
+                let equal: Vec<_> =
+                    own.iter().copied().chain(tree.ambient_vars(kvar)).zip(args.iter().copied()).collect();
+                ways.push(self.instance(*node, Term::TRUE, &equal, depth));
+            }
+        }
+        self.terms.or(&ways)
     }
 }
