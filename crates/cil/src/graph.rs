@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use typewright_metadata::raw::{FlowControl, HandlerKind, Instruction, MethodBody, OpCode, Operand, Token};
+use typewright_source::narrow;
 
 use crate::problem::{Code, Problem};
 
@@ -67,7 +68,7 @@ impl Graph {
         self.blocks.clear();
         self.regions.clear();
         self.block_at.clear();
-        (self.size, self.exposes_first_argument) = (body.code.len() as u32, false);
+        (self.size, self.exposes_first_argument) = (narrow(body.code.len()), false);
         if self.size == 0 {
             return Err((0, Problem::invalid(Code::CodeSizeZero, "the body has no instructions")));
         }
@@ -113,7 +114,7 @@ impl Graph {
             if let Some(previous) = self.blocks.last_mut() {
                 previous.instructions.end = first;
             }
-            self.block_at[offset as usize] = self.blocks.len() as u32;
+            self.block_at[offset as usize] = narrow(self.blocks.len());
             self.blocks.push(Block { instructions: first..self.instructions.len(), is_foreseen });
         }
         Ok(())

@@ -100,7 +100,7 @@ pub struct Session {
 
 /// Whether more text could complete this, as when a bracket is still open.
 pub fn is_incomplete(text: &str) -> bool {
-    syntax::parse(text).is_err_and(|error| error.message == syntax::UNCLOSED)
+    syntax::parse(text).is_err_and(|error| error.message == typewright_source::sexpr::UNCLOSED)
 }
 
 impl Session {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 use typewright_kernel::UBig;
+use typewright_source::sexpr::{self, Tree};
 use typewright_source::{Diagnostic, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,9 +88,6 @@ impl Expr {
     }
 }
 
-/// The message for a bracket that is never closed, after which more input could still help.
-pub(crate) const UNCLOSED: &str = "this bracket is not closed";
-
 fn atom(text: &str, span: Span) -> Result<Kind, Diagnostic> {
     let is_number = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
     let size = |digits: &str| {
@@ -140,59 +138,35 @@ fn close(bracket: Bracket, mut items: Vec<Expr>, end: usize) -> Kind {
     std::mem::replace(&mut list.kind, Kind::Fin(0))
 }
 
-pub(crate) fn parse(text: &str) -> Result<Vec<Expr>, Diagnostic> {
-    let mut open: Vec<(Bracket, usize, Vec<Expr>)> = Vec::new();
-    let (mut items, mut at) = (Vec::new(), 0);
-    let bracket_of = |character: char| match character {
-        '(' | ')' => Bracket::Round,
-        '[' | ']' => Bracket::Square,
-        _ => Bracket::Curly,
-    };
-    while let Some(first) = text[at..].chars().next() {
-        let (rest, here) = (&text[at..], Span::new(at, at + first.len_utf8()));
-        let mut start = at;
-        at += first.len_utf8();
-        let kind = match first {
-            ';' => {
-                at = start + rest.find('\n').unwrap_or(rest.len());
-                continue;
-            }
-            '(' | '[' | '{' if open.len() >= limits::MAX_NESTING => {
-                return Err(limits::too_deep(here, limits::MAX_NESTING));
-            }
-            '(' | '[' | '{' => {
-                open.push((bracket_of(first), start, std::mem::take(&mut items)));
-                continue;
-            }
-            ')' | ']' | '}' => {
-                let (bracket, opened, outer) =
-                    open.pop().ok_or_else(|| Diagnostic::syntax(here, "this closes no bracket"))?;
-                if bracket != bracket_of(first) {
-                    return Err(Diagnostic::syntax(here, "this closes another kind of bracket")
-                        .with_label(Span::new(opened, opened + 1), "opened here"));
-                }
-                start = opened;
-                close(bracket, std::mem::replace(&mut items, outer), at)
-            }
-            '"' => {
-                let (kind, length) = string(rest, start)?;
-                at = start + length;
-                kind
-            }
-            _ if first.is_whitespace() => continue,
-            _ if first.is_control() => return Err(Diagnostic::syntax(here, "a control character cannot stand here")),
-            _ => {
-                at = start
-                    + rest
-                        .find(|c: char| c.is_whitespace() || c.is_control() || "()[]{};\"".contains(c))
-                        .unwrap_or(rest.len());
-                atom(&text[start..at], Span::new(start, at))?
+impl Tree<'_> for Expr {
+    const BRACKETS: &'static [(char, char)] = &[('(', ')'), ('[', ']'), ('{', '}')];
+    const DEEPEST: usize = limits::MAX_NESTING;
+
+    fn is_blank(character: char) -> bool {
+        character.is_whitespace()
+    }
+
+    fn atom(rest: &str, start: usize) -> Result<(Expr, usize), Diagnostic> {
+        let (kind, length) = match rest.find(|c: char| c.is_whitespace() || c.is_control() || "()[]{};\"".contains(c)) {
+            Some(0) => string(rest, start)?,
+            end => {
+                let length = end.unwrap_or(rest.len());
+                (atom(&rest[..length], Span::new(start, start + length))?, length)
             }
         };
-        items.push(Expr { kind, span: Span::new(start, at) });
+        Ok((Expr { kind, span: Span::new(start, start + length) }, length))
     }
-    match open.first() {
-        Some(&(_, opened, _)) => Err(Diagnostic::syntax(Span::new(opened, opened + 1), UNCLOSED)),
-        None => Ok(items),
+
+    fn list(opening: char, items: Vec<Expr>, span: Span) -> Expr {
+        let bracket = match opening {
+            '(' => Bracket::Round,
+            '[' => Bracket::Square,
+            _ => Bracket::Curly,
+        };
+        Expr { kind: close(bracket, items, span.range().end), span }
     }
+}
+
+pub(crate) fn parse(text: &str) -> Result<Vec<Expr>, Diagnostic> {
+    sexpr::read(text).collect()
 }

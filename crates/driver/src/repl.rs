@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use typewright_core::{Report as Shown, Session};
-use typewright_source::limits::STACK;
+use typewright_source::limits::on_new_stack;
 use typewright_source::{Deadline, Finding, Outcome};
 
 use crate::files::Files;
@@ -63,7 +63,7 @@ impl Repl {
         let deadline = deadline.or_when(options.cancel.clone().unwrap_or_default());
         let context = Context { action: &Action::Check, options, deadline, files: std::mem::take(&mut self.files) };
         let job = Job::new(path.clone(), bytes, &context);
-        let outcome = stacker::grow(STACK, || core::continue_session(&mut self.session, &job, shown));
+        let outcome = on_new_stack(|| core::continue_session(&mut self.session, &job, shown));
         let report =
             Report::new(path, outcome.unwrap_or_else(Outcome::from), job.decoded(), context.files.all(), options);
         drop(job);

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 
-use typewright_source::limits::STACK;
+use typewright_source::limits::{STACK, on_new_stack};
 use typewright_source::{Deadline, Diagnostic, Location, Outcome, code};
 
 use crate::files::Files;
@@ -40,7 +40,7 @@ pub(crate) fn run(
         drop(sender);
         if spawned == 0 {
             let mut reports = std::iter::from_fn(next).flat_map(|(_, task)| run.perform(task));
-            let _ = stacker::grow(STACK, || reports.try_for_each(&mut receive));
+            let _ = on_new_stack(|| reports.try_for_each(&mut receive));
         } else if in_order(finished).try_for_each(&mut receive).is_break() {
             cancel.store(true, Ordering::Relaxed);
         }

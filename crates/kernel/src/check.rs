@@ -1,10 +1,10 @@
 //! The type checker. Functions, pairs and trees are checked against a type, and all else has its type inferred.
 
 use crate::levels::Graph;
-use crate::value::with_stack;
 use crate::{Definition, Env, Error, Level, Machine, Op, Rule, Term, Value, narrow};
 use smallvec::SmallVec;
 use std::collections::BTreeSet;
+use typewright_source::deep;
 
 pub(crate) struct Checker<'k> {
     pub(crate) machine: &'k mut Machine,
@@ -102,7 +102,7 @@ impl<'k> Checker<'k> {
 
     /// Γ ⊢ term ⇐ ty
     pub(crate) fn check(&mut self, env: &Env, term: &Term, ty: &Value) -> Result<(), Error> {
-        with_stack(|| {
+        deep(|| {
             let is_introduction = matches!(term.op(), Op::Lam(_) | Op::Pair | Op::In | Op::Pi(_) | Op::Sigma(_));
             let forced = if is_introduction { self.machine.force(ty) } else { ty.clone() };
             match (term.op(), term.args(), forced.op()) {
@@ -136,7 +136,7 @@ impl<'k> Checker<'k> {
     }
 
     fn infer_as(&mut self, env: &Env, term: &Term, is_wanted: fn(Op) -> bool) -> Result<Value, Error> {
-        let ty = with_stack(|| self.infer(env, term))?;
+        let ty = deep(|| self.infer(env, term))?;
         Some(self.machine.force(&ty)).filter(|ty| ty.op().is_some_and(is_wanted)).ok_or(Error::Mismatch)
     }
 
@@ -165,7 +165,7 @@ impl<'k> Checker<'k> {
             }
             (Op::Let, args) => {
                 let (inner, bound, body) = self.enter_let(env, args)?;
-                self.under(bound, |this| with_stack(|| this.infer(&inner, body)))
+                self.under(bound, |this| deep(|| this.infer(&inner, body)))
             }
             (Op::Numeral, _) if term.as_numeral().is_none() => Err(Error::IllFormed("a numeral without a number")),
             (Op::Fin(_) | Op::Nat | Op::Elem(..) | Op::Numeral | Op::Succ | Op::Type(_), _) => {

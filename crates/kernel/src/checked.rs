@@ -5,7 +5,7 @@ use crate::levels::Graph;
 use crate::value::Args;
 use crate::{DEFAULT_FUEL, Env, Error, Kernel, Level, Machine, Op, Rule, Term, Value, View, narrow};
 use rustc_hash::FxHashMap;
-use typewright_source::Deadline;
+use typewright_source::{Deadline, deep};
 
 struct Step {
     op: Op,
@@ -31,7 +31,7 @@ impl Reader<'_> {
     /// `None` if the type of a free variable is not known, or the fuel runs out.
     fn read(&mut self, value: &Value) -> Option<Term> {
         let value = self.machine.force(value);
-        crate::value::with_stack(|| match value.view() {
+        deep(|| match value.view() {
             _ if !self.machine.tick(1) => None,
             View::Var(id) => match self.bound.iter().rev().position(|&bound| bound == id) {
                 Some(index) => Some(Term::new(Op::Var(narrow(index)), [])),

@@ -2,13 +2,14 @@
 
 use crate::arithmetic::Operation;
 use crate::checked::Trace;
-use crate::value::{Args, Closure, Folded, Node, Spares, Wait, with_stack};
+use crate::value::{Args, Closure, Folded, Node, Spares, Wait};
 use crate::{Env, Error, Level, Op, Term, Value, View, narrow};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use typewright_source::Deadline;
+use typewright_source::deep;
 
 /// The steps that one definition or expression may take, unless [`Machine::refuel`] says otherwise.
 pub const DEFAULT_FUEL: u64 = 40_000_000;
@@ -127,7 +128,7 @@ impl Machine {
         if self.depth > DEEPEST {
             self.ticks = 0;
         }
-        with_stack(|| body(self))
+        deep(|| body(self))
     }
 
     /// A variable that is distinct from every other.

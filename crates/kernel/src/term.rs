@@ -1,9 +1,11 @@
 //! Terms. Every construct is a head and a list of arguments, and only `λ` binds a variable.
 
 use crate::Level;
-use crate::value::{Node, Value, is_stack_low, with_stack};
+use crate::value::{Node, Value};
 use dashu_int::UBig;
 use std::rc::Rc;
+use typewright_source::deep;
+use typewright_source::limits::is_stack_low;
 
 /// A number that the kernel carries along and never reads: a name, a label or a place in the source.
 pub type Hint = u32;
@@ -142,7 +144,7 @@ pub(crate) struct Tree {
 impl Drop for Tree {
     fn drop(&mut self) {
         if !self.args.is_empty() && is_stack_low() {
-            with_stack(|| drop(std::mem::take(&mut self.args)));
+            deep(|| drop(std::mem::take(&mut self.args)));
         }
     }
 }
@@ -189,7 +191,7 @@ impl Term {
         let hidden = usize::from(matches!(self.op(), Op::Let | Op::Case(_) | Op::Iter));
         let mut changed: Option<Box<[Term]>> = None;
         for (at, arg) in self.args().iter().enumerate() {
-            let new = with_stack(|| arg.rewrite(is_seen && at >= hidden, replace));
+            let new = deep(|| arg.rewrite(is_seen && at >= hidden, replace));
             if !Rc::ptr_eq(&new.0, &arg.0) {
                 changed.get_or_insert_with(|| self.args().into())[at] = new;
             }

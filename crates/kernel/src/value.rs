@@ -5,19 +5,8 @@ use dashu_int::UBig;
 use smallvec::SmallVec;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
-
-const RED_ZONE: usize = 256 << 10;
-
-#[inline]
-pub(crate) fn is_stack_low() -> bool {
-    stacker::remaining_stack().is_none_or(|left| left < RED_ZONE)
-}
-
-/// Values can be nested millions deep, so every recursion over them goes through this.
-#[inline]
-pub(crate) fn with_stack<R>(body: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(RED_ZONE, 16 << 20, body)
-}
+use typewright_source::deep;
+use typewright_source::limits::is_stack_low;
 
 /// A value, perhaps not yet [forced](Machine::force).
 #[derive(Clone)]
@@ -73,7 +62,7 @@ impl Node {
     #[cold]
     fn drop_on_new_stack(&mut self) {
         let node = std::mem::replace(self, Node::Var(0));
-        stacker::grow(16 << 20, || drop(node));
+        deep(|| drop(node));
     }
 }
 

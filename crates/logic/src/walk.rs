@@ -12,7 +12,7 @@ pub type TermSet = FxHashSet<Term>;
 /// Runs one step of a recursion that may go `remaining` levels deeper, on more stack if that is far.
 #[inline]
 pub fn deep<R>(remaining: u32, step: impl FnOnce() -> R) -> R {
-    if remaining < 24 { step() } else { stacker::maybe_grow(256 << 10, 8 << 20, step) }
+    if remaining < 24 { step() } else { typewright_source::deep(step) }
 }
 
 /// Terms this low are walked as trees, which is cheaper than remembering them.

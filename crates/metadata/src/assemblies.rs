@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use cildec::{TableId, Token};
 use rustc_hash::FxHashMap;
+use typewright_source::narrow;
 
 use crate::assembly::MAX_NESTING;
 use crate::{Assembly, Fault};
@@ -67,14 +68,17 @@ pub struct Assemblies {
 impl Assemblies {
     /// The set of these files, none of which is read yet.
     pub fn new(sources: Vec<Source>) -> Assemblies {
-        let entry = |(at, source): (usize, &Source)| (source.name.to_lowercase(), AssemblyId(at as u32));
+        let entry = |(at, source): (usize, &Source)| (source.name.to_lowercase(), AssemblyId(narrow(at)));
         Assemblies { by_name: sources.iter().enumerate().rev().map(entry).collect(), sources }
     }
 
     /// The files marked as [given](Source::given), without those that an earlier one of the same name hides.
     pub fn given(&self) -> impl Iterator<Item = AssemblyId> {
         let is_first = |id: &AssemblyId| self.by_name.get(&self.sources[id.0 as usize].name.to_lowercase()) == Some(id);
-        (0..self.sources.len() as u32).filter(|&at| self.sources[at as usize].is_given).map(AssemblyId).filter(is_first)
+        (0..narrow(self.sources.len()))
+            .filter(|&at| self.sources[at as usize].is_given)
+            .map(AssemblyId)
+            .filter(is_first)
     }
 
     /// An assembly, which is read now if it has not been.

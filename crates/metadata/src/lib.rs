@@ -10,6 +10,8 @@
 //! assert!(fault.to_string().contains("PE file"));
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
 mod assemblies;
 mod assembly;
 mod fault;

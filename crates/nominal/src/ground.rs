@@ -1,11 +1,11 @@
 //! The rules of subtyping, and their use on types without variables.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 use typewright_metadata::Fault;
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
-use crate::types::Arguments;
+use crate::Arguments;
 use crate::{Constraint, Core, Def, Kind, Parameter, Table, Type, Variance};
 
 /// A relation between two types.
@@ -24,18 +24,6 @@ pub(crate) struct Way {
     /// The supertype that is compared with the goal, argument by argument.
     pub through: Type,
     pub premises: SmallVec<[(Relation, Type, Type); 2]>,
-}
-
-/// The goals that have been settled, and those that are open.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Memory {
-    /// For a goal that holds, the way by which it was first derived.
-    settled: FxHashMap<(Type, Type), Option<u32>>,
-    /// Each open goal with its depth.
-    open: FxHashMap<(Type, Type), usize>,
-    /// The least depth of an open goal that has been met again.
-    met_again: Option<usize>,
-    steps: u32,
 }
 
 /// Only an expansive table, which an assembly may hold, or a contrived one takes this many goals to derive one.
@@ -145,7 +133,7 @@ impl Table {
         let rests_on = memory.met_again.filter(|&least| least < depth && found.is_none());
         memory.met_again = outer.into_iter().chain(rests_on).min();
         if rests_on.is_none() && self.fault.is_none() {
-            memory.settled.insert(goal, found.map(|way| way as u32));
+            memory.settled.insert(goal, found.map(|way| narrow(way)));
         }
         found.is_some()
     }

@@ -27,6 +27,9 @@
 //! # Ok::<(), typewright_nominal::NameError>(())
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
+mod definitions;
 mod emit;
 mod formula;
 mod ground;
@@ -34,17 +37,17 @@ mod names;
 mod report;
 mod runtime;
 mod solve;
+mod stores;
 mod table;
 mod text;
 mod types;
 
+pub use definitions::{Arguments, Constraint, Core, Declaration, Def, Head, Kind, Parameter, Type, Variance};
 pub use emit::{Format, emit};
 pub use formula::Formula;
 pub use ground::{Step, Unmet};
 pub use names::NameError;
 pub use report::answer_all;
-pub use runtime::Core;
 pub use solve::{Answer, Doubt, Options, Solver, Witness, World};
-pub use table::{Constraint, Declaration, Def, Kind, Parameter, Table, Variance};
+pub use table::Table;
 pub use text::{Query, index};
-pub use types::{Arguments, Head, Type};

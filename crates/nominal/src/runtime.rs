@@ -5,29 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use typewright_metadata::raw::{CallConv, FieldSig, MethodSig, Param, Rid, Signature, TableId, Token, TypeSpecSig};
 use typewright_metadata::{Assemblies, Assembly, AssemblyId, Fault, TypeId};
+use typewright_source::narrow;
 
-use crate::table::Definition;
-use crate::types::Arguments;
-use crate::{Constraint, Declaration, Def, Head, Kind, Parameter, Table, Type, Variance};
-
-macro_rules! core_types {
-    ($($name:ident)*) => {
-        /// A type in the namespace `System` of the core library.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        #[allow(missing_docs)]
-        pub enum Core { $($name),* }
-
-        const CORE_TYPES: &[(Core, &str)] = &[$((Core::$name, stringify!($name))),*];
-    };
-}
-
-// Witnesses take types in this order, before all others.
-core_types! {
-    Object Int32 String Boolean Char SByte Byte Int16 UInt16 UInt32 Int64 UInt64 Single Double IntPtr UIntPtr
-    ValueType Enum Array Exception Delegate MulticastDelegate Nullable Void TypedReference ArgIterator
-    RuntimeArgumentHandle RuntimeTypeHandle RuntimeMethodHandle RuntimeFieldHandle
-}
+use crate::Arguments;
+use crate::definitions::{CORE_TYPES, Definition};
+use crate::stores::Runtime;
+use crate::{Constraint, Core, Declaration, Def, Head, Kind, Parameter, Table, Type, Variance};
 
 const VECTOR_INTERFACES: [&str; 2] = ["IList`1", "IReadOnlyList`1"];
 const MAX_RANK: u32 = 32;
@@ -37,22 +20,6 @@ const INTERFACE: u32 = 0x20;
 const ABSTRACT: u32 = 0x80;
 const SEALED: u32 = 0x100;
 const STATIC: u16 = 0x10;
-
-/// What a table over assemblies has read from them.
-#[derive(Clone, Debug)]
-pub(crate) struct Runtime {
-    pub assemblies: Arc<Assemblies>,
-    pub core_library: AssemblyId,
-    imported: FxHashMap<TypeId, Def>,
-    tokens: FxHashMap<(AssemblyId, u32), Def>,
-    /// By [`Core`]. A core library may lack some.
-    core: Vec<Option<(Def, Type)>>,
-    /// By definition; the core types are the first to be defined.
-    core_names: Vec<Option<Core>>,
-    underlying: FxHashMap<Def, Option<Core>>,
-    /// The world's types by simple name, once a name has been looked up.
-    pub names: Option<Arc<FxHashMap<Box<str>, Vec<TypeId>>>>,
-}
 
 /// A name without its backquote and arity.
 pub(crate) fn without_arity(name: &str) -> &str {
@@ -151,7 +118,7 @@ impl Table {
             (assembly.nesting(id.row).all(is_visible), assembly.type_def(id.row)?.flags & SEALED != 0);
         let meets = [Some(kind != Kind::Struct), None, None, None];
         let plain =
-            Definition { origin: Some(id), arity: arity as u32, declaration: None, ..Definition::new("", kind, 0) };
+            Definition { origin: Some(id), arity: narrow(arity), declaration: None, ..Definition::new("", kind, 0) };
         let def = self.define(Definition { is_public, is_sealed: is_sealed || plain.is_sealed, meets, ..plain });
         self.runtime_mut().imported.insert(id, def);
         Ok(def)
@@ -221,7 +188,7 @@ impl Table {
                 let parts = method.params.iter().chain([&method.return_type]);
                 let parts: Arguments = parts.map(|part| self.parameter_type(from, part)).collect::<Result<_, _>>()?;
                 let convention = method.raw.first().copied().unwrap_or_default();
-                let shape = self.shape_of(Kind::Function(convention, method.params.len() as u32));
+                let shape = self.shape_of(Kind::Function(convention, narrow(method.params.len())));
                 return Ok(self.apply(shape, &parts));
             }
             other => {

@@ -6,152 +6,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use typewright_metadata::{Fault, TypeId};
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
-use crate::ground::Memory;
-use crate::runtime::Runtime;
-use crate::solve::Catalog;
-use crate::types::{Arena, Arguments};
-use crate::{Head, Type};
-
-/// A definition: a class, interface, struct or delegate, a shape of array, or a type parameter taken as a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Def(pub(crate) u32);
-
-impl Def {
-    /// The definition of `object`.
-    pub const OBJECT: Def = Def(0);
-
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// What sort of thing a definition is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Kind {
-    /// A class.
-    Class,
-    /// An interface.
-    Interface,
-    /// A struct or an enum.
-    Struct,
-    /// A delegate.
-    Delegate,
-    /// `T[]`.
-    Vector,
-    /// An array of this rank that is not a vector, such as `T[,]`.
-    Array(u32),
-    /// `T*`.
-    Pointer,
-    /// `T&`.
-    ByRef,
-    /// A pointer to a function with this calling convention and number of parameters. Its last argument is the result.
-    Function(u8, u32),
-    /// A type parameter as the code inside its declaration sees it: some type of which only the constraints are known.
-    Parameter,
-}
-
-/// How a parameter passes subtyping on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Variance {
-    /// Not at all.
-    #[default]
-    Invariant,
-    /// `out`.
-    Covariant,
-    /// `in`.
-    Contravariant,
-}
-
-/// A constraint that is not a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Constraint {
-    /// `class`: a reference type.
-    Class,
-    /// `struct`: a value type, other than the runtime's `Nullable<T>`.
-    Struct,
-    /// `unmanaged`: a struct that holds no reference.
-    Unmanaged,
-    /// `new()`: has a public constructor without parameters.
-    New,
-}
-
-impl Constraint {
-    /// The constraint as it is written.
-    pub fn keyword(self) -> &'static str {
-        match self {
-            Constraint::Class => "class",
-            Constraint::Struct => "struct",
-            Constraint::Unmanaged => "unmanaged",
-            Constraint::New => "new()",
-        }
-    }
-}
-
-/// The declaration of a type parameter.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Parameter {
-    /// Its name.
-    pub name: Box<str>,
-    /// Its variance.
-    pub variance: Variance,
-    /// The constraints that are not types.
-    pub constraints: SmallVec<[Constraint; 4]>,
-    /// The types that its arguments must be below.
-    pub bounds: Vec<Type>,
-    /// Whether its arguments may be types that live only on the stack.
-    pub allows_stack_only: bool,
-}
-
-/// The part of a definition that mentions other types.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Declaration {
-    /// Its parameters.
-    pub parameters: Vec<Parameter>,
-    /// Its direct supertypes, over the places of its parameters. For a type parameter, its bounds.
-    pub supertypes: Vec<Type>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Definition {
-    /// Empty for a type of an assembly, whose name is read when it is needed.
-    pub name: Box<str>,
-    pub kind: Kind,
-    pub arity: u32,
-    pub origin: Option<TypeId>,
-    pub is_sealed: bool,
-    pub is_public: bool,
-    /// Whether the solver made it up for a witness.
-    pub is_mock: bool,
-    /// Whether it meets each [`Constraint`], once that is known.
-    pub meets: [Option<bool>; 4],
-    /// `None` until it is read from its assembly.
-    pub declaration: Option<Arc<Declaration>>,
-}
-
-impl Definition {
-    /// A public definition with no supertype yet, which meets what its kind alone implies.
-    pub(crate) fn new(name: &str, kind: Kind, arity: usize) -> Definition {
-        let is_class = matches!(kind, Kind::Class | Kind::Interface | Kind::Delegate | Kind::Vector | Kind::Array(_));
-        let parameters = vec![Parameter::default(); arity];
-        Definition {
-            name: name.into(),
-            kind,
-            arity: arity as u32,
-            origin: None,
-            is_sealed: !matches!(kind, Kind::Class | Kind::Interface),
-            is_public: true,
-            is_mock: false,
-            meets: [is_class, kind == Kind::Struct, false, matches!(kind, Kind::Class | Kind::Struct)].map(Some),
-            declaration: Some(Arc::new(Declaration { parameters, supertypes: Vec::new() })),
-        }
-    }
-}
+use crate::definitions::Definition;
+use crate::stores::{Arena, Catalog, Memory, Runtime};
+use crate::{Arguments, Constraint, Declaration, Def, Head, Kind, Parameter, Type, Variance};
 
 /// The most instances of one definition that a type may inherit.
 const MOST_INSTANCES: usize = 10_000;
@@ -203,7 +62,7 @@ impl Table {
 
     pub(crate) fn define(&mut self, definition: Definition) -> Def {
         self.defs.push(definition);
-        Def(self.defs.len() as u32 - 1)
+        Def(narrow(self.defs.len()) - 1)
     }
 
     /// The first thing that has gone wrong since the last call.
@@ -316,7 +175,7 @@ impl Table {
 
     /// The definition at the places of its own parameters.
     pub fn generic_type(&mut self, def: Def) -> Type {
-        let places: Arguments = (0..self.arity(def) as u32).map(|at| self.intern(Head::Parameter(at), &[])).collect();
+        let places: Arguments = (0..narrow(self.arity(def))).map(|at| self.intern(Head::Parameter(at), &[])).collect();
         self.apply(def, &places)
     }
 

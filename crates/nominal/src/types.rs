@@ -3,63 +3,17 @@
 use std::fmt::Write;
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
-use crate::{Def, Kind, Table};
-
-/// A type of some [`Table`]. Equal structure means equal id.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Type(u32);
-
-impl Type {
-    /// `object`.
-    pub const OBJECT: Type = Type(0);
-}
-
-/// What a type is built with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Head {
-    /// A definition, applied to as many types as it has parameters.
-    Def(Def),
-    /// The place of an argument of the enclosing type, in a declaration.
-    Parameter(u32),
-    /// The place of an argument of the enclosing method, in a declaration.
-    MethodParameter(u32),
-    /// An unknown of a query.
-    Variable(u32),
-}
-
-/// The arguments of a type, copied out of the table.
-pub type Arguments = SmallVec<[Type; 4]>;
+use crate::stores::Node;
+use crate::{Arguments, Def, Head, Kind, Table, Type};
 
 /// Types up to this size are walked as trees, which is cheaper than remembering their parts.
 const UNSHARED_SIZE: u32 = 32;
 /// A printed type is cut short here. With shared parts its text can be exponentially long.
 pub(crate) const LONGEST_TEXT: usize = 1 << 20;
-
-#[derive(Clone, Copy, Debug)]
-struct Node {
-    head: Head,
-    start: u32,
-    len: u32,
-    size: u32,
-    /// A hash that is the same for types that differ only in their variables.
-    shape: u32,
-    /// Bit `i % 64` for each variable `i`.
-    variables: u64,
-    has_parameters: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Arena {
-    nodes: Vec<Node>,
-    arguments: Vec<Type>,
-    index: HashTable<(u64, Type)>,
-}
 
 impl Table {
     fn node(&self, ty: Type) -> &Node {
@@ -79,20 +33,20 @@ impl Table {
         };
         let mut node = Node {
             head,
-            start: self.types.arguments.len() as u32,
-            len: arguments.len() as u32,
+            start: narrow(self.types.arguments.len()),
+            len: narrow(arguments.len()),
             size: 1,
-            shape: FxBuildHasher.hash_one(blind) as u32,
+            shape: (FxBuildHasher.hash_one(blind) & 0xffff_ffff) as u32,
             variables,
             has_parameters: matches!(head, Head::Parameter(_) | Head::MethodParameter(_)),
         };
         for argument in arguments.iter().map(|&argument| self.node(argument)) {
             node.size = node.size.saturating_add(argument.size);
-            node.shape = FxBuildHasher.hash_one((node.shape, argument.shape)) as u32;
+            node.shape = (FxBuildHasher.hash_one((node.shape, argument.shape)) & 0xffff_ffff) as u32;
             node.variables |= argument.variables;
             node.has_parameters |= argument.has_parameters;
         }
-        let ty = Type(self.types.nodes.len() as u32);
+        let ty = Type(narrow(self.types.nodes.len()));
         self.types.nodes.push(node);
         self.types.arguments.extend_from_slice(arguments);
         self.types.index.insert_unique(hash, (hash, ty), |entry| entry.0);

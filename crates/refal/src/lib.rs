@@ -13,6 +13,8 @@
 //! assert_eq!(outcomes[unit].diagnostics[0].code, "always-fails");
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
 mod analysis;
 mod index;
 mod machine;

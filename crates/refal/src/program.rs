@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_source::{Diagnostic, FileId, SourceFile, Span, Verdict, code};
+use typewright_source::{Diagnostic, FileId, SourceFile, Span, Verdict, code, narrow};
 
 use crate::spec::{self, Specs};
 use crate::syntax::parser::{self, Definition, Dialect, Item};
@@ -181,7 +181,7 @@ impl Program {
             let message = format!("`{text}` is built in, and cannot be defined again");
             module.classic_errors.push(self.at(Diagnostic::rejected, code::NAME, node, message));
         }
-        module.scope.insert(name, self.functions.len() as u32);
+        module.scope.insert(name, narrow(self.functions.len()));
         self.functions.push(Function { name, node, unit: self.units.len(), is_entry, body });
     }
 
@@ -243,7 +243,7 @@ impl Program {
     fn unknown_function(&mut self, unit: usize, name: Word, node: Node) -> u32 {
         self.missing.insert(name);
         self.functions.push(Function { name, node, unit, is_entry: false, body: Body::Unknown });
-        self.functions.len() as u32 - 1
+        narrow(self.functions.len()) - 1
     }
 
     /// Resolves every name.

@@ -1,9 +1,9 @@
 //! `.type` files: what functions accept and return, with named types.
 
 use rustc_hash::FxHashMap;
-use typewright_source::{Diagnostic, FileId, Nesting, code, deep};
+use typewright_source::{Cursor, Diagnostic, FileId, Input, code, deep};
 
-use crate::syntax::lexer::{self, Cursor, MOST_ERRORS, Token};
+use crate::syntax::lexer::{self, MOST_ERRORS, Token};
 use crate::syntax::parser::MAX_NESTING;
 use crate::syntax::{Mode, Node, Symbol, Tables, Word};
 use crate::types::{Class, Hedge, Role, TermType, Types};
@@ -47,24 +47,22 @@ pub(crate) struct Spec {
 }
 
 struct Parser<'a, 't> {
-    input: Cursor<'a>,
+    input: Input<'a, Token<'a>>,
     tables: &'t mut Tables,
     id: FileId,
-    nesting: Nesting,
 }
 
 pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte: bool) -> (Specs, Vec<Diagnostic>) {
     let ((mut tokens, mut errors), mut specs) = (lexer::tokens(text, is_single_byte), Specs::default());
     tokens.retain(|(token, _)| !matches!(token, Token::Pragma(_)));
-    let mut parser = Parser { input: Cursor { tokens, at: 0 }, tables, id, nesting: Nesting::default() };
-    while *parser.input.peek() != Token::End && errors.len() < MOST_ERRORS {
-        parser.nesting = Nesting::up_to(MAX_NESTING);
-        if !parser.input.eat(";")
+    let mut parser = Parser { input: Input::new(text, tokens, MAX_NESTING), tables, id };
+    while parser.peek() != Token::End && errors.len() < MOST_ERRORS {
+        if !parser.eat(";")
             && let Err(error) = parser.item(&mut specs)
         {
             errors.push(error);
-            while *parser.input.peek() != Token::End && !parser.input.eat(";") {
-                parser.input.advance();
+            while parser.peek() != Token::End && !parser.eat(";") {
+                parser.bump();
             }
         }
     }
@@ -86,6 +84,22 @@ pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte:
     (specs, errors)
 }
 
+impl<'a> Cursor<'a> for Parser<'a, '_> {
+    type Kind = Token<'a>;
+
+    fn input(&self) -> &Input<'a, Token<'a>> {
+        &self.input
+    }
+
+    fn input_mut(&mut self) -> &mut Input<'a, Token<'a>> {
+        &mut self.input
+    }
+
+    fn unexpected(&self, wanted: &str) -> Diagnostic {
+        lexer::unexpected(self, wanted)
+    }
+}
+
 impl Parser<'_, '_> {
     /// The names of the definition that starts here, if one does.
     fn defined_names(&self) -> Option<Vec<Name>> {
@@ -102,50 +116,46 @@ impl Parser<'_, '_> {
 
     fn item(&mut self, specs: &mut Specs) -> Parsed<()> {
         if let Some(names) = self.defined_names() {
-            let node = self.tables.node(self.id, self.input.span());
+            let node = self.tables.node(self.id, self.span());
             self.input.at += 2 * names.len();
             specs.definitions.push((names, node, self.union()?));
             return Ok(());
         }
-        let is_call = self.input.eat("<");
-        let &Token::Name(name) = self.input.peek() else {
-            return Err(self.input.expected("a function's name, or a type's name and `::=`"));
+        let is_call = self.eat("<");
+        let Token::Name(name) = self.peek() else {
+            return Err(self.unexpected("a function's name, or a type's name and `::=`"));
         };
-        let (name, node) = (self.tables.word(name), self.tables.node(self.id, self.input.span()));
-        self.input.advance();
+        let (name, node) = (self.tables.word(name), self.tables.node(self.id, self.span()));
+        self.bump();
         let (argument, mut results) = (self.union()?, Vec::new());
-        self.input.expect(if is_call { ">" } else { "=" })?;
-        while (!is_call && results.is_empty()) || self.input.eat("==") {
+        self.expect(if is_call { ">" } else { "=" })?;
+        while (!is_call && results.is_empty()) || self.eat("==") {
             results.push(self.union()?);
         }
         if results.is_empty() {
-            return Err(self.input.expected("`==`"));
-        } else if !is_call && *self.input.peek() != Token::End {
-            self.input.expect(";")?;
+            return Err(self.unexpected("`==`"));
+        } else if !is_call && self.peek() != Token::End {
+            self.expect(";")?;
         }
         specs.signatures.push(Signature { name, node, argument, result: Shape::Union(results) });
         Ok(())
     }
 
     fn union(&mut self) -> Parsed<Shape> {
-        self.nesting.enter(self.input.span())?;
-        self.input.eat("|");
-        let mut alternatives = vec![deep(|| self.sequence())?];
-        while self.input.eat("|") {
-            alternatives.push(deep(|| self.sequence())?);
-        }
-        self.nesting.leave();
-        Ok(Shape::Union(alternatives))
+        self.nested(|parser| {
+            parser.eat("|");
+            parser.separated("|", Self::sequence).map(Shape::Union)
+        })
     }
 
     fn sequence(&mut self) -> Parsed<Shape> {
         let mut parts = Vec::new();
         while self.defined_names().is_none() {
-            let (start, token) = (self.input.at, self.input.peek().clone());
+            let (start, token) = (self.input.at, self.peek());
             match token {
-                Token::Mark("(" | "{" | "@" | "ε" | "пусто") => self.input.advance(),
+                Token::Mark("(" | "{" | "@" | "ε" | "пусто") => _ = self.bump(),
                 Token::Mark(_) | Token::Keyword(_) | Token::Native | Token::End => break,
-                _ => self.input.advance(),
+                _ => _ = self.bump(),
             }
             let mut shape = match token {
                 Token::Name("empty") | Token::Mark("ε" | "пусто") => Shape::Sequence(Vec::new()),
@@ -161,13 +171,13 @@ impl Parser<'_, '_> {
                 Token::Number(number) => Shape::Symbol(Symbol::Number(number)),
                 Token::Variable(mode, index) => Shape::Named((mode, index.into())),
                 Token::Mark("@") => Shape::Union(Vec::new()),
-                Token::Mark("{") => self.union().and_then(|inner| self.input.expect("}").map(|()| inner))?,
+                Token::Mark("{") => self.union().and_then(|inner| self.expect("}").map(|()| inner))?,
                 _ => {
-                    let inner = self.union().and_then(|inner| self.input.expect(")").map(|()| inner))?;
-                    Shape::Bracket(self.tables.node(self.id, self.input.since(start)), Box::new(inner))
+                    let inner = self.union().and_then(|inner| self.expect(")").map(|()| inner))?;
+                    Shape::Bracket(self.tables.node(self.id, self.since(self.input.tokens[start].1)), Box::new(inner))
                 }
             };
-            if let Some(mark) = ["*", "+", "?"].into_iter().find(|mark| self.input.eat(mark)) {
+            if let Some(mark) = ["*", "+", "?"].into_iter().find(|mark| self.eat(mark)) {
                 shape = Shape::Repeated(Box::new(shape), mark != "+", mark != "?");
             }
             parts.push(shape);

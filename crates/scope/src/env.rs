@@ -4,6 +4,7 @@ use std::hash::Hash;
 use std::marker::PhantomData;
 
 use rustc_hash::FxHashMap;
+use typewright_source::narrow;
 
 use crate::term::{Name, Term, Within};
 use crate::tree::{Free, Tree};
@@ -67,7 +68,7 @@ impl<'s, H: Host> Env<'s, H> {
     /// Adds a variable. An earlier one with the same key keeps its name, but is no longer found by
     /// [`resolve`](Self::resolve).
     pub fn bind(&mut self, key: H::Key, classifier: Term<'s, H::Op>, info: H::Info) -> Name<'s> {
-        let level = self.stack.entries.len() as u32;
+        let level = narrow(self.stack.entries.len());
         let shadows = self.stack.visible.insert(key.clone(), level);
         self.stack.entries.push(Entry { key, classifier: classifier.0, info, shadows });
         name(level)
@@ -109,12 +110,12 @@ impl<'s, H: Host> Env<'s, H> {
 
     /// Every variable in scope, shadowed or not, outermost first.
     pub fn names(&self) -> impl ExactSizeIterator<Item = Name<'s>> + DoubleEndedIterator + use<'s, H> {
-        (0..self.stack.entries.len() as u32).map(name)
+        (0..narrow(self.stack.entries.len())).map(name)
     }
 
     /// The variable at `position` among [`names`](Self::names).
     pub fn name_at(&self, position: usize) -> Option<Name<'s>> {
-        (position < self.stack.entries.len()).then(|| name(position as u32))
+        (position < self.stack.entries.len()).then(|| name(narrow(position)))
     }
 
     /// The shared state.

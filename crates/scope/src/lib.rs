@@ -111,6 +111,8 @@
 //! });
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
 mod env;
 mod term;
 mod tree;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use typewright_source::narrow;
 
 use crate::tree::{Child, Free, Tree};
 
@@ -123,7 +124,7 @@ impl<'s, O: Clone> Scoped<'s, O> {
     /// Binds `arity` new variables in the term that `body` builds from them.
     pub fn new(arity: usize, body: impl for<'i> FnOnce(Vec<Term<'i, O>>, Within<'i, 's>) -> Term<'i, O>) -> Self {
         Self::build(arity, |binder| {
-            body((0..arity as u32).map(|position| pending(binder, position)).collect(), Within(PhantomData)).0
+            body((0..narrow(arity)).map(|position| pending(binder, position)).collect(), Within(PhantomData)).0
         })
     }
 
@@ -136,7 +137,7 @@ impl<'s, O: Clone> Scoped<'s, O> {
         // Binders under construction are nested calls, so the address of a local tells them apart with no counter.
         let marker = 0u8;
         let binder = std::ptr::from_ref(&marker).addr();
-        Self { arity: arity as u32, body: body(binder).close(binder), brand: PhantomData }
+        Self { arity: narrow(arity), body: body(binder).close(binder), brand: PhantomData }
     }
 
     /// The body with `arguments` in place of the bound variables.
@@ -152,7 +153,7 @@ impl<'s, O: Clone> Scoped<'s, O> {
     #[must_use]
     pub fn map(&self, change: impl for<'i> FnOnce(Term<'i, O>, Within<'i, 's>) -> Term<'i, O>) -> Self {
         Self::build(self.arity(), |binder| {
-            let body = self.body.open(|position| pending(binder, position as u32).0);
+            let body = self.body.open(|position| pending(binder, narrow(position)).0);
             change(Term(body, PhantomData), Within(PhantomData)).0
         })
     }
@@ -161,7 +162,7 @@ impl<'s, O: Clone> Scoped<'s, O> {
 impl<'s, O> Scoped<'s, O> {
     /// A binder whose body ignores its variables.
     pub fn constant(arity: usize, body: Term<'s, O>) -> Self {
-        Self { arity: arity as u32, body: body.0, brand: PhantomData }
+        Self { arity: narrow(arity), body: body.0, brand: PhantomData }
     }
 
     /// How many variables are bound.

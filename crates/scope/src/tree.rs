@@ -84,7 +84,7 @@ impl<O> Tree<O> {
 
     /// Runs one level of a recursion over this tree, on a new stack segment if need be.
     pub fn descend<R>(&self, step: impl FnOnce() -> R) -> R {
-        if self.height() < SHALLOW { step() } else { stacker::maybe_grow(256 << 10, 4 << 20, step) }
+        if self.height() < SHALLOW { step() } else { typewright_source::deep(step) }
     }
 
     pub fn for_each_free(&self, visit: &mut impl FnMut(Free)) {

@@ -4,15 +4,14 @@
 //! killed, and the next check starts another.
 
 mod child;
-mod expression;
 mod values;
 
 use child::Child;
-use expression::Expressions;
 use std::fmt::Write;
 use std::time::Duration;
 use typewright_logic::{Dialect, Evaluator, Model, Op, SmtLib, Term, TermSet, Terms, Value};
 use typewright_source::Deadline;
+use typewright_source::sexpr::{self, Sexpr};
 
 /// An outside solver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -262,13 +261,13 @@ impl Process {
         }
         command.push_str("))");
         let Ok(text) = self.ask(&command, deadline, patience) else { return Vec::new() };
-        let expressions = Expressions::parse(&text);
-        let Some(pairs) = expressions.root().map(|root| root.items()).filter(|pairs| pairs.len() == asked.len()) else {
+        let answer = sexpr::read::<Sexpr>(&text).next().and_then(Result::ok);
+        let Some(pairs) = answer.as_ref().map(|root| &root.items).filter(|pairs| pairs.len() == asked.len()) else {
             return Vec::new();
         };
-        let read = |(&term, pair): (&Term, expression::Expression)| {
+        let read = |(&term, pair): (&Term, &Sexpr)| {
             let sort = terms.sort_of(term);
-            Some((term, values::read(terms, &mut self.printer, *pair.items().get(1)?, sort)?))
+            Some((term, values::read(terms, &mut self.printer, pair.items.get(1)?, sort)?))
         };
         asked.iter().zip(pairs).filter_map(read).collect()
     }

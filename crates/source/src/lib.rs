@@ -12,6 +12,9 @@
 //! # Ok::<(), Diagnostic>(())
 //! ```
 
+#![warn(clippy::cast_possible_truncation)]
+
+mod cursor;
 mod deadline;
 mod decode;
 mod diagnostic;
@@ -27,6 +30,7 @@ mod resolver;
 pub mod sexpr;
 mod span;
 
+pub use cursor::{Cursor, Input};
 pub use deadline::{Deadline, Stop};
 pub use decode::{Encoding, decode};
 pub use diagnostic::{Details, Diagnostic, Label, Location, Severity, code};

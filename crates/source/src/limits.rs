@@ -35,6 +35,17 @@ pub fn narrow(count: usize) -> u32 {
     u32::try_from(count).expect("fewer than 2³² things of one kind are in memory")
 }
 
+/// Whether [`deep`] would move to a new stretch of stack.
+#[inline]
+pub fn is_stack_low() -> bool {
+    stacker::remaining_stack().is_none_or(|left| left < RED_ZONE)
+}
+
+/// Runs a checker on a new stack of [`STACK`] bytes.
+pub fn on_new_stack<R>(body: impl FnOnce() -> R) -> R {
+    stacker::grow(STACK, body)
+}
+
 /// The `limit` diagnostic for a file of more than [`MAX_FILE_BYTES`].
 pub fn too_large() -> Diagnostic {
     Diagnostic::malformed(code::LIMIT, Location::File, format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20))

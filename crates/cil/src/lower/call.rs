@@ -28,6 +28,7 @@ fn scalar(core: Core, text: &str) -> Option<String> {
     Some(format!("(I4 {word})"))
 }
 
+#[expect(clippy::cast_possible_truncation, reason = "a narrow value is the low bits of its slot")]
 fn shown(core: Core, bits: u64) -> String {
     match core {
         Core::Double => match f64::from_bits(bits) {

@@ -91,7 +91,7 @@ impl Lowering<'_> {
             (["nop"] | ["readonly"] | ["volatile"] | ["tail"], _) => String::new(),
             (["dup" | "pop" | "ret" | "ldlen"], _) => plain,
             (["ldnull"], _) => "(Ldc Null)".to_owned(),
-            (["ldc", "i4"], &Operand::Integer(value)) => format!("(Ldc (I4 {}))", value as u32),
+            (["ldc", "i4"], &Operand::Integer(value)) => format!("(Ldc (I4 {}))", value & 0xffff_ffff),
             (["ldc", "i8"], &Operand::Integer(value)) => format!("(Ldc (I8 {}))", value as u64),
             (["ldc", "r8"], Operand::Float(value)) => format!("(Ldc (R8 {}))", value.to_bits()),
             ([load @ ("ldarg" | "ldloc")], &Operand::Variable(number)) => {

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 use typewright_nominal::{Constraint, Core, Kind, Type};
+use typewright_source::narrow;
 
 use super::Verifier;
 use crate::problem::{Code, Grade, Problem};
@@ -238,7 +239,7 @@ impl Verifier<'_, '_> {
                 self.spend(self.unions.len() + types.len());
                 let known = self.unions.iter().position(|known| *known == types);
                 self.unions.extend(known.is_none().then_some(types));
-                Slot::OneOf(known.unwrap_or(self.unions.len() - 1) as u32)
+                Slot::OneOf(narrow(known.unwrap_or(self.unions.len() - 1)))
             }
         }
     }

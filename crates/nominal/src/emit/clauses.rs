@@ -1,12 +1,12 @@
 //! A query as Horn clauses over terms, with a positive predicate for each negation.
 
 use rustc_hash::FxHashSet;
-use typewright_source::{Diagnostic, code};
+use typewright_source::{Diagnostic, code, narrow};
 
+use crate::Arguments;
 use crate::ground::Relation;
 use crate::solve::goal::{Goal, Literal, Simplifier, Test};
 use crate::solve::simplify;
-use crate::types::Arguments;
 use crate::{Constraint, Def, Formula, Kind, Query, Table, Type};
 
 /// The clauses grow with the square of the number of types.
@@ -56,7 +56,7 @@ fn relevant_closure(table: &mut Table, query: &Query) -> Vec<Def> {
     let is_own = |def: &Def| {
         table.origin(*def).is_none() && !table.defs[def.index()].is_mock && table.kind(*def) != Kind::Parameter
     };
-    let own: Vec<Def> = (0..table.defs.len() as u32).map(Def).filter(is_own).collect();
+    let own: Vec<Def> = (0..narrow(table.defs.len())).map(Def).filter(is_own).collect();
     let mut pending: Vec<Type> = own.into_iter().map(|def| table.generic_type(def)).chain([Type::OBJECT]).collect();
     pending.extend(query.assertions.iter().flat_map(|assertion| assertion.0.operands()));
     let mut found = FxHashSet::default();
@@ -87,7 +87,7 @@ impl Encoder<'_> {
     fn pattern(&mut self, def: Def, first: usize) -> Type {
         let table = &mut *self.rules.table;
         let variables: Arguments =
-            (first..first + table.arity(def)).map(|number| table.variable(number as u32)).collect();
+            (first..first + table.arity(def)).map(|number| table.variable(narrow(number))).collect();
         table.apply(def, &variables)
     }
 
@@ -102,7 +102,7 @@ impl Encoder<'_> {
     fn add(&mut self, head: Literal, body: Goal, variables: usize) {
         self.note_uses(&body);
         let alternatives = if let Goal::Any(parts) = body { parts } else { vec![body] };
-        let clause = |body| Clause { head: atom(head), body, well_formed: Vec::new(), variables: variables as u32 };
+        let clause = |body| Clause { head: atom(head), body, well_formed: Vec::new(), variables: narrow(variables) };
         self.clauses.extend(alternatives.into_iter().map(clause));
     }
 
@@ -139,7 +139,8 @@ pub(super) fn encode(table: &mut Table, query: &Query) -> Result<Program, Diagno
     }
     let mut encoder = Encoder { rules: Simplifier::new(table, FUEL), defs, clauses: Vec::new(), used: Vec::new() };
     let assertions: Vec<&Formula> = query.assertions.iter().map(|assertion| &assertion.0).collect();
-    let (body, variables) = (Goal::join(true, simplify(&mut encoder.rules, &assertions)), query.variables.len() as u32);
+    let (body, variables) =
+        (Goal::join(true, simplify(&mut encoder.rules, &assertions)), narrow(query.variables.len()));
     encoder.note_uses(&body);
     let well_formed = (0..variables).map(|number| encoder.rules.table.variable(number)).collect();
     let goal = Clause { head: None, body, well_formed, variables };
@@ -150,7 +151,7 @@ pub(super) fn encode(table: &mut Table, query: &Query) -> Result<Program, Diagno
         let (body, well_formed) = (Goal::join(true, goals), encoder.rules.table.arguments(ty).to_vec());
         encoder.note_uses(&body);
         let head = Some((WELL_FORMED.to_owned(), vec![ty]));
-        encoder.clauses.push(Clause { head, body, variables: well_formed.len() as u32, well_formed });
+        encoder.clauses.push(Clause { head, body, variables: narrow(well_formed.len()), well_formed });
     }
     let mut next = 0;
     while let Some(&(test, positive)) = encoder.used.get(next) {

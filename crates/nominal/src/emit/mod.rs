@@ -3,7 +3,7 @@
 mod clauses;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_source::{Diagnostic, deep};
+use typewright_source::{Diagnostic, deep, narrow};
 
 use crate::solve::goal::Goal;
 use crate::{Def, Head, Kind, Query, Table, Type};
@@ -226,7 +226,7 @@ impl Writer<'_> {
     fn ocanren(&self, program: &Program) -> String {
         let constructors = lines(&program.defs, |&def| {
             let parameters: Vec<String> =
-                (0..self.table.arity(def) as u32).map(|number| self.variable(number)).collect();
+                (0..narrow(self.table.arity(def))).map(|number| self.variable(number)).collect();
             let (name, list) = (&self.names[&def], parameters.join("; "));
             format!("let {} = ty \"{name}\" [{list}]", [std::slice::from_ref(name), &parameters].concat().join(" "))
         });

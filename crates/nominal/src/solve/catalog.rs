@@ -1,36 +1,12 @@
 //! The definitions that a variable may be built with, indexed by what lies above and below them.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_metadata::Fault;
+use typewright_source::narrow;
 
 use super::goal::{Literal, Test};
 use crate::ground::Relation;
-use crate::{Constraint, Core, Def, Kind, Table, Type};
-
-/// Definitions, those with the fewest parameters first.
-pub(crate) type Candidates = Arc<[Def]>;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Selection {
-    Below(Def),
-    Above(Def),
-    Meeting(Constraint, bool),
-    IntegersOf(u8),
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Catalog {
-    pub all: Candidates,
-    /// By definition: whether it is in `all`.
-    is_member: Vec<bool>,
-    /// By definition: those that name it as a supertype.
-    heirs: Vec<Vec<Def>>,
-    selections: FxHashMap<Selection, Candidates>,
-    /// Why some types are left out.
-    pub gap: Option<Fault>,
-}
+use crate::stores::{Candidates, Catalog, Selection};
+use crate::{Core, Def, Kind, Table, Type};
 
 /// All that `next` leads to from `start`, and `start` itself.
 fn reach(start: impl IntoIterator<Item = Def>, mut next: impl FnMut(Def, &mut Vec<Def>)) -> Vec<Def> {
@@ -57,7 +33,7 @@ impl Catalog {
         }
         let mut roots: Vec<Def> = exported.into_iter().filter_map(|id| table.import(id).ok()).collect();
         let is_own = |def: &Def| table.origin(*def).is_none() && !table.defs[def.index()].is_mock;
-        roots.extend((0..table.defs.len() as u32).map(Def).filter(is_own).chain([Def::OBJECT]));
+        roots.extend((0..narrow(table.defs.len())).map(Def).filter(is_own).chain([Def::OBJECT]));
         roots.retain(|&def| {
             !matches!(table.kind(def), Kind::Parameter | Kind::Pointer | Kind::ByRef | Kind::Function(..))
         });

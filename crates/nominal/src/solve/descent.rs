@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
 use super::goal::{Literal, Simplifier};
 use super::state::State;
@@ -33,7 +33,7 @@ pub(crate) fn canonical(table: &mut Table, literals: &[Literal]) -> Vec<Literal>
     }
     let mut names = FxHashMap::default();
     for variable in order {
-        let next = table.variable(names.len() as u32);
+        let next = table.variable(narrow(names.len()));
         names.entry(variable).or_insert(next);
     }
     for side in literals.iter_mut().flat_map(|literal| [&mut literal.left, &mut literal.right]) {

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashSet;
 use typewright_source::deep;
 
+use crate::Arguments;
 use crate::ground::Relation;
-use crate::types::Arguments;
 use crate::{Constraint, Formula, Table, Type};
 
 /// Larger types are not worked on: with shared parts, a short query can denote a vast one.

@@ -10,8 +10,8 @@ use petgraph::graphmap::DiGraphMap;
 
 use super::goal::{Goal, Literal, Simplifier, Test};
 use super::state::State;
+use crate::definitions::Definition;
 use crate::ground::Relation;
-use crate::table::Definition;
 use crate::{Constraint, Core, Declaration, Def, Kind, Table, Type};
 
 /// Whether a program may declare a class below this definition.

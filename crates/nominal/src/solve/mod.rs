@@ -12,7 +12,7 @@ use std::fmt;
 use typewright_metadata::Fault;
 use typewright_source::Deadline;
 
-pub(crate) use catalog::Catalog;
+use crate::stores::Catalog;
 use goal::{Goal, LARGEST_TYPE, Simplifier};
 use search::{Outcome, Range, Search};
 

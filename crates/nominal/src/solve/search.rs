@@ -7,15 +7,15 @@
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_source::{Deadline, deep};
+use typewright_source::{Deadline, deep, narrow};
 
-use super::catalog::{Candidates, Catalog};
 use super::descent::{canonical, fingerprint, repeats};
 use super::goal::{Goal, Literal, Simplifier, Test};
 use super::mocks;
 use super::state::{Bindings, State};
+use crate::Arguments;
 use crate::ground::Relation;
-use crate::types::Arguments;
+use crate::stores::{Candidates, Catalog};
 use crate::{Def, Type};
 
 /// The types that variables range over.
@@ -294,7 +294,7 @@ impl<'a> Search<'a> {
 
     fn try_definition(&mut self, state: &State, variable: Type, def: Def, budget: i64) -> Outcome {
         let (table, first) = (&mut *self.rules.table, self.next_variable);
-        self.next_variable += table.arity(def) as u32;
+        self.next_variable += narrow(table.arity(def));
         let arguments: Arguments = (first..self.next_variable).map(|number| table.variable(number)).collect();
         let value = table.apply(def, &arguments);
         let (mut next, mut goals, mut done) = (state.clone(), Vec::new(), Bindings::default());

@@ -1,6 +1,7 @@
 //! A node of the search: what must still hold, with everything that follows at once drawn from it.
 
 use rustc_hash::FxHashMap;
+use typewright_source::narrow;
 
 use super::goal::{Goal, Literal, Simplifier, Test};
 use crate::ground::Relation;
@@ -148,7 +149,7 @@ impl State {
         let mut link = |anchor: &mut Option<u32>, literal: Literal| {
             for side in [literal.left, literal.right] {
                 table.for_each_variable(side, &mut |variable| {
-                    let at = place(variable) as u32;
+                    let at = narrow(place(variable));
                     groups.union(*anchor.get_or_insert(at), at);
                 });
             }
@@ -176,7 +177,7 @@ impl State {
             parts[at].choices.push(choice);
         }
         for (at, entry) in self.weights.into_iter().enumerate() {
-            if let Some(&at) = part_of.get(&groups.find_mut(at as u32)) {
+            if let Some(&at) = part_of.get(&groups.find_mut(narrow(at))) {
                 parts[at].weights.push(entry);
             }
         }

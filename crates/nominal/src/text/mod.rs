@@ -7,15 +7,16 @@ mod validate;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use typewright_source::{Diagnostic, Span, code, deep};
+use typewright_source::{Diagnostic, Span, code, deep, narrow};
 
-use crate::table::Definition;
-use crate::types::Arguments;
+use crate::Arguments;
+use crate::definitions::Definition;
 use crate::{
     Constraint, Declaration, Def, Formula, Head, Kind, NameError, Options, Parameter, Solver, Table, Type, Variance,
 };
 pub use index::index;
 use syntax::{Body, Bound, Former, FormulaSyntax, Item, Name, Shape, TypeSyntax};
+use validate::Declared;
 
 /// A query of a file.
 #[derive(Clone, Debug)]
@@ -41,16 +42,6 @@ impl Query {
         self.assertions.iter().for_each(|(formula, _)| solver.assert(formula.clone()));
         solver
     }
-}
-
-/// A declaration with the places of its parts.
-struct Declared {
-    def: Def,
-    span: Span,
-    /// One for each supertype that was written.
-    supertypes: Vec<Span>,
-    /// For each parameter, one for each of its bounds.
-    bounds: Vec<Vec<Span>>,
 }
 
 /// The type parameters or variables in scope.
@@ -167,7 +158,7 @@ impl Resolver<'_> {
     fn scope<'a>(&mut self, item: &Item<'a>, head: fn(u32) -> Head) -> Scope<'a> {
         let mut scope = Scope::default();
         for (position, (_, name)) in item.parameters.iter().enumerate() {
-            if scope.insert(name.text, (position, self.table.intern(head(position as u32), &[]))).is_some() {
+            if scope.insert(name.text, (position, self.table.intern(head(narrow(position)), &[]))).is_some() {
                 self.error(code::NAME, name.span, format!("`{}` has two parameters `{}`", item.name.text, name.text));
             }
         }

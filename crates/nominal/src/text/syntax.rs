@@ -1,7 +1,7 @@
 //! The `.subty` format, read into a tree that still has names.
 
 use logos::{Filter, Lexer, Logos};
-use typewright_source::{Diagnostic, Nesting, Span, deep};
+use typewright_source::{Cursor, Diagnostic, Input, Span};
 
 use crate::{Constraint, Kind, Variance};
 
@@ -95,24 +95,18 @@ const RESERVED: [&str; 4] = ["class", "struct", "where", "new"];
 type Parsed<T> = Result<T, Diagnostic>;
 
 struct Parser<'a> {
-    lexer: Lexer<'a, Token>,
-    token: Token,
-    next: Name<'a>,
-    /// The span of the token before `next`.
-    last: Span,
-    nesting: Nesting,
+    input: Input<'a, Token>,
 }
 
 /// The items of a file, and its syntax errors. After an error, reading goes on from the end of the item.
 pub(crate) fn parse(text: &str) -> (Vec<Item<'_>>, Vec<Diagnostic>) {
     let (mut parser, mut items, mut errors) = (Parser::new(text), Vec::new(), Vec::new());
-    while parser.token != Token::End && errors.len() < 20 {
+    while !parser.at_end() && errors.len() < 20 {
         match parser.item() {
             Ok(item) => items.push(item),
             Err(error) => {
                 errors.push(error);
-                parser.nesting = Nesting::up_to(MAX_NESTING);
-                while parser.token != Token::End && parser.advance().text != "}" {}
+                while !parser.at_end() && parser.advance().text != "}" {}
             }
         }
     }
@@ -123,82 +117,65 @@ pub(crate) fn parse(text: &str) -> (Vec<Item<'_>>, Vec<Diagnostic>) {
 pub(crate) fn parse_type(text: &str) -> Parsed<TypeSyntax<'_>> {
     let mut parser = Parser::new(text);
     let ty = parser.ty()?;
-    if parser.token == Token::End { Ok(ty) } else { Err(parser.expected("the end of the type")) }
+    if parser.at_end() { Ok(ty) } else { Err(parser.unexpected("the end of the type")) }
 }
 
-impl<'a> Parser<'a> {
-    fn new(text: &'a str) -> Parser<'a> {
-        let (next, nesting) = (Name { text: "", span: Span::default() }, Nesting::up_to(MAX_NESTING));
-        let mut parser = Parser { lexer: Token::lexer(text), token: Token::End, next, last: next.span, nesting };
-        parser.advance();
-        parser
+impl<'a> Cursor<'a> for Parser<'a> {
+    type Kind = Token;
+
+    fn input(&self) -> &Input<'a, Token> {
+        &self.input
     }
 
-    fn advance(&mut self) -> Name<'a> {
-        self.token = self.lexer.next().map_or(Token::End, |token| token.unwrap_or(Token::Stray));
-        self.last = self.next.span;
-        let next = match self.token {
-            Token::End => Name { text: "", span: Span::at(self.last.end as usize) },
-            _ => Name { text: self.lexer.slice(), span: self.lexer.span().into() },
-        };
-        std::mem::replace(&mut self.next, next)
+    fn input_mut(&mut self) -> &mut Input<'a, Token> {
+        &mut self.input
     }
 
-    fn eat(&mut self, text: &str) -> bool {
-        self.next.text == text && self.advance().text == text
-    }
-
-    fn expected(&self, what: &str) -> Diagnostic {
-        let Name { text, span } = self.next;
+    fn unexpected(&self, what: &str) -> Diagnostic {
+        let (text, span) = (self.text(), self.span());
         if text.starts_with("/*") {
             return Diagnostic::syntax(Span { end: span.start + 2, ..span }, "this comment is never closed");
         }
         Diagnostic::expected(span, what, text)
     }
+}
 
-    fn expect(&mut self, text: &str) -> Parsed<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+impl<'a> Parser<'a> {
+    fn new(text: &'a str) -> Parser<'a> {
+        let lexed = Token::lexer(text).spanned().map(|(token, range)| (token.unwrap_or(Token::Stray), range.into()));
+        let mut tokens: Vec<(Token, Span)> = lexed.collect();
+        tokens.push((Token::End, Span::at(tokens.last().map_or(0, |last| last.1.range().end))));
+        Parser { input: Input::new(text, tokens, MAX_NESTING) }
+    }
+
+    fn advance(&mut self) -> Name<'a> {
+        Name { text: self.text(), span: self.bump() }
     }
 
     fn name(&mut self, what: &str) -> Parsed<Name<'a>> {
-        let is_name = self.token == Token::Word && !RESERVED.contains(&self.next.text);
-        if is_name { Ok(self.advance()) } else { Err(self.expected(what)) }
-    }
-
-    fn separated<T>(&mut self, separator: &str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
-        while self.eat(separator) {
-            items.push(item(self)?);
-        }
-        Ok(items)
+        let is_name = self.peek() == Token::Word && !RESERVED.contains(&self.text());
+        if is_name { Ok(self.advance()) } else { Err(self.unexpected(what)) }
     }
 
     fn angled<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let items = if self.eat("<") { self.separated(",", item)? } else { return Ok(Vec::new()) };
-        if self.eat(">") { Ok(items) } else { Err(self.expected("`,` or `>`")) }
-    }
-
-    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.nesting.enter(self.next.span)?;
-        let parsed = deep(|| inner(self));
-        self.nesting.leave();
-        parsed
+        if self.eat(">") { Ok(items) } else { Err(self.unexpected("`,` or `>`")) }
     }
 
     fn item(&mut self) -> Parsed<Item<'a>> {
         let mut modifiers = Vec::new();
-        while MODIFIERS.contains(&self.next.text) {
+        while MODIFIERS.contains(&self.text()) {
             modifiers.push(self.advance());
         }
-        if !ITEMS.contains(&self.next.text) {
-            return Err(self.expected("`class`, `interface`, `struct`, `delegate`, `array` or `query`"));
+        if !ITEMS.contains(&self.text()) {
+            return Err(self.unexpected("`class`, `interface`, `struct`, `delegate`, `array` or `query`"));
         }
         let (keyword, mut name) = (self.advance().text, self.name("a name")?);
         let (kind, parameters) = match keyword {
             "array" => {
                 let element = name;
                 let kind = self.brackets()?;
-                name.span = name.span.to(self.last);
+                name.span = name.span.to(self.last());
                 (kind, vec![(Variance::Covariant, element)])
             }
             "interface" => (Kind::Interface, self.angled(Self::parameter)?),
@@ -216,7 +193,7 @@ impl<'a> Parser<'a> {
         self.expect("{")?;
         let body = if keyword == "query" { Body::Query(self.formula()?) } else { Body::Declaration(kind) };
         if !self.eat("}") {
-            return Err(self.expected(if keyword == "query" {
+            return Err(self.unexpected(if keyword == "query" {
                 "`&&`, `||` or `}`"
             } else {
                 "`}` (a type has no members)"
@@ -240,9 +217,9 @@ impl<'a> Parser<'a> {
     }
 
     fn bound(&mut self) -> Parsed<Bound<'a>> {
-        let start = self.next.span;
+        let start = self.span();
         match self.constraint()? {
-            Some(constraint) => Ok(Bound::Constraint(constraint, start.to(self.last))),
+            Some(constraint) => Ok(Bound::Constraint(constraint, start.to(self.last()))),
             None => self.ty().map(Bound::Type),
         }
     }
@@ -261,11 +238,11 @@ impl<'a> Parser<'a> {
         let name = self.name("a type")?;
         let arguments = self.nested(|parser| parser.angled(Self::ty))?;
         let height = arguments.iter().map(|argument| argument.height + 1).max().unwrap_or(0);
-        let mut ty = TypeSyntax { former: Former::Name(name), arguments, span: name.span.to(self.last), height };
-        while self.next.text == "[" {
-            let (former, span, height) = (Former::Array(self.brackets()?), ty.span.to(self.last), ty.height + 1);
+        let mut ty = TypeSyntax { former: Former::Name(name), arguments, span: name.span.to(self.last()), height };
+        while self.text() == "[" {
+            let (former, span, height) = (Former::Array(self.brackets()?), ty.span.to(self.last()), ty.height + 1);
             if height > MAX_NESTING {
-                return Err(typewright_source::limits::too_deep(self.last, MAX_NESTING));
+                return Err(typewright_source::limits::too_deep(self.last(), MAX_NESTING));
             }
             ty = TypeSyntax { former, arguments: vec![ty], span, height };
         }
@@ -282,16 +259,16 @@ impl<'a> Parser<'a> {
         join: fn(Vec<FormulaSyntax<'a>>) -> Shape<'a>,
         part: impl FnMut(&mut Self) -> Parsed<FormulaSyntax<'a>>,
     ) -> Parsed<FormulaSyntax<'a>> {
-        let (start, mut parts) = (self.next.span, self.separated(operator, part)?);
+        let (start, mut parts) = (self.span(), self.separated(operator, part)?);
         Ok(if parts.len() == 1 {
             parts.remove(0)
         } else {
-            FormulaSyntax { shape: join(parts), span: start.to(self.last) }
+            FormulaSyntax { shape: join(parts), span: start.to(self.last()) }
         })
     }
 
     fn literal(&mut self) -> Parsed<FormulaSyntax<'a>> {
-        let start = self.next.span;
+        let start = self.span();
         let shape = if self.eat("!") {
             Shape::Not(Box::new(self.nested(Self::literal)?))
         } else if self.eat("(") {
@@ -301,7 +278,7 @@ impl<'a> Parser<'a> {
         } else {
             self.atom()?
         };
-        Ok(FormulaSyntax { shape, span: start.to(self.last) })
+        Ok(FormulaSyntax { shape, span: start.to(self.last()) })
     }
 
     fn atom(&mut self) -> Parsed<Shape<'a>> {
@@ -312,13 +289,13 @@ impl<'a> Parser<'a> {
             Ok(Shape::Equal(left, self.ty()?))
         } else if self.eat("!=") {
             let (start, shape) = (left.span, Shape::Equal(left, self.ty()?));
-            Ok(Shape::Not(Box::new(FormulaSyntax { shape, span: start.to(self.last) })))
+            Ok(Shape::Not(Box::new(FormulaSyntax { shape, span: start.to(self.last()) })))
         } else if self.eat(":") {
             let wrong =
-                self.expected("`class`, `struct`, `unmanaged` or `new()`").with_help("subtyping is written `<:`");
+                self.unexpected("`class`, `struct`, `unmanaged` or `new()`").with_help("subtyping is written `<:`");
             Ok(Shape::Meets(left, self.constraint()?.ok_or(wrong)?))
         } else {
-            Err(self.expected("`<:`, `==`, `!=` or `:`"))
+            Err(self.unexpected("`<:`, `==`, `!=` or `:`"))
         }
     }
 }

@@ -6,8 +6,17 @@ use petgraph::graphmap::{DiGraphMap, NodeTrait};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use typewright_source::{Diagnostic, Span, code};
 
-use super::Declared;
 use crate::{Def, Head, Kind, Table, Type, Variance};
+
+/// A declaration with the places of its parts.
+pub(super) struct Declared {
+    pub def: Def,
+    pub span: Span,
+    /// One for each supertype that was written.
+    pub supertypes: Vec<Span>,
+    /// For each parameter, one for each of its bounds.
+    pub bounds: Vec<Vec<Span>>,
+}
 
 type Graph<N, E> = DiGraphMap<N, E, FxBuildHasher>;
 

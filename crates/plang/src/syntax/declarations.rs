@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use typewright_source::{Diagnostic, Span};
+use typewright_source::{Cursor, Diagnostic, Span};
 
 use super::ast::{
     Branch, Class, Declaration, Expr, ExprKind, Formula, Id, Import, Module, Parameter, Routine, Signature,
@@ -16,8 +16,8 @@ impl Parser<'_, '_> {
             return Err(Diagnostic::syntax(self.span(), "there is no program in this file"));
         }
         let (mut id, mut parameters, mut declarations) = (None, Vec::new(), Vec::new());
-        let after_header = if self.token(2).text == "(" { self.after_brackets(2) } else { self.token(2) };
-        if after_header.text == ";" && self.eat("module") {
+        let after_header = if self.text_ahead(2) == "(" { self.after_brackets(2) } else { 2 };
+        if self.text_ahead(after_header) == ";" && self.eat("module") {
             id = Some(self.id()?);
             parameters = self.optional_parameters()?;
         }
@@ -42,11 +42,11 @@ impl Parser<'_, '_> {
     }
 
     fn declaration(&mut self, declarations: &mut Vec<Declaration>) -> Parsed<()> {
-        if self.is_label(0) && self.token(1).text == ":" && ["formula", "lemma"].contains(&self.token(2).text) {
-            self.at += 2;
+        if self.is_label(0) && self.text_ahead(1) == ":" && ["formula", "lemma"].contains(&self.text_ahead(2)) {
+            self.input.at += 2;
         }
         let (start, has_name) = (self.span(), self.is_name(1));
-        let declaration = match self.token(0).text {
+        let declaration = match self.text() {
             "module" => Declaration::Module(self.module()?),
             "import" => {
                 self.bump();
@@ -64,11 +64,11 @@ impl Parser<'_, '_> {
                 Declaration::Lemma(is_claimed, self.expr()?)
             }
             "pragma" => return self.pragma(|it| it.declarations(declarations)),
-            "process" if has_name && self.token(2).text == "(" => {
+            "process" if has_name && self.text_ahead(2) == "(" => {
                 self.bump();
                 Declaration::Predicate(self.predicate()?)
             }
-            "message" | "queue" if has_name && ["(", ";"].contains(&self.token(2).text) => {
+            "message" | "queue" if has_name && ["(", ";"].contains(&self.text_ahead(2)) => {
                 self.bump();
                 Declaration::Message(self.id()?, self.optional_parameters()?)
             }
@@ -108,18 +108,18 @@ impl Parser<'_, '_> {
         self.bump();
         let outer = self.widths;
         self.list(|it| {
-            let name = it.token(0);
+            let (name, place) = (it.text(), it.span());
             it.id().and_then(|_| it.expect(":"))?;
-            match name.text {
+            match name {
                 "int_bitness" | "real_bitness" if it.eat("unbounded") || it.eat("native") => {
-                    *(if name.text == "int_bitness" { &mut it.widths.0 } else { &mut it.widths.1 }) = None;
+                    *(if name == "int_bitness" { &mut it.widths.0 } else { &mut it.widths.1 }) = None;
                 }
                 "int_bitness" => it.widths.0 = Some(it.width(false)?),
                 "real_bitness" => it.widths.1 = Some(it.width(true)?),
                 "overflow" => drop(it.expr()?),
                 _ => {
                     return Err(Diagnostic::syntax(
-                        name.span,
+                        place,
                         "the pragmas are `int_bitness`, `real_bitness` and `overflow`",
                     ));
                 }
@@ -172,7 +172,8 @@ impl Parser<'_, '_> {
 
     pub(super) fn variables(&mut self, ty: Expr) -> Parsed<Vec<Variable>> {
         let ty = Rc::new(ty);
-        let variables = self.commas(|it| Ok(Variable { ty: ty.clone(), id: it.id()?, value: it.after("=")? }))?;
+        let variables =
+            self.separated(",", |it| Ok(Variable { ty: ty.clone(), id: it.id()?, value: it.after("=")? }))?;
         self.program.typed.extend(variables.iter().map(|variable| (variable.id.span, ty.span)));
         Ok(variables)
     }
@@ -195,7 +196,7 @@ impl Parser<'_, '_> {
     /// Whether a predicate is declared here. In a block, one with neither a body nor a contract would be a call.
     pub(super) fn starts_predicate(&self, may_be_bare: bool) -> bool {
         let follows = |text| ["{", "pre", "post"].contains(&text) || (may_be_bare && [";", "}", ""].contains(&text));
-        self.is_name(0) && self.token(1).text == "(" && follows(self.after_brackets(1).text)
+        self.is_name(0) && self.text_ahead(1) == "(" && follows(self.text_ahead(self.after_brackets(1)))
     }
 
     pub(super) fn predicate(&mut self) -> Parsed<Routine> {
@@ -259,17 +260,17 @@ impl Parser<'_, '_> {
     fn conditions(&mut self, signature: &mut Signature) -> Parsed<()> {
         while self.is("pre") || self.is("post") {
             let (is_pre, keyword) = (self.is("pre"), self.bump());
-            let label = self.token(0).text;
+            let label = self.text();
             let is_its = |(position, branch): (usize, &Branch)| {
                 branch.label.is_some_and(|it| self.program.spelling(it.name) == label)
                     || label.parse() == Ok(position + 1)
             };
-            let is_labelled = self.is_label(0) && self.token(1).text == ":";
+            let is_labelled = self.is_label(0) && self.text_ahead(1) == ":";
             let branch = signature.branches.iter().enumerate().position(is_its).filter(|_| is_labelled);
             if signature.branches.len() > 1 && branch.is_none() && (is_labelled || !is_pre) {
                 return Err(Diagnostic::syntax(keyword.to(self.span()), "this has to name one of the branches"));
             }
-            self.at += if branch.is_some() { 2 } else { 0 };
+            self.input.at += if branch.is_some() { 2 } else { 0 };
             let condition = self.expr()?;
             match branch {
                 None if is_pre => signature.pre.push(condition),

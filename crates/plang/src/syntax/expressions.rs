@@ -1,7 +1,7 @@
 //! Expressions.
 
 use typewright_refine::Num;
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Cursor, Diagnostic, Span, code};
 
 use super::ast::{Binary, Brackets, Call, Case, Container, Entry, Expr, ExprKind, Id, Unary, Use};
 use super::lexer::{Kind, unescape};
@@ -73,7 +73,7 @@ impl Parser<'_, '_> {
 
     pub(super) fn continue_binary(&mut self, mut left: Expr, start: Span, loosest: u8) -> Parsed<Expr> {
         loop {
-            let kind = match binary(self.token(0).text) {
+            let kind = match binary(self.text()) {
                 Some((operator, level)) if level >= loosest => {
                     self.bump();
                     let (from, to_the_right) = (self.span(), matches!(operator, Binary::Implies | Binary::Power));
@@ -94,13 +94,13 @@ impl Parser<'_, '_> {
                 }
                 _ => return Ok(left),
             };
-            self.nesting.enter(start)?;
+            self.input.nesting.enter(start)?;
             left = self.node(kind, start);
         }
     }
 
     fn unary(&mut self, loosest: u8) -> Parsed<Expr> {
-        let operator = match self.token(0).text {
+        let operator = match self.text() {
             "+" => Unary::Plus,
             "-" => Unary::Minus,
             "!" => Unary::Not,
@@ -113,18 +113,18 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn postfix(&mut self) -> Parsed<Expr> {
-        let (start, outer) = (self.span(), self.nesting);
+        let (start, outer) = (self.span(), self.input.nesting);
         let mut expr = self.atom()?;
         loop {
-            let is_tight = self.since(start).end == self.span().start && self.token(1).span.start == self.span().end;
+            let is_tight = self.since(start).end == self.span().start && self.input.ahead(1).1.start == self.span().end;
             let constructor = match expr.kind {
                 ExprKind::Name(name) => Some(Id { name, span: expr.span }),
                 ExprKind::Nil => Some(Id { name: self.program.intern("nil"), span: expr.span }),
                 ExprKind::Field(_, id) => Some(id),
                 _ => None,
             };
-            let kind = match (self.token(0).text, constructor) {
-                (mark @ ("?" | "!"), Some(id)) if is_tight && self.token(1).text == "(" => {
+            let kind = match (self.text(), constructor) {
+                (mark @ ("?" | "!"), Some(id)) if is_tight && self.text_ahead(1) == "(" => {
                     self.bump();
                     let operand = Box::new(self.condition()?);
                     if mark == "?" { ExprKind::Is(id, operand) } else { ExprKind::As(id, operand) }
@@ -144,16 +144,18 @@ impl Parser<'_, '_> {
                 }
                 _ => break,
             };
-            self.nesting.enter(start)?;
+            self.input.nesting.enter(start)?;
             expr = self.node(kind, start);
         }
-        self.nesting = outer;
+        self.input.nesting = outer;
         Ok(expr)
     }
 
     /// After a closing brace the `;` may be left out, so `with (a) { ... }` there is a new statement.
     fn starts_with_statement(&self) -> bool {
-        self.tokens[self.at - 1].text == "}" && self.token(1).text == "(" && self.after_brackets(1).text == "{"
+        self.input.text(self.last()) == "}"
+            && self.text_ahead(1) == "("
+            && self.text_ahead(self.after_brackets(1)) == "{"
     }
 
     /// `(expr)`.
@@ -192,10 +194,10 @@ impl Parser<'_, '_> {
 
     /// Arguments, results or the fields of a pattern. Each may declare a variable.
     fn operands(&mut self) -> Parsed<Vec<Expr>> {
-        if [")", ":", "#"].contains(&self.token(0).text) {
+        if [")", ":", "#"].contains(&self.text()) {
             return Ok(Vec::new());
         }
-        self.commas(|it| {
+        self.separated(",", |it| {
             let (start, operand) = (it.span(), it.expr()?);
             let kind =
                 if it.is_name(0) { ExprKind::Declare(Box::new(operand), it.any_id()) } else { return Ok(operand) };
@@ -207,21 +209,20 @@ impl Parser<'_, '_> {
         if let Some(ty) = self.type_former()? {
             return Ok(ty);
         }
-        let token = self.token(0);
-        let vast =
-            || Diagnostic::malformed(code::LIMIT, token.span, format!("this has more than {MOST_DIGITS} digits"));
-        let codes = || unescape(token.text).ok_or_else(|| Diagnostic::syntax(token.span, "this has an unknown escape"));
-        let kind = match (token.kind, token.text) {
+        let (text, place) = (self.text(), self.span());
+        let vast = || Diagnostic::malformed(code::LIMIT, place, format!("this has more than {MOST_DIGITS} digits"));
+        let codes = || unescape(text).ok_or_else(|| Diagnostic::syntax(place, "this has an unknown escape"));
+        let kind = match (self.peek(), text) {
             (Kind::Integer, text) => ExprKind::Integer(number(text).ok_or_else(vast)?),
             (Kind::Real, text) => ExprKind::Real(number(text).ok_or_else(vast)?),
             (Kind::Text, _) => ExprKind::Text(codes()?),
             (Kind::Char, _) => match codes()?[..] {
                 [only] => ExprKind::Char(only),
-                _ => return Err(Diagnostic::syntax(token.span, "these quotes have to hold one character")),
+                _ => return Err(Diagnostic::syntax(place, "these quotes have to hold one character")),
             },
             (Kind::Name, "new") if self.is_name(1) => return self.creation(),
             (Kind::Name, text) => ExprKind::Name(self.program.intern(text)),
-            (_, "true" | "false") => ExprKind::Bool(token.text == "true"),
+            (_, "true" | "false") => ExprKind::Bool(text == "true"),
             (_, "inf" | "nan") => ExprKind::NotFinite,
             (_, "nil") => ExprKind::Nil,
             (_, "_") => ExprKind::Blank,
@@ -235,7 +236,7 @@ impl Parser<'_, '_> {
                     self.expect(".")?;
                 }
                 let body = Box::new(self.expr()?);
-                return Ok(self.node(ExprKind::Quantifier(token.text == "forall", variables, body), token.span));
+                return Ok(self.node(ExprKind::Quantifier(text == "forall", variables, body), place));
             }
             _ => return Err(self.unexpected("an expression")),
         };
@@ -246,7 +247,7 @@ impl Parser<'_, '_> {
         let (start, first) = (self.bump(), self.any_id());
         let mut class = Expr { kind: ExprKind::Name(first.name), span: first.span };
         while self.eat(".") {
-            self.nesting.enter(start)?;
+            self.input.nesting.enter(start)?;
             let kind = ExprKind::Field(Box::new(class), self.id()?);
             class = self.node(kind, first.span);
         }
@@ -256,7 +257,7 @@ impl Parser<'_, '_> {
 
     /// `[[` and `[{` are read as two brackets that touch, so `a[b[i]]` needs no care.
     fn aggregate(&mut self) -> Parsed<Expr> {
-        let (mut brackets, close) = match self.token(0).text {
+        let (mut brackets, close) = match self.text() {
             "(" => (Brackets::Tuple, ")"),
             "[" => (Brackets::Array, "]"),
             _ => (Brackets::Set, "}"),
@@ -266,7 +267,7 @@ impl Parser<'_, '_> {
             key if it.eat(":") => Ok(Entry { key: Some(key), value: it.expr()? }),
             value => Ok(Entry { key: None, value }),
         };
-        let mut entries = if self.is(close) { Vec::new() } else { self.commas(entry)? };
+        let mut entries = if self.is(close) { Vec::new() } else { self.separated(",", entry)? };
         self.expect(close)?;
         let span = self.since(start);
         if let [Entry { key: None, value: only }] = &mut entries[..] {
@@ -295,7 +296,7 @@ impl Parser<'_, '_> {
         let start = self.bump();
         let variables = self.expect("(").and_then(|()| self.bound_variables())?;
         self.expect(")")?;
-        let cases = if self.is("{") && ["case", "default"].contains(&self.token(1).text) {
+        let cases = if self.is("{") && ["case", "default"].contains(&self.text_ahead(1)) {
             self.cases(Self::expr)?
         } else {
             vec![Case { patterns: Vec::new(), body: self.expr()? }]
@@ -312,7 +313,7 @@ impl Parser<'_, '_> {
             if !is_default && !self.eat("case") {
                 return if self.eat("}") { Ok(cases) } else { Err(self.unexpected("`case`, `default` or `}`")) };
             }
-            let patterns = if is_default { Vec::new() } else { self.commas(Self::expr)? };
+            let patterns = if is_default { Vec::new() } else { self.separated(",", Self::expr)? };
             self.expect(":")?;
             cases.push(Case { patterns, body: body(self)? });
             self.eat(";");

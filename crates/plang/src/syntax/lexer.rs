@@ -16,13 +16,6 @@ pub enum Kind {
     End,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Token<'t> {
-    pub kind: Kind,
-    pub text: &'t str,
-    pub span: Span,
-}
-
 /// Longer marks come before their prefixes.
 const MARKS: [&str; 34] = [
     "<=>", "...", "..", "=>", "<=", ">=", "!=", "<<", ">>", "||", "(", ")", "[", "]", "{", "}", ",", ";", ":", ".",
@@ -46,7 +39,7 @@ fn is_letter(character: char) -> bool {
 }
 
 /// The tokens of `text`, which starts at `offset` among all the files. The last is [`Kind::End`].
-pub fn tokens(text: &str, offset: usize) -> Vec<Token<'_>> {
+pub fn tokens(text: &str, offset: usize) -> Vec<(Kind, Span)> {
     let (mut tokens, mut at) = (Vec::new(), 0);
     loop {
         let rest = text[at..].trim_start();
@@ -76,10 +69,10 @@ pub fn tokens(text: &str, offset: usize) -> Vec<Token<'_>> {
             },
         };
         let span = Span::new(offset + at, offset + at + length);
-        tokens.extend(kind.map(|kind| Token { kind, text: &rest[..length], span }));
+        tokens.extend(kind.map(|kind| (kind, span)));
         at += length;
     }
-    tokens.push(Token { kind: Kind::End, text: "", span: Span::at(offset + text.trim_end().len()) });
+    tokens.push((Kind::End, Span::at(offset + text.trim_end().len())));
     tokens
 }
 

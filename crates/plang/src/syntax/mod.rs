@@ -7,10 +7,10 @@ mod lexer;
 mod statements;
 mod types;
 
-use typewright_source::{Diagnostic, Nesting, Span, code, deep};
+use typewright_source::{Cursor, Diagnostic, Input, Span, code};
 
 use ast::{Constructor, Expr, Id, Program, Use};
-use lexer::{Kind, Token};
+use lexer::Kind;
 
 const MOST_ERRORS: usize = 20;
 const MOST_NESTING: usize = 2000;
@@ -18,11 +18,9 @@ const MOST_NESTING: usize = 2000;
 type Parsed<T> = Result<T, Diagnostic>;
 
 struct Parser<'t, 'p> {
-    tokens: Vec<Token<'t>>,
+    input: Input<'t, Kind>,
     /// For each opening bracket, the position of the one that closes it.
     partners: Vec<usize>,
-    at: usize,
-    nesting: Nesting,
     program: &'p mut Program,
     errors: Vec<Diagnostic>,
     /// Those of the module being read.
@@ -53,14 +51,15 @@ pub fn parse_expression(program: &mut Program, text: &str) -> Result<Expr, Diagn
 }
 
 fn parser<'t, 'p>(program: &'p mut Program, text: &'t str) -> Parser<'t, 'p> {
-    let tokens = lexer::tokens(text, program.text.len());
+    let mut input = Input::new(text, lexer::tokens(text, program.text.len()), MOST_NESTING);
+    input.offset = program.text.len();
     program.text.extend([text, "\n"]);
     program.list_fields = ["car", "cdr"].map(|field| Some(program.intern(field)));
-    let (mut partners, mut open) = (vec![tokens.len() - 1; tokens.len()], Vec::new());
-    for (position, token) in tokens.iter().enumerate() {
-        match (token.kind, token.text) {
+    let (mut partners, mut open) = (vec![input.tokens.len() - 1; input.tokens.len()], Vec::new());
+    for (position, &(kind, span)) in input.tokens.iter().enumerate() {
+        match (kind, input.text(span)) {
             (Kind::Name, text) => {
-                let id = Id { name: program.intern(text), span: token.span };
+                let id = Id { name: program.intern(text), span };
                 program.uses.push((id, Use::Read));
             }
             (_, "(") => open.push(position),
@@ -68,62 +67,23 @@ fn parser<'t, 'p>(program: &'p mut Program, text: &'t str) -> Parser<'t, 'p> {
             _ => {}
         }
     }
-    let nesting = Nesting::up_to(MOST_NESTING);
     let (errors, constructors) = (Vec::new(), Vec::new());
-    Parser { tokens, partners, at: 0, nesting, program, errors, constructors, widths: (None, None), in_switch: false }
+    Parser { input, partners, program, errors, constructors, widths: (None, None), in_switch: false }
 }
 
-impl<'t> Parser<'t, '_> {
-    fn token(&self, distance: usize) -> Token<'t> {
-        self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
+impl<'t> Cursor<'t> for Parser<'t, '_> {
+    type Kind = Kind;
+
+    fn input(&self) -> &Input<'t, Kind> {
+        &self.input
     }
 
-    fn is(&self, text: &str) -> bool {
-        self.token(0).text == text
-    }
-
-    fn is_name(&self, distance: usize) -> bool {
-        self.token(distance).kind == Kind::Name
-    }
-
-    fn at_end(&self) -> bool {
-        self.token(0).kind == Kind::End
-    }
-
-    /// The token after the `)` that closes the `(` at `distance`.
-    fn after_brackets(&self, distance: usize) -> Token<'t> {
-        self.token(self.partners[self.at + distance] - self.at + 1)
-    }
-
-    fn span(&self) -> Span {
-        self.token(0).span
-    }
-
-    /// From `start` to the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at.saturating_sub(1)].span)
-    }
-
-    fn bump(&mut self) -> Span {
-        let span = self.span();
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
-        span
-    }
-
-    fn eat(&mut self, text: &str) -> bool {
-        let found = self.is(text);
-        if found {
-            self.at += 1;
-        }
-        found
-    }
-
-    fn expect(&mut self, text: &str) -> Parsed<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+    fn input_mut(&mut self) -> &mut Input<'t, Kind> {
+        &mut self.input
     }
 
     fn unexpected(&self, wanted: &str) -> Diagnostic {
-        let Token { kind, text, span } = self.token(0);
+        let (kind, text, span) = (self.peek(), self.text(), self.span());
         let start = Span { end: span.start + 1, ..span };
         match kind {
             Kind::End => Diagnostic::expected(span, wanted, ""),
@@ -132,6 +92,17 @@ impl<'t> Parser<'t, '_> {
             Kind::Invalid => Diagnostic::syntax(span, format!("`{}` has no meaning in P", text.escape_debug())),
             _ => Diagnostic::expected(span, wanted, text),
         }
+    }
+}
+
+impl<'t> Parser<'t, '_> {
+    fn is_name(&self, distance: usize) -> bool {
+        self.ahead(distance) == Kind::Name
+    }
+
+    /// The distance to the token after the `)` that closes the `(` at `distance`.
+    fn after_brackets(&self, distance: usize) -> usize {
+        self.partners[self.input.at + distance] - self.input.at + 1
     }
 
     /// The type that opens the `construct` at `start`. If none begins there, the error asks for the construct.
@@ -146,11 +117,11 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn any_id(&mut self) -> Id {
-        Id { name: self.program.intern(self.token(0).text), span: self.bump() }
+        Id { name: self.program.intern(self.text()), span: self.bump() }
     }
 
     fn is_label(&self, distance: usize) -> bool {
-        matches!(self.token(distance).kind, Kind::Name | Kind::Integer)
+        matches!(self.ahead(distance), Kind::Name | Kind::Integer)
     }
 
     fn label(&mut self) -> Parsed<Id> {
@@ -165,27 +136,10 @@ impl<'t> Parser<'t, '_> {
         }
     }
 
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let outer = self.nesting;
-        self.nesting.enter(self.span())?;
-        let parsed = deep(|| parse(self));
-        self.nesting = outer;
-        parsed
-    }
-
-    /// One or more items with commas between them.
-    fn commas<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
-        while self.eat(",") {
-            items.push(item(self)?);
-        }
-        Ok(items)
-    }
-
     /// `(item, ...)`, perhaps with none.
     fn list<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.expect("(")?;
-        let items = if self.is(")") { Vec::new() } else { self.commas(item)? };
+        let items = if self.is(")") { Vec::new() } else { self.separated(",", item)? };
         self.expect(")").map(|()| items)
     }
 
@@ -196,18 +150,18 @@ impl<'t> Parser<'t, '_> {
             if self.is("}") || self.at_end() {
                 return Ok(());
             }
-            let start = self.at;
+            let start = self.input.at;
             let Err(error) = item(self) else { continue };
             if error.code == code::LIMIT || self.errors.len() >= MOST_ERRORS {
                 return Err(error);
             }
             self.errors.push(error);
-            let (failed, mut depth) = (std::mem::replace(&mut self.at, start), 0_usize);
+            let (failed, mut depth) = (std::mem::replace(&mut self.input.at, start), 0_usize);
             while !(self.at_end() || self.is("}") && depth == 0) {
                 depth = depth + usize::from(self.is("{")) - usize::from(self.is("}"));
-                let ends_item = self.at >= failed && depth == 0 && (self.is(";") || self.is("}"));
+                let ends_item = self.input.at >= failed && depth == 0 && (self.is(";") || self.is("}"));
                 self.bump();
-                if ends_item && !["else", "post", "measure", "case", ")"].contains(&self.token(0).text) {
+                if ends_item && !["else", "post", "measure", "case", ")"].contains(&self.text()) {
                     break;
                 }
             }
@@ -216,10 +170,10 @@ impl<'t> Parser<'t, '_> {
 
     /// The `;` after an item, which may be left out next to a brace.
     fn separator(&mut self) -> Parsed<()> {
-        let last = self.tokens[self.at - 1];
-        if self.eat(";") || last.text == "}" || self.is("}") || self.is("{") || self.at_end() {
+        let last = self.last();
+        if self.eat(";") || self.input.text(last) == "}" || self.is("}") || self.is("{") || self.at_end() {
             return Ok(());
         }
-        Err(self.unexpected("`;`").with_label(last.span, "after this"))
+        Err(self.unexpected("`;`").with_label(last, "after this"))
     }
 }

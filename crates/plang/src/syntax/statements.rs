@@ -1,6 +1,6 @@
 //! Statements.
 
-use typewright_source::{Diagnostic, Span};
+use typewright_source::{Cursor, Diagnostic, Span};
 
 use super::ast::{Call, Expr, ExprKind, Id, Statement, StatementKind};
 use super::{Parsed, Parser};
@@ -31,7 +31,7 @@ impl Parser<'_, '_> {
 
     /// Labels, a statement or several in parallel, and perhaps a jump straight after.
     fn labelled(&mut self, statements: &mut Vec<Statement>, is_body: bool) -> Parsed<()> {
-        while self.is_label(0) && self.token(1).text == ":" {
+        while self.is_label(0) && self.text_ahead(1) == ":" {
             let label = self.any_id();
             self.bump();
             statements.push(Statement { kind: StatementKind::Label(label), span: label.span });
@@ -50,8 +50,8 @@ impl Parser<'_, '_> {
         }
         // After the braces of a body, a jump is the next statement, unless the construct goes on.
         let is_over = is_body
-            && self.tokens[self.at - 1].text == "}"
-            && !["else", "case", "or", "after"].contains(&self.token(2).text);
+            && self.input.text(self.last()) == "}"
+            && !["else", "case", "or", "after"].contains(&self.text_ahead(2));
         if self.is("#") && !is_over {
             statements.push(self.statement()?);
         }
@@ -67,13 +67,13 @@ impl Parser<'_, '_> {
 
     /// Takes `word`, with a `;` before it if there is one.
     fn eat_continuation(&mut self, word: &str) -> bool {
-        self.at += usize::from(self.is(";") && self.token(1).text == word);
+        self.input.at += usize::from(self.is(";") && self.text_ahead(1) == word);
         self.eat(word)
     }
 
     fn statement(&mut self) -> Parsed<Statement> {
         let start = self.span();
-        let kind = match self.token(0).text {
+        let kind = match self.text() {
             "{" => return self.block(),
             "for" => return self.counted_loop(),
             "type" | "class" => StatementKind::Type(Box::new(self.type_declaration()?)),
@@ -90,13 +90,13 @@ impl Parser<'_, '_> {
             }
             _ if self.eat("with") => StatementKind::With(self.list(Self::expr)?, Box::new(self.body()?)),
             _ if self.eat("|") => {
-                let targets = self.commas(Self::postfix)?;
+                let targets = self.separated(",", Self::postfix)?;
                 ["|", "=", "|"].into_iter().try_for_each(|mark| self.expect(mark))?;
                 let assignment = self.assignment(targets)?;
                 self.expect("|").map(|()| assignment)?
             }
             "send" if self.is_name(1) => self.send()?,
-            "receive" if self.is_name(1) || self.token(1).text == "{" => self.receive()?,
+            "receive" if self.is_name(1) || self.text_ahead(1) == "{" => self.receive()?,
             _ if self.starts_predicate(false) => StatementKind::Predicate(Box::new(self.predicate()?)),
             _ => self.simple_statement()?,
         };
@@ -127,7 +127,7 @@ impl Parser<'_, '_> {
 
     fn assignment(&mut self, targets: Vec<Expr>) -> Parsed<StatementKind> {
         targets.iter().for_each(|target| self.note_target(target));
-        let (start, values) = (self.span(), self.commas(Self::expr)?);
+        let (start, values) = (self.span(), self.separated(",", Self::expr)?);
         if values.len() != targets.len() {
             let message =
                 format!("the numbers of variables and of values differ: {} and {}", targets.len(), values.len());
@@ -141,16 +141,16 @@ impl Parser<'_, '_> {
         let mut handlers: Vec<(Id, Statement)> = Vec::new();
         loop {
             let skip = usize::from(self.is(";") && !handlers.is_empty());
-            if self.token(skip).text != "case" || !self.is_label(skip + 1) || self.token(skip + 2).text != ":" {
+            if self.text_ahead(skip) != "case" || !self.is_label(skip + 1) || self.text_ahead(skip + 2) != ":" {
                 return Ok(handlers);
             }
-            let label = self.program.intern(self.token(skip + 1).text);
+            let label = self.program.intern(self.text_ahead(skip + 1));
             let is_open = call.results.len() > 1 && !self.in_switch;
             let is_own = call.results.iter().any(|group| group.1.map_or(is_open, |it| it.name == label));
             if !is_own || handlers.iter().any(|handler| handler.0.name == label) {
                 return Ok(handlers);
             }
-            self.at += skip + 1;
+            self.input.at += skip + 1;
             let label = self.any_id();
             self.bump();
             handlers.push((label, self.body()?));
@@ -161,7 +161,7 @@ impl Parser<'_, '_> {
         let (start, mut statements) = (self.span(), Vec::new());
         let outer = std::mem::replace(&mut self.in_switch, true);
         self.labelled(&mut statements, false)?;
-        while self.eat(";") && !["case", "default", "}"].contains(&self.token(0).text) {
+        while self.eat(";") && !["case", "default", "}"].contains(&self.text()) {
             self.labelled(&mut statements, false)?;
         }
         self.in_switch = outer;

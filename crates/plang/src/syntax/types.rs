@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use typewright_source::Diagnostic;
+use typewright_source::{Cursor, Diagnostic};
 
 use super::ast::{Constructor, Container, Expr, ExprKind, Id, Numeric, Parameter};
 use super::lexer::Kind;
@@ -19,21 +19,21 @@ impl Parser<'_, '_> {
             let mut ty = it.postfix()?;
             while it.is("*") && it.ends_type(if it.is_name(1) { 2 } else { 1 }) {
                 let star = it.bump();
-                it.nesting.enter(star)?;
+                it.input.nesting.enter(star)?;
                 ty = it.node(ExprKind::Container(Container::Optional, vec![ty]), start);
             }
-            let continues = ["..", "+", "-", "*", "/", "%", "^", "<<", ">>"].contains(&it.token(0).text);
+            let continues = ["..", "+", "-", "*", "/", "%", "^", "<<", ">>"].contains(&it.text());
             if continues { it.continue_binary(ty, start, 0) } else { Ok(ty) }
         })
     }
 
     fn ends_type(&self, distance: usize) -> bool {
-        [",", ")", ":", ";", "=", "#", "}", ""].contains(&self.token(distance).text)
+        [",", ")", ":", ";", "=", "#", "}", ""].contains(&self.text_ahead(distance))
     }
 
     /// A type that starts with a word of the language, if one comes next.
     pub(super) fn type_former(&mut self) -> Parsed<Option<Expr>> {
-        let (word, start, has_brackets) = (self.token(0).text, self.span(), self.token(1).text == "(");
+        let (word, start, has_brackets) = (self.text(), self.span(), self.text_ahead(1) == "(");
         let container = match word {
             "array" => Some((Container::Array, 2..=usize::MAX, "an element type and at least one index type")),
             "set" => Some((Container::Set, 1..=1, "one type")),
@@ -43,13 +43,13 @@ impl Parser<'_, '_> {
         };
         if let Some((container, counts, takes)) = container.filter(|_| has_brackets) {
             self.bump();
-            let arguments = self.list(|it| it.nesting.enter(start).and_then(|()| it.ty()))?;
+            let arguments = self.list(|it| it.input.nesting.enter(start).and_then(|()| it.ty()))?;
             if !counts.contains(&arguments.len()) {
                 return Err(Diagnostic::syntax(self.since(start), format!("`{word}` takes {takes}")));
             }
             return Ok(Some(self.node(ExprKind::Container(container, arguments), start)));
         }
-        let before = self.at;
+        let before = self.input.at;
         self.bump();
         let kind = match word {
             "nat" => self.number_type(Numeric::Nat)?,
@@ -74,7 +74,7 @@ impl Parser<'_, '_> {
                 signature => ExprKind::Predicate(Box::new(signature)),
             },
             _ => {
-                self.at = before;
+                self.input.at = before;
                 return Ok(None);
             }
         };
@@ -84,7 +84,7 @@ impl Parser<'_, '_> {
     fn number_type(&mut self, kind: Numeric) -> Parsed<ExprKind> {
         let is_real = kind == Numeric::Real;
         let bracketed = self.eat("(");
-        if !bracketed && self.token(0).kind != Kind::Integer {
+        if !bracketed && self.peek() != Kind::Integer {
             return Ok(ExprKind::Number(kind, if is_real { self.widths.1 } else { self.widths.0 }));
         }
         let width = self.width(is_real)?;
@@ -97,7 +97,7 @@ impl Parser<'_, '_> {
     pub(super) fn width(&mut self, is_real: bool) -> Parsed<u32> {
         let allowed = |width: &u32| if is_real { [32, 64, 128].contains(width) } else { (1..=64).contains(width) };
         let wanted = if is_real { "a width of 32, 64 or 128" } else { "a width from 1 to 64" };
-        let width = self.token(0).text.parse().ok().filter(allowed).ok_or_else(|| self.unexpected(wanted))?;
+        let width = self.text().parse().ok().filter(allowed).ok_or_else(|| self.unexpected(wanted))?;
         self.bump();
         Ok(width)
     }
@@ -121,12 +121,12 @@ impl Parser<'_, '_> {
 
     /// A bare name after a named parameter has that one's type. Each `x*` adds a result `x'` to `modified`.
     pub(super) fn parameters(&mut self, modified: &mut Vec<Parameter>) -> Parsed<Vec<Parameter>> {
-        if [")", ":", "#"].contains(&self.token(0).text) {
+        if [")", ":", "#"].contains(&self.text()) {
             return Ok(Vec::new());
         }
         let mut previous: Option<Rc<Expr>> = None;
-        self.commas(|it| {
-            let is_bare = it.is_name(0) && it.ends_type(if it.token(1).text == "*" { 2 } else { 1 });
+        self.separated(",", |it| {
+            let is_bare = it.is_name(0) && it.ends_type(if it.text_ahead(1) == "*" { 2 } else { 1 });
             let ty = match previous.take() {
                 Some(ty) if is_bare => ty,
                 _ if it.is("type") => Rc::new(Expr { kind: ExprKind::TypeOfTypes, span: it.bump() }),
@@ -147,8 +147,8 @@ impl Parser<'_, '_> {
     /// The variables of a quantifier or of `for`. A first one with no type is a `var`.
     pub(super) fn bound_variables(&mut self) -> Parsed<Vec<Parameter>> {
         let mut previous = None;
-        self.commas(|it| {
-            it.nesting.enter(it.span())?;
+        self.separated(",", |it| {
+            it.input.nesting.enter(it.span())?;
             let variable = match previous.take() {
                 Some(ty) if it.is_bare_variable() => Parameter { ty, id: Some(it.any_id()) },
                 _ => it.bound_variable()?,
@@ -165,11 +165,11 @@ impl Parser<'_, '_> {
 
     /// In `forall b. P(b)` the name is bare, and in `forall M.T b. ...` it starts a type.
     fn is_bare_variable(&self) -> bool {
-        let (name, next) = (self.token(0), self.token(1));
-        let is_qualified = self.token(2).span.start == name.span.end + 1 && self.is_name(2) && {
-            let after = if self.token(3).text == "(" { self.after_brackets(3) } else { self.token(3) };
-            after.kind == Kind::Name
+        let (name, next) = (self.span(), self.text_ahead(1));
+        let is_qualified = self.input.ahead(2).1.start == name.end + 1 && self.is_name(2) && {
+            let after = if self.text_ahead(3) == "(" { self.after_brackets(3) } else { 3 };
+            self.is_name(after)
         };
-        self.is_name(0) && ([",", ")", ":"].contains(&next.text) || (next.text == "." && !is_qualified))
+        self.is_name(0) && ([",", ")", ":"].contains(&next) || (next == "." && !is_qualified))
     }
 }

@@ -2,6 +2,7 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
+use typewright_source::narrow;
 
 use crate::program::Program;
 use crate::syntax::{Callee, Form, Mode, Node, Term, walk};
@@ -36,7 +37,7 @@ fn components(count: usize, edges: impl Iterator<Item = (u32, u32)>) -> (Vec<Vec
     while graph.node_count() < count {
         graph.add_node(());
     }
-    let numbers = |group: Vec<NodeIndex>| group.into_iter().map(|node| node.index() as u32).collect();
+    let numbers = |group: Vec<NodeIndex>| group.into_iter().map(|node| narrow(node.index())).collect();
     let (groups, mut group_of): (Vec<Vec<u32>>, _) =
         (petgraph::algo::kosaraju_scc(&graph).into_iter().map(numbers).collect(), vec![0; count]);
     groups
@@ -65,7 +66,7 @@ impl Order {
                             .filter(|(_, used)| used.iter().all(|slot| unused.any(|own| own == slot)))
                         {
                             Some((passed, _)) if passed < size => shrinking.extend([term.node]),
-                            Some((passed, _)) if passed == size => level.push((caller as u32, callee, term.node)),
+                            Some((passed, _)) if passed == size => level.push((narrow(caller), callee, term.node)),
                             _ => {}
                         }
                     }

@@ -2,7 +2,7 @@
 
 use dashu_int::ops::UnsignedAbs;
 use dashu_int::{IBig, UBig};
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
 use super::value::{Expression, GIVEN, Shape, Value};
 use super::{Failure, Flow, Halt, Machine, Outside};
@@ -116,7 +116,9 @@ impl<'p> Machine<'p> {
                 Some(code) => return Err(Box::new(Halt::Exit(code.try_into().unwrap_or(1)))),
                 None => None,
             },
-            "Step" if self.outside.is_real() => Some(vec![maker.symbol(Symbol::Number(self.calls as u32 - 1))]),
+            "Step" if self.outside.is_real() => {
+                Some(vec![maker.symbol(Symbol::Number(u32::try_from(self.calls - 1).unwrap_or(u32::MAX)))])
+            }
             name => match self.compute(name, &argument, maker) {
                 Ok(result) => result,
                 Err(()) => return self.interact(name, function, call, argument),
@@ -225,7 +227,7 @@ impl<'p> Machine<'p> {
                 ))
             }
             "Chr" => Some(map_symbols(argument, |symbol| {
-                if let Symbol::Number(code) = symbol { Symbol::Char(char::from(code as u8)) } else { symbol }
+                if let Symbol::Number(code) = symbol { Symbol::Char(char::from(code.to_le_bytes()[0])) } else { symbol }
             })),
             "Ord" => Some(map_symbols(argument, |symbol| {
                 if let Symbol::Char(c) = symbol { Symbol::Number(c.into()) } else { symbol }
@@ -257,7 +259,7 @@ impl<'p> Machine<'p> {
                 .zip([1, 2, 4, 8, 8])
                 .find(|(name, _)| text(argument).as_deref() == Some(name))
                 .map(|(_, bytes)| vec![maker.symbol(Symbol::Number(bytes))]),
-            "Lenw" => before(vec![maker.symbol(Symbol::Number(argument.len() as u32))], argument),
+            "Lenw" => before(vec![maker.symbol(Symbol::Number(narrow(argument.len())))], argument),
             "Type" => before(maker.text(self.kind_of(argument.first())), argument),
             _ => return Err(()),
         })

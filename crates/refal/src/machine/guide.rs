@@ -99,8 +99,8 @@ impl<'p> Guide<'p> {
             let node = sentences[at].node as usize;
             let first = match () {
                 () if is_detour => (u32::from(self.costs[node] == 0), 0),
-                () if !is_free && is_late => (growth as u32, self.costs[node]),
-                () if !is_free => (self.costs[node], growth as u32),
+                () if !is_free && is_late => (u32::try_from(growth).unwrap_or(u32::MAX), self.costs[node]),
+                () if !is_free => (self.costs[node], u32::try_from(growth).unwrap_or(u32::MAX)),
                 () if prefers_new => (self.visits[node], 0),
                 () => (0, 0),
             };

@@ -3,7 +3,7 @@
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
-use typewright_source::deep;
+use typewright_source::{deep, narrow};
 
 use crate::program::Program;
 use crate::syntax::{Node, Sentence, Symbol, Word, quoted};
@@ -56,7 +56,7 @@ impl<'p> Deref for Expression<'p> {
 
 impl<'p> From<Vec<Value<'p>>> for Expression<'p> {
     fn from(terms: Vec<Value<'p>>) -> Self {
-        Expression { start: 0, end: terms.len() as u32, terms: (!terms.is_empty()).then(|| Rc::new(terms)) }
+        Expression { start: 0, end: narrow(terms.len()), terms: (!terms.is_empty()).then(|| Rc::new(terms)) }
     }
 }
 
@@ -80,7 +80,7 @@ impl<'p> Expression<'p> {
     #[inline]
     pub fn part(&self, range: Range<usize>) -> Expression<'p> {
         let terms = self.terms.clone().filter(|_| !range.is_empty());
-        Expression { terms, start: self.start + range.start as u32, end: self.start + range.end as u32 }
+        Expression { terms, start: self.start + narrow(range.start), end: self.start + narrow(range.end) }
     }
 
     /// The first or else the last term, and the others.

@@ -1,6 +1,6 @@
 //! Tokens, for programs and for `.type` files.
 
-use typewright_source::{Diagnostic, Span};
+use typewright_source::{Cursor, Diagnostic, Span};
 
 use super::Mode;
 
@@ -166,56 +166,16 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// A place in a list of tokens.
-pub(crate) struct Cursor<'a> {
-    pub tokens: Vec<(Token<'a>, Span)>,
-    pub at: usize,
-}
-
-impl<'a> Cursor<'a> {
-    pub fn peek(&self) -> &Token<'a> {
-        &self.tokens[self.at].0
-    }
-
-    pub fn span(&self) -> Span {
-        self.tokens[self.at].1
-    }
-
-    /// From `start` to the last token taken; if none has been taken since, the next token.
-    pub fn since(&self, start: usize) -> Span {
-        self.tokens[start].1.to(self.tokens[self.at.saturating_sub(1).max(start)].1)
-    }
-
-    pub fn advance(&mut self) {
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
-    }
-
-    pub fn is(&self, mark: &str) -> bool {
-        matches!(self.peek(), Token::Mark(found) if *found == mark)
-    }
-
-    pub fn eat(&mut self, mark: &str) -> bool {
-        if !self.is(mark) {
-            return false;
-        }
-        self.advance();
-        true
-    }
-
-    pub fn expected(&self, what: &str) -> Diagnostic {
-        let found = match self.peek() {
-            Token::Name(text) | Token::Mark(text) => format!("`{text}`"),
-            Token::Keyword(text) => format!("`${text}`"),
-            Token::Compound(_) | Token::Characters(_) | Token::Number(_) => "a symbol".into(),
-            Token::Variable(..) => "a variable".into(),
-            Token::Native | Token::Pragma(_) => "native code".into(),
-            Token::End => "the end of the file".into(),
-        };
-        let error = Diagnostic::syntax(self.span(), format!("expected {what}, found {found}"));
-        if self.is("*") { error.with_help("a comment's `*` has to be in the first column") } else { error }
-    }
-
-    pub fn expect(&mut self, mark: &str) -> Result<(), Diagnostic> {
-        if self.eat(mark) { Ok(()) } else { Err(self.expected(&format!("`{mark}`"))) }
-    }
+/// The error for a parser's next token, where `what` should be.
+pub(crate) fn unexpected<'a>(parser: &impl Cursor<'a, Kind = Token<'a>>, what: &str) -> Diagnostic {
+    let found = match parser.peek() {
+        Token::Name(text) | Token::Mark(text) => format!("`{text}`"),
+        Token::Keyword(text) => format!("`${text}`"),
+        Token::Compound(_) | Token::Characters(_) | Token::Number(_) => "a symbol".into(),
+        Token::Variable(..) => "a variable".into(),
+        Token::Native | Token::Pragma(_) => "native code".into(),
+        Token::End => "the end of the file".into(),
+    };
+    let error = Diagnostic::syntax(parser.span(), format!("expected {what}, found {found}"));
+    if parser.is("*") { error.with_help("a comment's `*` has to be in the first column") } else { error }
 }

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use typewright_source::{FileId, Span, deep};
+use typewright_source::{FileId, Span, deep, narrow};
 
 /// A piece of syntax, by its place in [`Tables::places`].
 pub(crate) type Node = u32;
@@ -171,7 +171,7 @@ impl Tables {
         let (mut texts, mut words) = (self.texts.borrow_mut(), self.words.borrow_mut());
         words.get(text).copied().unwrap_or_else(|| {
             texts.push(text.into());
-            *words.entry(texts[texts.len() - 1].clone()).or_insert(Word(texts.len() as u32 - 1))
+            *words.entry(texts[texts.len() - 1].clone()).or_insert(Word(narrow(texts.len()) - 1))
         })
     }
 
@@ -191,6 +191,6 @@ impl Tables {
 
     pub fn node(&mut self, file: FileId, span: Span) -> Node {
         self.places.push((file, span));
-        self.places.len() as u32 - 1
+        narrow(self.places.len()) - 1
     }
 }

@@ -1,9 +1,9 @@
 //! From tokens to the definitions of one file.
 
 use rustc_hash::FxHashMap;
-use typewright_source::{Diagnostic, FileId, Nesting, Span, code, deep};
+use typewright_source::{Cursor, Diagnostic, FileId, Input, Span, code};
 
-use super::lexer::{self, Cursor, MOST_ERRORS, Token};
+use super::lexer::{self, MOST_ERRORS, Token};
 use super::{Callee, Form, Mode, Node, Sentence, Step, Symbol, Tables, Term, Word};
 
 /// The deepest nesting of brackets, calls and blocks, and the longest chain of conditions.
@@ -60,11 +60,10 @@ type Parsed<T> = Result<T, Diagnostic>;
 type Binding = (usize, Span);
 
 struct Parser<'a, 't> {
-    input: Cursor<'a>,
+    input: Input<'a, Token<'a>>,
     tables: &'t mut Tables,
     id: FileId,
     file: File,
-    nesting: Nesting,
     /// The variables in scope, and what to restore when scopes end.
     scope: FxHashMap<(Mode, &'a str), Binding>,
     shadowed: Vec<((Mode, &'a str), Option<Binding>)>,
@@ -91,11 +90,10 @@ pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte:
             _ => tokens.push((token, span)),
         }
     }
-    let (input, nesting, file) =
-        (Cursor { tokens, at: 0 }, Nesting::up_to(MAX_NESTING), File { errors, ..File::default() });
+    let (input, file) = (Input::new(text, tokens, MAX_NESTING), File { errors, ..File::default() });
     let (scope, shadowed) = Default::default();
-    let mut parser = Parser { input, tables, id, file, nesting, scope, shadowed, next_slot: 0, is_extended };
-    while *parser.input.peek() != Token::End && parser.file.errors.len() < MOST_ERRORS {
+    let mut parser = Parser { input, tables, id, file, scope, shadowed, next_slot: 0, is_extended };
+    while parser.peek() != Token::End && parser.file.errors.len() < MOST_ERRORS {
         let start = parser.input.at;
         if let Err(error) = parser.item(homes.get(&start).copied()) {
             let is_final = error.code == code::LIMIT;
@@ -109,11 +107,26 @@ pub(crate) fn parse(tables: &mut Tables, id: FileId, text: &str, is_single_byte:
     File { dialect: if parser.is_extended { Dialect::Lambda } else { dialect }, ..parser.file }
 }
 
+impl<'a> Cursor<'a> for Parser<'a, '_> {
+    type Kind = Token<'a>;
+
+    fn input(&self) -> &Input<'a, Token<'a>> {
+        &self.input
+    }
+
+    fn input_mut(&mut self) -> &mut Input<'a, Token<'a>> {
+        &mut self.input
+    }
+
+    fn unexpected(&self, wanted: &str) -> Diagnostic {
+        lexer::unexpected(self, wanted)
+    }
+}
+
 impl<'a> Parser<'a, '_> {
     /// Skips to a definition that starts a line.
     fn recover(&mut self, start: usize, text: &str) {
-        (self.nesting, self.input.at) =
-            (Nesting::up_to(MAX_NESTING), self.input.at.max(start + 1).min(self.input.tokens.len() - 1));
+        self.input.at = self.input.at.max(start + 1).min(self.input.tokens.len() - 1);
         self.scope.clear();
         loop {
             match &self.input.tokens[self.input.at..] {
@@ -123,51 +136,51 @@ impl<'a> Parser<'a, '_> {
                     return;
                 }
                 [(Token::End, _), ..] => return,
-                _ => self.input.advance(),
+                _ => _ = self.bump(),
             }
         }
     }
 
     fn node_since(&mut self, start: usize) -> Node {
-        self.tables.node(self.id, self.input.since(start))
+        self.tables.node(self.id, self.since(self.input.tokens[start].1))
     }
 
     fn name(&mut self) -> Parsed<(Word, Node)> {
-        let &Token::Name(name) = self.input.peek() else { return Err(self.input.expected("a function's name")) };
-        self.input.advance();
+        let Token::Name(name) = self.peek() else { return Err(self.unexpected("a function's name")) };
+        self.bump();
         Ok((self.tables.word(name), self.node_since(self.input.at - 1)))
     }
 
     /// The rest of `A, B;` after its first name.
     fn names(&mut self, first: (Word, Node)) -> Parsed<Vec<(Word, Node)>> {
         let mut names = vec![first];
-        while self.input.eat(",") {
+        while self.eat(",") {
             names.push(self.name()?);
         }
-        self.input.expect(";").map(|()| names)
+        self.expect(";").map(|()| names)
     }
 
     fn item(&mut self, home: Option<&str>) -> Parsed<()> {
-        let (keyword, span) = match *self.input.peek() {
-            Token::Keyword(keyword) => (keyword, self.input.span()),
+        let (keyword, span) = match self.peek() {
+            Token::Keyword(keyword) => (keyword, self.span()),
             Token::Name(_) => return self.name().and_then(|name| self.function(name, false)),
             Token::Mark(";") | Token::Native => {
-                self.is_extended |= *self.input.peek() == Token::Native;
-                self.input.advance();
+                self.is_extended |= self.peek() == Token::Native;
+                self.bump();
                 return Ok(());
             }
-            _ => return Err(self.input.expected("a function, `$ENTRY` or `$EXTERN`")),
+            _ => return Err(self.unexpected("a function, `$ENTRY` or `$EXTERN`")),
         };
-        self.input.advance();
+        self.bump();
         self.is_extended |= !matches!(keyword, "ENTRY" | "EXTERN" | "EXTRN" | "EXTERNAL");
         if keyword == "INCLUDE" {
-            let Token::Compound(name) = self.input.peek().clone() else {
-                return Err(self.input.expected("a file's name in double quotes"));
+            let Token::Compound(name) = self.peek() else {
+                return Err(self.unexpected("a file's name in double quotes"));
             };
-            self.input.advance();
+            self.bump();
             let node = self.node_since(self.input.at - 1);
             self.file.includes.push((String::from_utf8_lossy(&super::bytes_of(name.chars())).into(), node));
-            return self.input.expect(";");
+            return self.expect(";");
         }
         let definition = || match keyword {
             "EXTERN" | "EXTRN" | "EXTERNAL" => Some(Definition::External(home.map(str::to_owned))),
@@ -180,9 +193,9 @@ impl<'a> Parser<'a, '_> {
             return Err(Diagnostic::syntax(span, format!("there is no keyword `${keyword}`")));
         }
         let first = self.name()?;
-        if keyword == "ENTRY" && self.input.is("{") {
+        if keyword == "ENTRY" && self.is("{") {
             return self.function(first, true);
-        } else if keyword == "SPEC" && !self.input.is(",") {
+        } else if keyword == "SPEC" && !self.is(",") {
             self.scoped(|parser| parser.terms(true))?;
         }
         let names = self.names(first)?;
@@ -218,14 +231,7 @@ impl<'a> Parser<'a, '_> {
             return Ok(false);
         };
         (self.input.at, self.is_extended) = (self.input.at + 2, true);
-        self.input.expect("}").map(|()| true)
-    }
-
-    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.nesting.enter(self.input.span())?;
-        let parsed = deep(|| inner(self));
-        self.nesting.leave();
-        parsed
+        self.expect("}").map(|()| true)
     }
 
     fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -242,15 +248,15 @@ impl<'a> Parser<'a, '_> {
 
     fn body(&mut self, is_outermost: bool) -> Parsed<Vec<Sentence>> {
         let (start, mut sentences) = (self.input.at, Vec::new());
-        self.input.expect("{")?;
-        while !self.input.eat("}") {
+        self.expect("{")?;
+        while !self.eat("}") {
             self.next_slot = if is_outermost { 0 } else { self.next_slot };
             sentences.push(self.nested(|parser| parser.scoped(Self::sentence))?);
-            if !self.input.eat(";") && !self.input.is("}") {
-                return Err(self.input.expected("`;` or `}`").with_label(self.input.tokens[start].1, "in this body"));
+            if !self.eat(";") && !self.is("}") {
+                return Err(self.unexpected("`;` or `}`").with_label(self.input.tokens[start].1, "in this body"));
             }
         }
-        self.file.empty_bodies.extend(sentences.is_empty().then(|| self.input.since(start)));
+        self.file.empty_bodies.extend(sentences.is_empty().then(|| self.since(self.input.tokens[start].1)));
         Ok(sentences)
     }
 
@@ -258,41 +264,41 @@ impl<'a> Parser<'a, '_> {
         let (start, first_slot) = (self.input.at, self.next_slot);
         let (pattern, node, mut steps) = (self.terms(true)?, self.node_since(start), Vec::new());
         loop {
-            let commits = self.input.eat("=");
-            if !commits && !self.input.eat(",") {
-                return Err(self.input.expected("`=` or `,`"));
+            let commits = self.eat("=");
+            if !commits && !self.eat(",") {
+                return Err(self.unexpected("`=` or `,`"));
             }
             let (start, mut value, mut blocks) = (self.input.at, self.terms(false)?, 0);
             while let [(Token::Mark(":"), _), (Token::Mark("{"), _), ..] = self.input.tokens[self.input.at..] {
                 let node =
                     self.tables.node(self.id, self.input.tokens[start].1.to(self.input.tokens[self.input.at + 1].1));
-                self.input.advance();
+                self.bump();
                 let callee = if self.skip_native_body()? { Callee::Opaque } else { Callee::Block(self.body(false)?) };
                 value = vec![Term { node, form: Form::Call(callee, value) }];
                 blocks += 1;
                 if blocks > MAX_NESTING {
-                    return Err(typewright_source::limits::too_deep(self.input.span(), MAX_NESTING));
+                    return Err(typewright_source::limits::too_deep(self.span(), MAX_NESTING));
                 }
             }
-            self.is_extended |= commits && (blocks > 0 || self.input.is(":"));
-            if !self.input.is(":") && (commits || blocks > 0) {
+            self.is_extended |= commits && (blocks > 0 || self.is(":"));
+            if !self.is(":") && (commits || blocks > 0) {
                 return Ok(Sentence { node, pattern, steps, result: value, slots: first_slot..self.next_slot });
             } else if steps.len() == MAX_NESTING {
-                return Err(typewright_source::limits::too_deep(self.input.span(), MAX_NESTING));
+                return Err(typewright_source::limits::too_deep(self.span(), MAX_NESTING));
             }
-            self.input.expect(":")?;
+            self.expect(":")?;
             steps.push(Step { pattern: self.terms(true)?, node: self.node_since(start), commits, value });
         }
     }
 
     fn enclosed(&mut self, is_pattern: bool, closing: &str, start: usize) -> Parsed<Vec<Term>> {
         let inner = self.nested(|parser| parser.terms(is_pattern))?;
-        self.input.expect(closing).map_err(|error| error.with_label(self.input.tokens[start].1, "to close this"))?;
+        self.expect(closing).map_err(|error| error.with_label(self.input.tokens[start].1, "to close this"))?;
         Ok(inner)
     }
 
     fn variable(&mut self, variable: (Mode, &'a str), is_pattern: bool, span: Span) -> Form {
-        let is_new = is_pattern && (self.input.eat("^") || variable.1.starts_with('_'));
+        let is_new = is_pattern && (self.eat("^") || variable.1.starts_with('_'));
         if let Some(&(slot, bound_at)) = self.scope.get(&variable).filter(|_| !is_new) {
             self.file.variables.push((span, bound_at));
             return Form::Variable(variable.0, slot);
@@ -311,31 +317,28 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn callee(&mut self) -> Callee {
-        let name = match *self.input.peek() {
+        let name = match self.peek() {
             Token::Name(name) => Some(name),
             Token::Mark(mark) => OPERATORS.iter().find(|operator| operator.0 == mark).map(|operator| operator.1),
             _ => None,
         };
         self.is_extended |= name.is_none();
-        name.inspect(|_| self.input.advance()).map_or(Callee::Computed, |name| Callee::Named(self.tables.word(name)))
+        name.inspect(|_| _ = self.bump()).map_or(Callee::Computed, |name| Callee::Named(self.tables.word(name)))
     }
 
     fn terms(&mut self, is_pattern: bool) -> Parsed<Vec<Term>> {
         let mut terms = Vec::new();
         loop {
-            let (start, token) = (self.input.at, self.input.peek().clone());
+            let (start, token) = (self.input.at, self.peek());
             match token {
                 Token::Mark("{") if !is_pattern => {}
                 Token::Mark("<") if is_pattern => {
-                    return Err(Diagnostic::syntax(
-                        self.input.span(),
-                        "a pattern cannot have a call; is a `=` missing?",
-                    ));
+                    return Err(Diagnostic::syntax(self.span(), "a pattern cannot have a call; is a `=` missing?"));
                 }
-                Token::Mark("(" | "[" | "<" | "&") => self.input.advance(),
-                Token::Keyword("EASTEREGG" | "SCOPEID") => self.input.advance(),
+                Token::Mark("(" | "[" | "<" | "&") => _ = self.bump(),
+                Token::Keyword("EASTEREGG" | "SCOPEID") => _ = self.bump(),
                 Token::Mark(_) | Token::Keyword(_) | Token::Native | Token::Pragma(_) | Token::End => return Ok(terms),
-                _ => self.input.advance(),
+                _ => _ = self.bump(),
             }
             self.is_extended |= matches!(token, Token::Mark("{" | "[" | "&"));
             let form = match token {

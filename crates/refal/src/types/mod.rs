@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 
 pub(crate) use align::align;
 pub(crate) use print::Printer;
+use typewright_source::narrow;
 
 use crate::syntax::{Mode, Node, Symbol};
 
@@ -190,7 +191,7 @@ impl Types {
             (members.classes, members.sites) = (members.classes | Class::BRACKET, Vec::new());
         }
         self.interned.get(&members).copied().unwrap_or_else(|| {
-            let (members, term) = (Rc::new(members), TermType(self.members.len() as u32));
+            let (members, term) = (Rc::new(members), TermType(narrow(self.members.len())));
             self.members.push(members.clone());
             *self.interned.entry(members).or_insert(term)
         })
@@ -220,7 +221,7 @@ impl Types {
     /// A bracket that belongs to no place in the source.
     pub fn fresh_bracket(&mut self, node: Node, content: Hedge) -> TermType {
         self.sites.push(Site { node, content, growths: 0 });
-        self.intern(Members { sites: vec![self.sites.len() as u32 - 1], ..Members::default() })
+        self.intern(Members { sites: vec![narrow(self.sites.len()) - 1], ..Members::default() })
     }
 
     /// The type of the bracket at a node, which from now on may hold `content` too. If it `widens`, growth is taken

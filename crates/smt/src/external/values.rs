@@ -1,11 +1,12 @@
 //! The values in a solver's answer to `get-value`.
 
-use super::expression::Expression;
 use std::collections::BTreeMap;
-use typewright_logic::{Num, SmtLib, Sort, SortKind, Terms, Value, deep};
+use typewright_logic::{Num, SmtLib, Sort, SortKind, Terms, Value};
+use typewright_source::deep;
+use typewright_source::sexpr::Sexpr;
 
 /// The value of `sort` that an expression denotes. `None` for what a [`Value`] cannot be, such as an irrational number.
-pub(super) fn read(terms: &mut Terms, printer: &mut SmtLib, expression: Expression, sort: Sort) -> Option<Value> {
+pub(super) fn read(terms: &mut Terms, printer: &mut SmtLib, expression: &Sexpr, sort: Sort) -> Option<Value> {
     Reader { terms, printer, parameters: Vec::new() }.value(expression, sort)
 }
 
@@ -25,10 +26,10 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn value(&mut self, expression: Expression<'a>, sort: Sort) -> Option<Value> {
-        deep(u32::MAX, || match &expression.items()[..] {
-            [] => self.atom(expression.text(), sort),
-            [head, args @ ..] => self.application(*head, args, sort),
+    fn value(&mut self, expression: &Sexpr<'a>, sort: Sort) -> Option<Value> {
+        deep(|| match &expression.items[..] {
+            [] => self.atom(expression.text, sort),
+            [head, args @ ..] => self.application(head, args, sort),
         })
     }
 
@@ -66,43 +67,41 @@ impl<'a> Reader<'a> {
         Some(text)
     }
 
-    fn number(&mut self, expression: Expression<'a>) -> Option<Num> {
+    fn number(&mut self, expression: &Sexpr<'a>) -> Option<Num> {
         self.value(expression, Sort::REAL)?.as_num().cloned()
     }
 
-    fn truth(&mut self, expression: Expression<'a>) -> Option<bool> {
+    fn truth(&mut self, expression: &Sexpr<'a>) -> Option<bool> {
         self.value(expression, Sort::BOOL)?.as_bool()
     }
 
-    fn application(&mut self, head: Expression<'a>, args: &[Expression<'a>], sort: Sort) -> Option<Value> {
-        Some(match (head.text(), args) {
-            ("-", &[a]) => Value::Num(-&self.number(a)?),
-            ("/", &[a, b]) => Value::Num(&self.number(a)? / &self.number(b).filter(|b| !b.is_zero())?),
-            ("_", [digits, _]) => Value::Num(Num::parse_radix(digits.text().strip_prefix("bv")?, 10)?),
-            ("as", &[inner, _]) => self.value(inner, sort)?,
-            ("not", &[a]) => Value::Bool(!self.truth(a)?),
+    fn application(&mut self, head: &Sexpr<'a>, args: &[Sexpr<'a>], sort: Sort) -> Option<Value> {
+        Some(match (head.text, args) {
+            ("-", [a]) => Value::Num(-&self.number(a)?),
+            ("/", [a, b]) => Value::Num(&self.number(a)? / &self.number(b).filter(|b| !b.is_zero())?),
+            ("_", [digits, _]) => Value::Num(Num::parse_radix(digits.text.strip_prefix("bv")?, 10)?),
+            ("as", [inner, _]) => self.value(inner, sort)?,
+            ("not", [a]) => Value::Bool(!self.truth(a)?),
             // No operand is skipped here or in `ite`, so that one pass meets every key that a `lambda` mentions.
             (junction @ ("and" | "or"), _) => {
-                let parts: Vec<bool> = args.iter().map(|&arg| self.truth(arg)).collect::<Option<_>>()?;
+                let parts: Vec<bool> = args.iter().map(|arg| self.truth(arg)).collect::<Option<_>>()?;
                 Value::Bool(if junction == "and" { !parts.contains(&false) } else { parts.contains(&true) })
             }
-            ("ite", &[condition, a, b]) => {
+            ("ite", [condition, a, b]) => {
                 let (condition, a, b) = (self.truth(condition)?, self.value(a, sort), self.value(b, sort));
                 if condition { a? } else { b? }
             }
-            ("=", &[a, b]) => {
-                let (name, key) = if self.parameter(a.text()).is_some() { (a, b) } else { (b, a) };
-                let place = self.parameter(name.text())?;
+            ("=", [a, b]) => {
+                let (name, key) = if self.parameter(a.text).is_some() { (a, b) } else { (b, a) };
+                let place = self.parameter(name.text)?;
                 let key = self.value(key, self.parameters[place].sort)?;
                 let parameter = &mut self.parameters[place];
                 parameter.mentioned.push(key.clone());
                 Value::Bool(parameter.value == Some(key))
             }
-            ("lambda", &[parameters, body]) => {
-                self.lambda(parameters.items().first()?.items().first()?.text(), body, sort)?
-            }
-            ("store", _) => self.stores(args.to_vec(), sort)?,
-            ("(", &[default]) if head.items().get(1)?.text() == "const" => {
+            ("lambda", [parameters, body]) => self.lambda(parameters.items.first()?.items.first()?.text, body, sort)?,
+            ("store", _) => self.stores(args, sort)?,
+            ("(", [default]) if head.items.get(1)?.text == "const" => {
                 let default = self.value(default, self.terms.map_parts(sort)?.1)?;
                 self.terms.map_value(sort, default, BTreeMap::new())
             }
@@ -110,22 +109,25 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn construction(&mut self, name: &str, args: &[Expression<'a>], sort: Sort) -> Option<Value> {
+    fn construction(&mut self, name: &str, args: &[Sexpr<'a>], sort: Sort) -> Option<Value> {
         let mut ctors = self.terms.constructors(sort).iter().copied();
         let ctor = ctors.find(|&ctor| self.printer.constructor(self.terms, sort, ctor) == name)?;
         let sorts = Some(self.terms.field_representations(sort, ctor)).filter(|sorts| sorts.len() == args.len())?;
-        let fields: Option<Vec<Value>> = args.iter().zip(sorts).map(|(&arg, sort)| self.value(arg, sort)).collect();
+        let fields: Option<Vec<Value>> = args.iter().zip(sorts).map(|(arg, sort)| self.value(arg, sort)).collect();
         Some(Value::Data(ctor, fields?.into()))
     }
 
     /// A chain of `store`s, from the arguments of the outermost.
-    fn stores(&mut self, mut args: Vec<Expression<'a>>, sort: Sort) -> Option<Value> {
+    fn stores(&mut self, mut args: &[Sexpr<'a>], sort: Sort) -> Option<Value> {
         let ((key_sort, value_sort), mut entries) = (self.terms.map_parts(sort)?, BTreeMap::new());
         loop {
-            let [inner, key, value] = args[..] else { return None };
+            let [inner, key, value] = args else { return None };
             entries.entry(self.value(key, key_sort)?).or_insert(self.value(value, value_sort)?);
-            args = inner.items();
-            if args.is_empty() || args.remove(0).text() != "store" {
+            if let [head, rest @ ..] = &inner.items[..]
+                && head.text == "store"
+            {
+                args = rest;
+            } else {
                 let Value::Map(base) = self.value(inner, sort)? else { return None };
                 let entries = base.entries().clone().into_iter().chain(entries).collect();
                 return Some(self.terms.map_value(sort, base.default_value().clone(), entries));
@@ -133,7 +135,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn lambda(&mut self, name: &'a str, body: Expression<'a>, sort: Sort) -> Option<Value> {
+    fn lambda(&mut self, name: &'a str, body: &Sexpr<'a>, sort: Sort) -> Option<Value> {
         let (key_sort, value_sort) = self.terms.map_parts(sort)?;
         let domain = self.terms.small_domain(key_sort);
         let mut at = |value: Option<Value>| {

@@ -1,6 +1,6 @@
 //! Declarations and annotations.
 
-use typewright_source::Diagnostic;
+use typewright_source::{Cursor, Diagnostic};
 
 use super::{Parsed, Parser};
 use crate::ast::{Constructor, Data, ExprId, Let, Qualifier, Refinement, Signature};
@@ -8,17 +8,17 @@ use crate::lexer::Token;
 
 impl Parser<'_> {
     pub(super) fn item(&mut self) -> Parsed<()> {
-        let keyword = self.tokens.get(self.at + 1).map_or("", |token| self.program.text(token.1));
+        let keyword = self.text_ahead(1);
         match (self.peek(), self.text(), keyword) {
             (Token::Type, ..) => self.type_declaration(),
             (Token::Annotation, "/*M", _) | (Token::Annotation, "/*@", "measure") => {
-                self.at += if self.text() == "/*@" { 2 } else { 1 };
+                self.input.at += if self.text() == "/*@" { 2 } else { 1 };
                 let measure = self.typed_binder()?;
                 self.program.measures.push(measure);
-                self.expect(Token::AnnotationEnd, "`*/`").map(drop)
+                self.require(Token::AnnotationEnd, "`*/`").map(drop)
             }
             (Token::Annotation, "/*Q", _) | (Token::Annotation, "/*@", "qualif") => {
-                self.at += if self.text() == "/*@" { 2 } else { 1 };
+                self.input.at += if self.text() == "/*@" { 2 } else { 1 };
                 self.qualifier()
             }
             (Token::Annotation | Token::Let, ..) => {
@@ -45,8 +45,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn semicolon(&mut self) -> Parsed<()> {
-        let last = self.tokens[self.at - 1].1;
-        self.expect(Token::Semicolon, "`;`").map(drop).map_err(|error| error.with_label(last, "after this"))
+        let last = self.last();
+        self.require(Token::Semicolon, "`;`").map(drop).map_err(|error| error.with_label(last, "after this"))
     }
 
     /// `expr;` is `let _ = expr;`.
@@ -67,68 +67,68 @@ impl Parser<'_> {
         if parameters.is_empty() {
             return Err(Diagnostic::syntax(self.program[binder].span, "a qualifier needs at least one parameter"));
         }
-        self.expect(Token::Colon, "`:`")?;
+        self.require(Token::Colon, "`:`")?;
         let body = self.predicate()?;
         self.program.qualifiers.push(Qualifier { binder, parameters, body });
-        self.expect(Token::AnnotationEnd, "`*/`").map(drop)
+        self.require(Token::AnnotationEnd, "`*/`").map(drop)
     }
 
     /// A `let` with its signature, up to the `;`.
     pub(super) fn let_declaration(&mut self) -> Parsed<Let> {
-        let signature = if self.eat(Token::Annotation) { Some(Box::new(self.signature()?)) } else { None };
-        let start = self.expect(Token::Let, "the `let` that this signature describes")?.start as usize;
-        let recursive = self.eat(Token::Rec);
+        let signature = if self.accept(Token::Annotation) { Some(Box::new(self.signature()?)) } else { None };
+        let start = self.require(Token::Let, "the `let` that this signature describes")?.start as usize;
+        let recursive = self.accept(Token::Rec);
         let binder = self.binder()?;
-        self.expect(Token::Equals, "`=`")?;
+        self.require(Token::Equals, "`=`")?;
         Ok(Let { start, binder, recursive, signature, value: self.expr()? })
     }
 
     fn signature(&mut self) -> Parsed<Signature> {
-        let reflect = self.eat_word("reflect");
-        if !reflect && !self.eat_word("val") {
+        let reflect = self.eat("reflect");
+        if !reflect && !self.eat("val") {
             return Err(self.unexpected("`val` or `reflect`, or at the top level `measure` or `qualif`"));
         }
-        let name = self.expect(Token::Name, "a name")?;
-        self.expect(Token::Colon, "`:`")?;
+        let name = self.require(Token::Name, "a name")?;
+        self.require(Token::Colon, "`:`")?;
         let (start, mut predicates) = (self.span(), Vec::new());
-        while self.ahead(1) == Token::Open && self.eat_word("forall") {
+        while self.ahead(1) == Token::Open && self.eat("forall") {
             while self.peek() == Token::Open {
                 predicates.extend(self.list(Self::typed_binder)?);
             }
-            self.expect(Token::Dot, "`.`")?;
+            self.require(Token::Dot, "`.`")?;
         }
         let ty = self.ty()?;
         let mut metric = Vec::new();
-        while self.eat(if metric.is_empty() { Token::Slash } else { Token::Comma }) {
+        while self.accept(if metric.is_empty() { Token::Slash } else { Token::Comma }) {
             metric.push(self.predicate()?);
         }
         let span = self.since(start);
-        self.expect(Token::AnnotationEnd, "`*/`")?;
+        self.require(Token::AnnotationEnd, "`*/`")?;
         Ok(Signature { name, span, reflect, predicates, ty, metric })
     }
 
     fn type_declaration(&mut self) -> Parsed<()> {
         self.bump();
-        let name = self.expect(Token::Name, "the type's name")?;
+        let name = self.require(Token::Name, "the type's name")?;
         let starts_type = match self.ahead(1) {
             Token::Name => {
-                let word = self.program.text(self.tokens[self.at + 1].1);
+                let word = self.text_ahead(1);
                 !word.starts_with(|first: char| first.is_ascii_uppercase()) || word == "Set_Set"
             }
             next => next == Token::Open,
         };
-        if starts_type && self.eat(Token::Equals) {
+        if starts_type && self.accept(Token::Equals) {
             let ty = self.ty()?;
             self.program.aliases.push((name, ty));
             return self.end_of_item();
         }
-        let parameters = self.optional_list(|it| it.expect(Token::TypeVariable, "a type variable, such as `'a`"))?;
+        let parameters = self.optional_list(|it| it.require(Token::TypeVariable, "a type variable, such as `'a`"))?;
         let predicates = self.optional_list(Self::typed_binder)?;
         let invariant = self.refinement()?;
-        self.expect(Token::Equals, "`=`")?;
-        self.eat(Token::Bar);
+        self.require(Token::Equals, "`=`")?;
+        self.accept(Token::Bar);
         let mut constructors = vec![self.constructor()?];
-        while self.eat(Token::Bar) {
+        while self.accept(Token::Bar) {
             constructors.push(self.constructor()?);
         }
         self.program.data.push(Data { name, parameters, predicates, invariant, constructors });
@@ -141,7 +141,7 @@ impl Parser<'_> {
         }
         let binder = self.binder()?;
         let fields = self.optional_list(|it| Ok((it.optional_binder()?, it.ty()?)))?;
-        let refinement = match self.eat(Token::Arrow) {
+        let refinement = match self.accept(Token::Arrow) {
             true if self.peek() != Token::OpenBracket => return Err(self.unexpected("a refinement, as in `[v | ...]`")),
             true => self.refinement()?,
             false => Refinement::None,

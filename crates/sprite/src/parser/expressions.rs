@@ -1,7 +1,7 @@
 //! Terms and predicates, which share their operators.
 
 use typewright_refine::{Num, Operator};
-use typewright_source::{Diagnostic, Span, code};
+use typewright_source::{Cursor, Diagnostic, Span, code};
 
 use super::{Parsed, Parser};
 use crate::ast::{Arm, Expr, ExprId, ExprKind};
@@ -51,15 +51,15 @@ impl Parser<'_> {
 
     fn binary(&mut self, loosest: u8) -> Parsed<ExprId> {
         self.nested(|it| {
-            let (start, outer) = (it.span(), it.nesting);
+            let (start, outer) = (it.span(), it.input.nesting);
             let mut left = it.unary()?;
             while let Some((operator, level)) = it.infix().filter(|&(_, level)| level >= loosest) {
                 let at = it.bump();
-                it.nesting.enter(at)?;
+                it.input.nesting.enter(at)?;
                 let right = it.binary(if operator == Operator::Implies { level } else { level + 1 })?;
                 left = it.add(ExprKind::Operator(operator, vec![left, right]), start);
             }
-            it.nesting = outer;
+            it.input.nesting = outer;
             Ok(left)
         })
     }
@@ -82,13 +82,13 @@ impl Parser<'_> {
     /// In a predicate: `f(a, b)`, `f a b` or `if p then a else b`.
     fn application(&mut self) -> Parsed<ExprId> {
         let start = self.span();
-        if self.eat(Token::If) {
+        if self.accept(Token::If) {
             let condition = self.expr()?;
-            if !self.eat_word("then") {
+            if !self.eat("then") {
                 return Err(self.unexpected("`then`"));
             }
             let then = self.expr()?;
-            self.expect(Token::Else, "`else`")?;
+            self.require(Token::Else, "`else`")?;
             let otherwise = self.expr()?;
             return Ok(self.add(ExprKind::Operator(Operator::If, vec![condition, then, otherwise]), start));
         }
@@ -118,7 +118,7 @@ impl Parser<'_> {
             Token::Open => {
                 self.bump();
                 let inner = self.expr()?;
-                return self.expect(Token::Close, "`)`").map(|_| inner);
+                return self.require(Token::Close, "`)`").map(|_| inner);
             }
             _ => return Err(self.unexpected(if self.in_predicate { "a predicate" } else { "an expression" })),
         };
@@ -134,17 +134,17 @@ impl Parser<'_> {
             _ if self.starts_lambda() => return self.lambda(),
             _ => {}
         }
-        let (start, outer) = (self.span(), self.nesting);
+        let (start, outer) = (self.span(), self.input.nesting);
         let mut function = self.atom()?;
         while self.peek() == Token::Open {
-            self.nesting.enter(self.span())?;
+            self.input.nesting.enter(self.span())?;
             let arguments = self.list(Self::expr)?;
             if arguments.is_empty() {
                 return Err(Diagnostic::syntax(self.since(start), "a call needs at least one argument"));
             }
             function = self.add(ExprKind::Call(function, arguments), start);
         }
-        self.nesting = outer;
+        self.input.nesting = outer;
         Ok(function)
     }
 
@@ -157,16 +157,16 @@ impl Parser<'_> {
     }
 
     fn lambda(&mut self) -> Parsed<ExprId> {
-        let (start, outer) = (self.span(), self.nesting);
+        let (start, outer) = (self.span(), self.input.nesting);
         let parameters = if self.peek() == Token::Open { self.list(Self::binder)? } else { vec![self.binder()?] };
         if parameters.is_empty() {
             return Err(Diagnostic::syntax(self.since(start), "a function needs at least one parameter"));
         }
         // Each parameter is one more level of the function's type.
-        parameters.iter().skip(1).try_for_each(|_| self.nesting.enter(start))?;
+        parameters.iter().skip(1).try_for_each(|_| self.input.nesting.enter(start))?;
         self.bump();
         let body = self.branch()?;
-        self.nesting = outer;
+        self.input.nesting = outer;
         Ok(self.add(ExprKind::Lambda(parameters, body), start))
     }
 
@@ -182,7 +182,7 @@ impl Parser<'_> {
     }
 
     fn close_brace(&mut self, open: Span) -> Parsed<()> {
-        self.expect(Token::CloseBrace, "`}`").map(drop).map_err(|error| error.with_label(open, "to close this"))
+        self.require(Token::CloseBrace, "`}`").map(drop).map_err(|error| error.with_label(open, "to close this"))
     }
 
     /// Declarations and statements, and then the expression that gives their value.
@@ -195,7 +195,7 @@ impl Parser<'_> {
                 continue;
             }
             let expr = self.expr()?;
-            if !self.eat(Token::Semicolon) || matches!(self.peek(), Token::CloseBrace | Token::Bar) {
+            if !self.accept(Token::Semicolon) || matches!(self.peek(), Token::CloseBrace | Token::Bar) {
                 return Ok(if lets.is_empty() { expr } else { self.add(ExprKind::Block(lets, expr), start) });
             }
             lets.push(self.statement(expr));
@@ -206,7 +206,7 @@ impl Parser<'_> {
         let start = self.bump();
         let condition = self.scrutinee()?;
         let then = self.branch()?;
-        self.expect(Token::Else, "`else`")?;
+        self.require(Token::Else, "`else`")?;
         let otherwise = if self.peek() == Token::If { self.nested(Self::conditional)? } else { self.branch()? };
         Ok(self.add(ExprKind::If(condition, then, otherwise), start))
     }
@@ -218,10 +218,10 @@ impl Parser<'_> {
     fn switch(&mut self) -> Parsed<ExprId> {
         let start = self.bump();
         let value = self.scrutinee()?;
-        let open = self.expect(Token::OpenBrace, "`{`")?;
-        self.eat(Token::Bar);
+        let open = self.require(Token::OpenBrace, "`{`")?;
+        self.accept(Token::Bar);
         let mut arms = vec![self.arm()?];
-        while self.eat(Token::Bar) {
+        while self.accept(Token::Bar) {
             arms.push(self.arm()?);
         }
         self.close_brace(open)?;
@@ -229,11 +229,11 @@ impl Parser<'_> {
     }
 
     fn arm(&mut self) -> Parsed<Arm> {
-        let start = self.expect(Token::Name, "a constructor or `_`")?;
+        let start = self.require(Token::Name, "a constructor or `_`")?;
         let constructor = (self.program.text(start) != "_").then(|| self.add(ExprKind::Name(start), start));
         let fields = if constructor.is_some() { self.optional_list(Self::binder)? } else { Vec::new() };
         let pattern = self.since(start);
-        self.expect(Token::Arrow, "`=>`")?;
+        self.require(Token::Arrow, "`=>`")?;
         Ok(Arm { constructor, fields, pattern, body: self.sequence()? })
     }
 

@@ -4,7 +4,8 @@ mod declarations;
 mod expressions;
 mod types;
 
-use typewright_source::{Diagnostic, Nesting, Span, code, deep};
+use typewright_source::{Cursor, limits::MAX_NESTING};
+use typewright_source::{Diagnostic, Input, Nesting, Span, code};
 
 use crate::ast::{Binder, BinderId, Program};
 use crate::lexer::{Token, tokens};
@@ -15,9 +16,7 @@ const MOST_ERRORS: usize = 20;
 type Parsed<T> = Result<T, Diagnostic>;
 
 struct Parser<'t> {
-    tokens: Vec<(Token, Span)>,
-    at: usize,
-    nesting: Nesting,
+    input: Input<'t, Token>,
     /// Predicates have a few operators of their own, and application by juxtaposition.
     in_predicate: bool,
     program: Program<'t>,
@@ -25,7 +24,7 @@ struct Parser<'t> {
 
 pub fn parse(text: &str) -> Result<Program<'_>, Vec<Diagnostic>> {
     let program = Program { text, ..Program::default() };
-    let mut parser = Parser { tokens: tokens(text), at: 0, nesting: Nesting::default(), in_predicate: false, program };
+    let mut parser = Parser { input: Input::new(text, tokens(text), MAX_NESTING), in_predicate: false, program };
     if parser.peek() == Token::End {
         return Err(vec![
             Diagnostic::syntax(None, "there is no program in this file").with_help("declare something with `let`"),
@@ -33,7 +32,7 @@ pub fn parse(text: &str) -> Result<Program<'_>, Vec<Diagnostic>> {
     }
     let mut errors: Vec<Diagnostic> = Vec::new();
     while parser.peek() != Token::End && errors.len() < MOST_ERRORS {
-        let start = parser.at;
+        let start = parser.input.at;
         let Err(error) = parser.item() else { continue };
         let fatal = error.code == code::LIMIT;
         if errors.last() != Some(&error) {
@@ -47,78 +46,15 @@ pub fn parse(text: &str) -> Result<Program<'_>, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(parser.program) } else { Err(errors) }
 }
 
-impl<'t> Parser<'t> {
-    /// Skips to the next declaration that is outside all brackets, or is indented no more than the one at `start`.
-    fn recover(&mut self, start: usize) {
-        (self.nesting, self.in_predicate) = (Nesting::default(), false);
-        let (failed, margin) = (self.at.max(start + 1), self.indentation(start).unwrap_or(0));
-        let mut depth = 0_usize;
-        self.at = start;
-        loop {
-            match self.peek() {
-                Token::End => return,
-                Token::Let | Token::Type | Token::Annotation
-                    if self.at >= failed
-                        && (depth == 0 || self.indentation(self.at).is_some_and(|it| it <= margin)) =>
-                {
-                    return;
-                }
-                Token::OpenBrace => depth += 1,
-                Token::CloseBrace => depth = depth.saturating_sub(1),
-                _ => {}
-            }
-            self.at += 1;
-        }
+impl<'t> Cursor<'t> for Parser<'t> {
+    type Kind = Token;
+
+    fn input(&self) -> &Input<'t, Token> {
+        &self.input
     }
 
-    /// The column of a token, if it is the first on its line.
-    fn indentation(&self, token: usize) -> Option<usize> {
-        let before = &self.program.text[..self.tokens[token].1.start as usize];
-        let margin = before.trim_end_matches([' ', '\t']);
-        (margin.is_empty() || margin.ends_with('\n')).then_some(before.len() - margin.len())
-    }
-
-    fn peek(&self) -> Token {
-        self.tokens[self.at].0
-    }
-
-    fn ahead(&self, distance: usize) -> Token {
-        self.tokens.get(self.at + distance).map_or(Token::End, |token| token.0)
-    }
-
-    fn span(&self) -> Span {
-        self.tokens[self.at].1
-    }
-
-    /// From `start` to the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at - 1].1)
-    }
-
-    fn text(&self) -> &'t str {
-        self.program.text(self.span())
-    }
-
-    fn bump(&mut self) -> Span {
-        self.at += 1;
-        self.tokens[self.at - 1].1
-    }
-
-    fn eat(&mut self, token: Token) -> bool {
-        let found = self.peek() == token;
-        if found {
-            self.at += 1;
-        }
-        found
-    }
-
-    /// Takes a word that is a keyword only here.
-    fn eat_word(&mut self, word: &str) -> bool {
-        self.text() == word && self.eat(Token::Name)
-    }
-
-    fn expect(&mut self, token: Token, wanted: &str) -> Parsed<Span> {
-        if self.peek() == token { Ok(self.bump()) } else { Err(self.unexpected(wanted)) }
+    fn input_mut(&mut self) -> &mut Input<'t, Token> {
+        &mut self.input
     }
 
     fn unexpected(&self, wanted: &str) -> Diagnostic {
@@ -132,22 +68,55 @@ impl<'t> Parser<'t> {
             _ => Diagnostic::expected(span, wanted, text),
         }
     }
+}
 
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.nesting.enter(self.span())?;
-        let parsed = deep(|| parse(self));
-        self.nesting.leave();
-        parsed
+impl<'t> Parser<'t> {
+    /// Skips to the next declaration that is outside all brackets, or is indented no more than the one at `start`.
+    fn recover(&mut self, start: usize) {
+        (self.input.nesting, self.in_predicate) = (Nesting::default(), false);
+        let (failed, margin) = (self.input.at.max(start + 1), self.indentation(start).unwrap_or(0));
+        let mut depth = 0_usize;
+        self.input.at = start;
+        loop {
+            match self.peek() {
+                Token::End => return,
+                Token::Let | Token::Type | Token::Annotation
+                    if self.input.at >= failed
+                        && (depth == 0 || self.indentation(self.input.at).is_some_and(|it| it <= margin)) =>
+                {
+                    return;
+                }
+                Token::OpenBrace => depth += 1,
+                Token::CloseBrace => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            self.input.at += 1;
+        }
+    }
+
+    /// The column of a token, if it is the first on its line.
+    fn indentation(&self, token: usize) -> Option<usize> {
+        let before = &self.program.text[..self.input.tokens[token].1.start as usize];
+        let margin = before.trim_end_matches([' ', '\t']);
+        (margin.is_empty() || margin.ends_with('\n')).then_some(before.len() - margin.len())
+    }
+
+    fn accept(&mut self, token: Token) -> bool {
+        (self.peek() == token).then(|| self.bump()).is_some()
+    }
+
+    fn require(&mut self, token: Token, wanted: &str) -> Parsed<Span> {
+        if self.peek() == token { Ok(self.bump()) } else { Err(self.unexpected(wanted)) }
     }
 
     /// `(item, item, ...)`, perhaps with none.
     fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        self.expect(Token::Open, "`(`")?;
+        self.require(Token::Open, "`(`")?;
         let mut items = Vec::new();
-        while !self.eat(Token::Close) {
+        while !self.accept(Token::Close) {
             items.push(item(self)?);
-            if !self.eat(Token::Comma) {
-                self.expect(Token::Close, "`,` or `)`")?;
+            if !self.accept(Token::Comma) {
+                self.require(Token::Close, "`,` or `)`")?;
                 break;
             }
         }
@@ -160,7 +129,7 @@ impl<'t> Parser<'t> {
     }
 
     fn binder(&mut self) -> Parsed<BinderId> {
-        let span = self.expect(Token::Name, "a name")?;
+        let span = self.require(Token::Name, "a name")?;
         Ok(self.add_binder(Some(self.program.text(span)).filter(|&name| name != "_"), span))
     }
 

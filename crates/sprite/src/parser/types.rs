@@ -1,6 +1,6 @@
 //! Types and their refinements.
 
-use typewright_source::Span;
+use typewright_source::{Cursor, Span};
 
 use super::{Parsed, Parser};
 use crate::ast::{BinderId, Condition, Refinement, TypeExpr, TypeId, TypeKind};
@@ -15,7 +15,7 @@ impl Parser<'_> {
             if !named && it.peek() != Token::Arrow {
                 return Ok(parameter);
             }
-            it.expect(Token::Arrow, "`=>` after a parameter")?;
+            it.require(Token::Arrow, "`=>` after a parameter")?;
             let result = it.ty()?;
             Ok(it.add_type(TypeKind::Function(binder, parameter, result), start))
         })
@@ -33,16 +33,16 @@ impl Parser<'_> {
 
     pub(super) fn typed_binder(&mut self) -> Parsed<(BinderId, TypeId)> {
         let binder = self.binder()?;
-        self.expect(Token::Colon, "`:`")?;
+        self.require(Token::Colon, "`:`")?;
         Ok((binder, self.ty()?))
     }
 
     fn atomic_type(&mut self) -> Parsed<TypeId> {
-        if self.eat(Token::Open) {
+        if self.accept(Token::Open) {
             let inner = self.ty()?;
-            return self.expect(Token::Close, "`)`").map(|_| inner);
+            return self.require(Token::Close, "`)`").map(|_| inner);
         }
-        let name = if self.peek() == Token::TypeVariable { self.bump() } else { self.expect(Token::Name, "a type")? };
+        let name = if self.peek() == Token::TypeVariable { self.bump() } else { self.require(Token::Name, "a type")? };
         let arguments = self.optional_list(Self::ty)?;
         let predicates = self.optional_list(Self::predicate_argument)?;
         let refinement = self.refinement()?;
@@ -54,26 +54,26 @@ impl Parser<'_> {
             return Ok(self.hole());
         }
         let parameters =
-            self.list(|it| Ok((it.binder()?, if it.eat(Token::Colon) { Some(it.ty()?) } else { None })))?;
-        self.expect(Token::Arrow, "`=>`")?;
+            self.list(|it| Ok((it.binder()?, if it.accept(Token::Colon) { Some(it.ty()?) } else { None })))?;
+        self.require(Token::Arrow, "`=>`")?;
         Ok(Refinement::Known(Condition { parameters, body: self.predicate()? }))
     }
 
     /// `[v | p]`, `[?]`, or nothing.
     pub(super) fn refinement(&mut self) -> Parsed<Refinement> {
-        if !self.eat(Token::OpenBracket) {
+        if !self.accept(Token::OpenBracket) {
             return Ok(Refinement::None);
         }
         let refinement = match self.peek() {
             Token::Question | Token::Star => self.hole(),
             Token::Name => {
                 let value = self.binder()?;
-                self.expect(Token::Bar, "`|` after the name of the value")?;
+                self.require(Token::Bar, "`|` after the name of the value")?;
                 Refinement::Known(Condition { parameters: vec![(value, None)], body: self.predicate()? })
             }
             _ => return Err(self.unexpected("`?`, or a name for the value as in `[v | 0 <= v]`")),
         };
-        self.expect(Token::CloseBracket, "`]`").map(|_| refinement)
+        self.require(Token::CloseBracket, "`]`").map(|_| refinement)
     }
 
     fn hole(&mut self) -> Refinement {
