@@ -22,7 +22,10 @@ pub struct DataSyntax<T: TypeSyntax> {
     pub name: String,
     /// Its type parameters.
     pub parameters: Vec<TypeVar>,
-    /// Its constructors.
+    /// The variance of its type parameters, in order; the fields may make one stricter. Where none is given, the fields
+    /// alone decide, and the parameter of an opaque type is invariant.
+    pub variance: Vec<Variance>,
+    /// Its constructors. A type with none is opaque: the language's primitives make and change its values.
     pub constructors: Vec<ConstructorSyntax<T>>,
     /// What holds of every value of the type. It is proved for each constructor, and then assumed.
     pub invariant: Option<(Ident, T::Pred)>,
@@ -42,7 +45,7 @@ pub struct ConstructorSyntax<T: TypeSyntax> {
 impl<T: TypeSyntax> DataSyntax<T> {
     /// A data type with no invariant.
     pub fn new(name: &str, parameters: Vec<TypeVar>, constructors: Vec<ConstructorSyntax<T>>) -> Self {
-        Self { name: name.to_owned(), parameters, constructors, invariant: None }
+        Self { name: name.to_owned(), parameters, variance: Vec::new(), constructors, invariant: None }
     }
 }
 
@@ -53,14 +56,26 @@ impl<T: TypeSyntax> ConstructorSyntax<T> {
     }
 }
 
+/// How a type's subtyping follows that of one of its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Variance {
+    /// The same way: values of the argument are only read.
+    Covariant,
+    /// The other way: they are only written.
+    Contravariant,
+    /// Both ways: they are read and written.
+    Invariant,
+}
+
 /// The directions in which a parameter's argument is compared.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Variance {
+pub(crate) struct Directions {
     co: bool,
     contra: bool,
 }
 
-impl Variance {
+impl Directions {
     const CO: Self = Self { co: true, contra: false };
     const CONTRA: Self = Self { co: false, contra: true };
     const BOTH: Self = Self { co: true, contra: true };
@@ -87,7 +102,7 @@ pub(crate) struct DataInfo {
     datatype: Option<Datatype>,
     pub generics: Rc<Generics>,
     /// Of the type parameters and then the predicate parameters.
-    variance: Vec<Variance>,
+    variance: Vec<Directions>,
     symbols: Vec<Symbol>,
     pub constructors: Vec<Type<'static>>,
     pub invariant: Option<Binder<'static>>,
@@ -108,14 +123,14 @@ impl DataInfo {
 }
 
 impl State {
-    pub fn variance(&self, head: Head, index: usize) -> Variance {
+    pub fn variance(&self, head: Head, index: usize) -> Directions {
         match head {
             Head::Data(data) => {
                 let declared = self.data.get(data.0 as usize).and_then(|info| info.variance.get(index));
-                declared.copied().unwrap_or(Variance::BOTH)
+                declared.copied().unwrap_or(Directions::BOTH)
             }
-            Head::Map if index == 0 => Variance::CONTRA,
-            _ => Variance::CO,
+            Head::Map if index == 0 => Directions::CONTRA,
+            _ => Directions::CO,
         }
     }
 
@@ -141,15 +156,15 @@ impl State {
     }
 
     /// Adds to `found` how `generics` occur in `tree`, which stands in a position of variance `outer`.
-    fn occurrences(&self, tree: &Tree<'_>, outer: Variance, generics: &Generics, found: &mut [Variance]) {
-        let under = |binder: Binder<'_>, position: Variance, found: &mut [Variance]| {
+    fn occurrences(&self, tree: &Tree<'_>, outer: Directions, generics: &Generics, found: &mut [Directions]) {
+        let under = |binder: Binder<'_>, position: Directions, found: &mut [Directions]| {
             let body = binder.instantiate(&vec![Pred::bool(true).0; binder.arity()]);
             self.occurrences(&body, outer.then(position), generics, found);
         };
         tree.descend(|| match tree.op() {
             Some(Op::Function(_)) => {
-                tree.children().for_each(|it| self.occurrences(&it, outer.then(Variance::CONTRA), generics, found));
-                tree.binders().for_each(|binder| under(binder, Variance::CO, found));
+                tree.children().for_each(|it| self.occurrences(&it, outer.then(Directions::CONTRA), generics, found));
+                tree.binders().for_each(|binder| under(binder, Directions::CO, found));
             }
             Some(&Op::Base(head, _)) => {
                 if let Some(index) = generics.types.iter().position(|&it| Head::Variable(it) == head) {
@@ -160,7 +175,7 @@ impl State {
                 }
                 for (index, binder) in tree.binders().enumerate() {
                     let argument = (index > 0).then(|| self.variance(head, tree.children().len() + index - 1));
-                    under(binder, argument.unwrap_or(Variance::CO), found);
+                    under(binder, argument.unwrap_or(Directions::CO), found);
                 }
             }
             Some(Op::From(_) | Op::Operator(Operator::And)) => {
@@ -172,7 +187,7 @@ impl State {
                 {
                     found[generics.types.len() + index].include(outer);
                 }
-                tree.children().for_each(|it| self.occurrences(&it, outer.then(Variance::BOTH), generics, found));
+                tree.children().for_each(|it| self.occurrences(&it, outer.then(Directions::BOTH), generics, found));
             }
         });
     }
@@ -187,10 +202,10 @@ impl State {
                 for constructor in &info.constructors {
                     let mut rest = constructor.clone();
                     while let (Some(field), Some(next)) = (rest.parameter(), rest.result(&Pred::bool(true))) {
-                        self.occurrences(&field.0, Variance::CO, &info.generics, &mut found);
+                        self.occurrences(&field.0, Directions::CO, &info.generics, &mut found);
                         rest = next;
                     }
-                    self.occurrences(&rest.holds_of(&Pred::bool(true)).0, Variance::CO, &info.generics, &mut found);
+                    self.occurrences(&rest.holds_of(&Pred::bool(true)).0, Directions::CO, &info.generics, &mut found);
                 }
                 changed |= found != info.variance;
                 self.data[index].variance = found;
@@ -266,7 +281,13 @@ impl<'s> Context<'s> {
     pub fn refine_data<T: TypeSyntax>(&mut self, group: &[DataSyntax<T>], predicates: Vec<Vec<AbstractPredicate>>) {
         let first = self.state().data.len() - group.len();
         for ((info, data), predicates) in self.state().data[first..].iter_mut().zip(group).zip(predicates) {
-            info.variance = vec![Variance::default(); data.parameters.len() + predicates.len()];
+            let least = |index| match data.variance.get(index).filter(|_| index < data.parameters.len()) {
+                Some(Variance::Covariant) => Directions::CO,
+                Some(Variance::Contravariant) => Directions::CONTRA,
+                None if !data.constructors.is_empty() => Directions::default(),
+                Some(Variance::Invariant) | None => Directions::BOTH,
+            };
+            info.variance = (0..data.parameters.len() + predicates.len()).map(least).collect();
             info.generics = Rc::new(Generics::new(data.parameters.clone(), predicates));
         }
         for (index, data) in (first..).zip(group) {

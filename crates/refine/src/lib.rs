@@ -19,7 +19,7 @@
 //! assert_eq!(errors[0].counterexample, [("n".to_owned(), "0".to_owned())]);
 //! ```
 //!
-//! `tests/tutorial.rs` gives refinement types to a small imperative language, step by step.
+//! `docs/framework.md` gives refinement types to a small imperative language, step by step.
 
 mod constraints;
 mod context;
@@ -42,7 +42,7 @@ mod types;
 
 pub use constraints::{Constraints, Solved};
 pub use context::{Context, generate};
-pub use data::{ConstructorSyntax, DataSyntax};
+pub use data::{ConstructorSyntax, DataSyntax, Variance};
 pub use notation::Notation;
 pub use outline::{Condition, Outline, OutlinePart};
 pub use site::Site;

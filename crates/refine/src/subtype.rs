@@ -4,7 +4,7 @@ use typewright_logic::Sort;
 use typewright_source::code;
 
 use crate::context::Binding;
-use crate::data::Variance;
+use crate::data::Directions;
 use crate::site::Part;
 use crate::types::{Binder, Shape, Tree, is_trivial};
 use crate::{Context, Head, Ident, Pred, Site, Type, Value};
@@ -109,7 +109,7 @@ impl<'s> Context<'s> {
     }
 
     /// Of a type's arguments followed by its predicate arguments.
-    fn variance(&mut self, head: Head, index: usize) -> Variance {
+    fn variance(&mut self, head: Head, index: usize) -> Directions {
         self.state().variance(head, index)
     }
 
