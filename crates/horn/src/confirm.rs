@@ -6,6 +6,7 @@
 
 use crate::context::Context;
 use rustc_hash::FxHashSet;
+use typewright_certify::Axiom;
 use typewright_logic::{Op, Sort, Term, TermSet, Value};
 use typewright_smt::Answer;
 
@@ -26,7 +27,7 @@ pub(crate) enum Confirmation {
 #[derive(Default)]
 struct Audit {
     /// True facts about the calls that it makes.
-    lemmas: Vec<Term>,
+    lemmas: Vec<(Term, Axiom)>,
     /// The branches that it takes in their definitions.
     path: Vec<Term>,
     /// What the usual order on data says of its values, where it ranks them otherwise.
@@ -58,8 +59,8 @@ impl Context<'_> {
                 });
                 return if audit.is_loose { Confirmation::Doubtful } else { Confirmation::Stands(audit.fields) };
             }
-            for lemma in audit.lemmas.into_iter().filter(|&lemma| told.insert(lemma)) {
-                self.solver.assert(&mut self.query.terms, lemma);
+            for (lemma, axiom) in audit.lemmas.into_iter().filter(|lemma| told.insert(lemma.0)) {
+                self.assert_axiom(lemma, &axiom);
             }
             // On the same path no new call is made, which a free choice would do for ever.
             wanted.extend(audit.orderings);
@@ -77,7 +78,8 @@ impl Context<'_> {
         Confirmation::Doubtful
     }
 
-    fn value(&mut self, term: Term) -> Option<Value> {
+    /// The value of a term in the model of the last refutation.
+    pub(crate) fn value(&mut self, term: Term) -> Option<Value> {
         self.evaluator.value(&mut self.query.terms, self.solver.model(), term)
     }
 
@@ -151,12 +153,12 @@ impl Context<'_> {
         let point: Option<Vec<Value>> = self.query.terms.args(call).to_vec().iter().map(|&a| self.value(a)).collect();
         // A second call at the same point needs its own lemma, but leads to nothing new.
         let is_new = point.is_none_or(|point| audit.points.insert((op, point)));
-        for definition in &definitions {
+        for (number, definition) in definitions.iter().enumerate() {
             let terms = &mut self.query.terms;
             let Some(found) = definition.against(terms, call) else { continue };
             let Some(body) = definition.body_at(terms, call, &found) else { continue };
             let (matches, equation) = (terms.and(&found.conditions), terms.eq(call, body));
-            audit.lemmas.push(terms.implies(matches, equation));
+            audit.lemmas.push((terms.implies(matches, equation), Axiom::Unfolding(call, number)));
             if self.holds(matches) != Some(false) {
                 let agrees = self.holds(equation);
                 audit.is_wrong |= agrees == Some(false);
@@ -184,7 +186,7 @@ impl Context<'_> {
             let terms = &mut self.query.terms;
             if low.1 == high.1 {
                 let (same_rank, same) = (terms.eq(low.3, high.3), terms.eq(low.4, high.4));
-                audit.lemmas.push(terms.implies(same_rank, same));
+                audit.lemmas.push((terms.implies(same_rank, same), Axiom::Ranks(low.3, high.3)));
                 audit.is_wrong = true;
             } else if terms.map_parts(low.0).is_some() {
                 audit.is_loose = true;

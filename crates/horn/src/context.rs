@@ -1,12 +1,13 @@
 //! The state of one solve: the current meanings of the kvars, and an SMT solver that holds some scope's assumptions.
 
+use crate::derive::Fact;
 use crate::expand::{Expander, Expansion, Meanings, Projections};
 use crate::{Kvar, Options, Scope, Statistics};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::rc::Rc;
 use typewright_clauses::{Query, Shape};
-use typewright_logic::{Evaluator, Fun, Term};
+use typewright_logic::{Evaluator, Fun, Model, Term};
 use typewright_smt::{Answer, Solver};
 use typewright_source::Stop;
 
@@ -31,6 +32,10 @@ pub(crate) struct Context<'a> {
     /// The [work](Solver::work) at which the search under way is given up.
     work_limit: Option<u64>,
     nothing: Rc<[Kvar]>,
+    /// The applications in the formulas that the search for a counterexample is given, if a derivation is wanted.
+    pub(crate) applied: Vec<(Kvar, Vec<Term>)>,
+    /// The first goal that was broken, with the facts that did it and the model.
+    pub(crate) breach: Option<(usize, Vec<Fact>, Model)>,
     pub(crate) plain_functions: OnceCell<FxHashSet<Fun>>,
 }
 
@@ -52,6 +57,8 @@ impl<'a> Context<'a> {
             statistics: Statistics { clauses: query.goals.len() + query.rules.len(), ..Statistics::default() },
             work_limit: None,
             nothing: Rc::new([]),
+            applied: Vec::new(),
+            breach: None,
             plain_functions: OnceCell::new(),
             query,
             options,
@@ -92,7 +99,10 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn expander(&mut self) -> Expander<'_> {
-        Expander::new(self.query, self.shape, &self.meanings, &mut self.projections)
+        let is_recording = self.options.certify && self.query.is_strict;
+        let mut expander = Expander::new(self.query, self.shape, &self.meanings, &mut self.projections);
+        expander.applied = is_recording.then(Vec::new);
+        expander
     }
 
     pub(crate) fn set_cuts(&mut self, cut: Vec<bool>, sizes: Vec<usize>) {
@@ -122,7 +132,9 @@ impl<'a> Context<'a> {
         let mut expander = self.expander();
         expander.budget /= if is_limited { 16 } else { 1 };
         let formula = expander.assumption(scope);
+        let applied = expander.applied.take();
         let expansion = expander.finish(formula);
+        self.applied.extend(applied.into_iter().flatten());
         expansion.approximated.iter().for_each(|kvar| self.dependents[kvar.index()].push(scope));
         self.expansions[scope.index()].insert(expansion).clone()
     }
@@ -147,6 +159,14 @@ impl<'a> Context<'a> {
 
     fn assume(&mut self, mut height: usize, binders: &[Scope]) {
         for &scope in binders {
+            if self.solver.checker().is_some() {
+                self.leave_to(height);
+                self.solver.push();
+                let formula = self.assume_for_checker(scope);
+                self.stack.push((scope, Expansion { formula, approximated: self.nothing.clone() }));
+                height += 1;
+                continue;
+            }
             let expansion = self.expansion(scope);
             if self.stack.get(height).is_some_and(|held| held.1.formula == expansion.formula) {
                 self.stack[height] = (scope, expansion);

@@ -87,6 +87,19 @@ impl Dependencies {
         cut
     }
 
+    /// A place for each kvar that is not cut, before those that it mentions.
+    pub(crate) fn order(&self, query: &Query, cut: &[bool]) -> Vec<usize> {
+        let (exact, mut places): (Vec<Kvar>, _) =
+            (query.all_kvars().filter(|it| !cut[it.index()]).collect(), vec![0; cut.len()]);
+        self.components(&exact)
+            .into_iter()
+            .flatten()
+            .rev()
+            .enumerate()
+            .for_each(|(place, kvar)| places[kvar.index()] = place);
+        places
+    }
+
     /// The size of each exact solution, written out as a tree. Any that would be larger than `limit` is cut.
     pub(crate) fn sizes(&self, query: &Query, cut: &mut [bool], limit: usize) -> Vec<usize> {
         let mut sizes = vec![1usize; cut.len()];

@@ -91,6 +91,8 @@ pub(crate) struct Expander<'a> {
     busy: FixedBitSet,
     touched: FixedBitSet,
     pub(crate) fresh: Vec<Term>,
+    /// If set, gathers each application with its arguments.
+    pub(crate) applied: Option<Vec<(Kvar, Vec<Term>)>>,
     pub(crate) approximated: Vec<Kvar>,
 }
 
@@ -171,6 +173,7 @@ impl<'a> Expander<'a> {
             busy: FixedBitSet::new(),
             touched: FixedBitSet::new(),
             fresh: Vec::new(),
+            applied: None,
             approximated: Vec::new(),
         }
     }
@@ -246,6 +249,7 @@ impl<'a> Expander<'a> {
         let (kvar, outer) = (app.kvar, self.shadowed.len());
         let live = &self.shape.kvars[kvar.index()].live;
         let args: Vec<Term> = live.iter().map(|&param| self.rename(app.argument(param))).collect();
+        self.applied.iter_mut().for_each(|applied| applied.push((kvar, args.clone())));
         let mut invariant = self.meanings.invariants[kvar.index()];
         if !self.query.terms.is_literal(invariant) {
             live.iter().zip(&args).for_each(|(&param, &arg)| self.bind(param, arg));

@@ -48,18 +48,27 @@ impl Context<'_> {
     /// Tries to prove a goal from what the solver holds, which is `facts` besides the binders.
     fn prove(&mut self, index: usize, facts: &[Term], slicer: &mut Slicer) -> Option<Failure> {
         let Goal { formula, unfolds, .. } = self.query.goals[index];
-        let mut answer = self.refute(formula);
+        match self.is_refutable(formula, unfolds, facts) {
+            Ok(false) => None,
+            Ok(true) => self.judge_model(index, facts, slicer),
+            Err(stop) => Some(self.undecided(index, stop)),
+        }
+    }
+
+    fn is_refutable(&mut self, claim: Term, unfolds: bool, facts: &[Term]) -> Result<bool, Stop> {
+        let mut answer = self.refute(claim);
         if answer != Answer::Unsat && unfolds && !self.query.definitions.is_empty() {
-            match self.refute_by_unfolding(formula, facts) {
-                Ok(unfolded) => answer = unfolded,
-                Err(stop) => return Some(self.undecided(index, stop)),
-            }
+            answer = self.refute_by_unfolding(claim, facts)?;
         }
-        match answer {
-            Answer::Unsat => None,
-            Answer::Unknown(_) => Some(self.undecided(index, self.solver.stop().clone())),
-            Answer::Sat => self.judge_model(index, facts, slicer),
+        if let Answer::Unknown(_) = answer { Err(self.solver.stop().clone()) } else { Ok(answer == Answer::Sat) }
+    }
+
+    /// Proves a claim that is expected to follow from what the solver holds.
+    pub(crate) fn establish(&mut self, claim: Term, unfolds: bool) -> Result<(), Stop> {
+        if self.is_refutable(claim, unfolds, &[])? && !matches!(self.confirm(claim, &[]), Confirmation::Proved) {
+            return Err(Stop::Incomplete("a clause does not follow from what the checker grants".into()));
         }
+        Ok(())
     }
 
     fn undecided(&self, index: usize, stop: Stop) -> Failure {
@@ -81,8 +90,16 @@ impl Context<'_> {
         kvars.dedup();
         let cause = if kvars.is_empty() { Cause::Counterexample } else { Cause::WeakInvariant(kvars) };
         let mut failure = self.failure(index, cause);
-        if self.options.tags_only && !self.query.definitions_are_total {
+        if self.options.tags_only && !self.options.certify && !self.query.definitions_are_total {
             return Some(failure);
+        }
+        if self.options.certify
+            && self.query.is_strict
+            && failure.cause == Cause::Counterexample
+            && self.breach.is_none()
+        {
+            let facts = self.facts_of_model(&self.applied.clone());
+            self.breach = Some((index, facts, self.solver.model().clone()));
         }
         failure.conjunct = self.broken_conjunct(index);
         match self.confirm(self.query.goals[index].formula, facts) {
@@ -144,7 +161,8 @@ impl Context<'_> {
         for &depth in depths.iter().take_while(|_| !deadline.expired()) {
             let mut expander = self.expander().unroll(depth, size + 8 * binders.len());
             let facts: Vec<Term> = binders.iter().map(|&scope| expander.assumption(scope)).collect();
-            let is_last = expander.budget == 0;
+            let (is_last, applied) = (expander.budget == 0, expander.applied.take());
+            self.applied = applied.unwrap_or_default();
             match self.replay(index, facts) {
                 Err(true) if !is_last && !self.is_spent() => {}
                 outcome => return outcome.ok(),

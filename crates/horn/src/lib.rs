@@ -26,9 +26,11 @@
 //! ```
 
 mod budget;
+mod certify;
 mod confirm;
 mod context;
 mod cuts;
+mod derive;
 mod expand;
 mod goals;
 mod infer;
@@ -42,7 +44,7 @@ mod unfold;
 mod weaken;
 
 pub use budget::Budget;
-pub use outcome::{Cause, Failure, Options, Outcome, Qualifiers, Statistics};
+pub use outcome::{Cause, Certification, Failure, Options, Outcome, Qualifiers, Statistics};
 pub use problem::{Problem, read};
 pub use query::Query;
 pub use typewright_clauses::{Kvar, KvarApp, Pred, Scope, Solution, Tag};

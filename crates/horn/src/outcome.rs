@@ -1,9 +1,10 @@
 //! What a caller asks of the solver, and what it gets back.
 
 use crate::{Budget, Kvar, Scope, Solution, Tag};
+use typewright_certify::Flaw;
 use typewright_logic::{Term, Value};
 use typewright_smt::Backend;
-use typewright_source::{Deadline, Stop};
+use typewright_source::{Deadline, Diagnostic, Location, Stop, code};
 
 /// Where the conjuncts of invariants come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +34,8 @@ pub struct Options {
     /// Whether only the failing tags are wanted. Then no values are gathered, and no time goes into telling a
     /// [`Cause::Counterexample`] from a [`Cause::WeakInvariant`].
     pub tags_only: bool,
+    /// Whether to have the independent checker check the answer, and fill [`Outcome::certification`].
+    pub certify: bool,
 }
 
 /// Why a goal is not proved.
@@ -78,6 +81,38 @@ impl Failure {
     }
 }
 
+const UNCERTIFIED: &str = "uncertified";
+
+/// What the independent checker made of an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Certification {
+    /// It agrees.
+    Certified,
+    /// No proof could be put to it, for this reason.
+    Lacking(Stop),
+    /// It refuses a step. That is a fault of the solver.
+    Refused(Flaw),
+}
+
+impl Certification {
+    /// The diagnostic that keeps the file from being `ok`, unless the checker agrees.
+    pub fn objection(&self) -> Option<Diagnostic> {
+        Some(match self {
+            Self::Certified => return None,
+            Self::Lacking(Stop::Timeout) => Diagnostic::timeout(Location::File),
+            Self::Lacking(stop) => {
+                Diagnostic::unknown(UNCERTIFIED, Location::File, format!("the answer could not be certified: {stop}"))
+            }
+            Self::Refused(flaw) => Diagnostic::unknown(
+                code::INTERNAL,
+                Location::File,
+                format!("the checker refuses the solver's proof: {flaw}"),
+            ),
+        })
+    }
+}
+
 /// How much work a query took.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -103,6 +138,9 @@ pub struct Outcome {
     pub solution: Vec<Solution>,
     /// Whether the time ran out while the solution was written out, which leaves it as if it had not been asked for.
     pub is_cut_short: bool,
+    /// What the checker said, if it was asked: of the proof, if there are no failures; and otherwise, for standard
+    /// clauses, of a derivation of false.
+    pub certification: Option<Certification>,
     /// The work done.
     pub statistics: Statistics,
 }

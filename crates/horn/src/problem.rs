@@ -1,6 +1,6 @@
 //! A query that was read from a file, and its outcome as diagnostics on that file.
 
-use crate::{Cause, Failure, Format, Label, Options, Origin, Outcome, Query, Settings};
+use crate::{Cause, Certification, Failure, Format, Label, Options, Origin, Outcome, Query, Settings};
 use typewright_source::{self as source, Diagnostic, Finding, Location, Stop, code};
 
 /// The most invariants that one diagnostic shows.
@@ -41,6 +41,10 @@ impl Problem {
         failures.sort_by_key(|failure| (failure.tag, failure.cause != Cause::Counterexample));
         failures.dedup_by_key(|failure| failure.tag);
         report.diagnostics = failures.into_iter().map(|failure| self.diagnose(failure, &outcome, options)).collect();
+        if let Some(objection) = outcome.certification.as_ref().and_then(Certification::objection) {
+            // A rejection that the checker does not confirm is withdrawn, as an `ok` would be.
+            report.diagnostics = vec![objection];
+        }
         let mut is_cut_short = outcome.is_cut_short;
         for solution in outcome.solution.iter().filter(|_| options.solution) {
             is_cut_short |= options.deadline.expired();

@@ -3,6 +3,7 @@
 //! The first attempt is the cheap one, and for most queries the only one. Each later attempt looks only at the kvars
 //! behind the goals that still fail, and assumes the invariants of those before it.
 
+use crate::certify::{Findings, certify};
 use crate::context::Context;
 use crate::cuts::{Dependencies, Preference};
 use crate::goals::Open;
@@ -40,8 +41,18 @@ pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
     let is_cut_short = solution.is_none();
     let solution = solution.unwrap_or_else(|| search.weak_invariants());
     search.open.sort_by_key(|open| open.0);
+    let mut findings = None;
+    if options.certify && search.open.is_empty() {
+        let ordered = |(cut, _): &(Vec<bool>, _)| (cut.clone(), search.dependencies.order(search.context.query, cut));
+        let attempts = search.attempts.iter().map(ordered).collect();
+        findings = Some(Findings { invariants: std::mem::take(&mut search.context.meanings.invariants), attempts });
+    }
+    let refutation = search.context.breach.take().map(|breach| search.context.certify_breach(breach));
+    let statistics = search.context.statistics;
     let failures = search.open.into_iter().map(|open| open.1).collect();
-    Outcome { failures, solution, is_cut_short, statistics: search.context.statistics }
+    drop(search.context);
+    let certification = findings.map(|findings| certify(query, &shape, options, findings)).or(refutation);
+    Outcome { failures, solution, is_cut_short, certification, statistics }
 }
 
 impl Search<'_> {

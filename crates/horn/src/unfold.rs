@@ -3,6 +3,7 @@
 
 use crate::context::Context;
 use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_certify::Axiom;
 use typewright_clauses::{Definition, Query, match_sorts};
 use typewright_logic::{Fun, Op, Sort, Term, TermSet};
 use typewright_smt::Answer;
@@ -11,6 +12,8 @@ use typewright_source::Stop;
 /// An equation whose right side is being narrowed to one branch.
 struct Unfolding {
     call: Term,
+    /// Which of its function's definitions it is.
+    number: usize,
     body: Term,
 }
 
@@ -20,7 +23,7 @@ struct Evaluation<'a, 'q> {
     /// Applications and constructor terms that have come into sight.
     arrivals: Vec<Term>,
     /// Applications whose arguments are not yet known to match a pattern.
-    unmatched: Vec<(Term, Definition)>,
+    unmatched: Vec<(Term, usize, Definition)>,
     stuck: Vec<Unfolding>,
     /// For each constructor, the one-argument definitions that match on it.
     measures: FxHashMap<Op, Vec<(Fun, Definition)>>,
@@ -125,9 +128,9 @@ impl Evaluation<'_, '_> {
             let query = &mut *self.context.query;
             let op = query.terms.op(term);
             if let Op::App(fun) = op {
-                let definitions = query.definitions.get(&fun).into_iter().flatten();
-                let applicable = definitions.filter(|d| d.patterns.len() == query.terms.args(term).len());
-                self.unmatched.extend(applicable.map(|definition| (term, definition.clone())));
+                let definitions = query.definitions.get(&fun).into_iter().flatten().enumerate();
+                let applicable = definitions.filter(|(_, d)| d.patterns.len() == query.terms.args(term).len());
+                self.unmatched.extend(applicable.map(|(number, definition)| (term, number, definition.clone())));
             }
             for (fun, definition) in self.measures.get(&op).into_iter().flatten() {
                 let pattern = definition.patterns[0];
@@ -141,19 +144,19 @@ impl Evaluation<'_, '_> {
                 }
             }
         }
-        for (call, definition) in std::mem::take(&mut self.unmatched) {
+        for (call, number, definition) in std::mem::take(&mut self.unmatched) {
             match self.instance(call, &definition) {
-                Some(body) => self.stuck.push(Unfolding { call, body }),
-                None => self.unmatched.push((call, definition)),
+                Some(body) => self.stuck.push(Unfolding { call, number, body }),
+                None => self.unmatched.push((call, number, definition)),
             }
         }
         let mut equations = Vec::new();
         for mut unfolding in std::mem::take(&mut self.stuck) {
             if self.narrow(&mut unfolding) { equations.push(unfolding) } else { self.stuck.push(unfolding) }
         }
-        for Unfolding { call, body } in equations {
+        for Unfolding { call, number, body } in equations {
             let equation = self.context.query.terms.eq(call, body);
-            self.context.solver.assert(&mut self.context.query.terms, equation);
+            self.context.assert_axiom(equation, &Axiom::Unfolding(call, number));
             self.unfoldings += 1;
             self.has_model = false;
             self.notice(body);
@@ -190,7 +193,7 @@ impl Evaluation<'_, '_> {
     }
 
     /// Whether what is left of the body makes a call that could lead on for ever. One in the arguments is not its own.
-    fn goes_on(&self, Unfolding { call, body }: &Unfolding) -> bool {
+    fn goes_on(&self, Unfolding { call, body, .. }: &Unfolding) -> bool {
         let (query, mut found) = (&*self.context.query, false);
         let plain = self.context.plain_functions.get_or_init(|| plain_functions(query));
         let may_recur = |fun: Fun| query.definitions.contains_key(&fun) && !plain.contains(&fun);

@@ -144,6 +144,27 @@ impl Terms {
         value
     }
 
+    /// Whether `value` is one of the sort's.
+    pub fn has_sort(&mut self, value: &Value, sort: Sort) -> bool {
+        match (value, self.kind(sort)) {
+            (Value::Bool(_), SortKind::Bool) | (Value::Num(_), SortKind::Real) | (Value::Str(_), SortKind::Str) => true,
+            (Value::Num(n), SortKind::Int) => n.is_integer(),
+            (Value::Num(n), &SortKind::BitVec(width)) => {
+                n.is_integer() && !n.is_negative() && *n < Num::power_of_two(width)
+            }
+            (Value::Data(ctor, fields), _) if self.constructors(sort).contains(ctor) => {
+                let sorts = self.field_representations(sort, *ctor);
+                let fits = |(field, &sort)| crate::deep(u32::MAX, || self.has_sort(field, sort));
+                sorts.len() == fields.len() && fields.iter().zip(&sorts).all(fits)
+            }
+            (Value::Map(map), &SortKind::Map(key, held)) => {
+                self.has_sort(&map.default, held)
+                    && map.entries.iter().all(|it| self.has_sort(it.0, key) && self.has_sort(it.1, held))
+            }
+            _ => false,
+        }
+    }
+
     /// Some value of the sort: zero, `false`, the empty map.
     pub fn default_value(&mut self, sort: Sort) -> Value {
         self.simplest_value(sort, &mut Vec::new()).unwrap_or(Value::Num(Num::ZERO))

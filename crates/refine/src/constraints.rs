@@ -1,7 +1,7 @@
 //! Solving what the typing rules demanded.
 
 use rustc_hash::FxHashSet;
-use typewright_horn::{Options, Query};
+use typewright_horn::{Certification, Options, Query};
 use typewright_source::Diagnostic;
 
 use crate::Notation;
@@ -56,6 +56,7 @@ impl Constraints {
         let mut seen = FxHashSet::default();
         diagnostics.retain(|it| seen.insert((it.span(), it.code, it.message.clone())));
         diagnostics.sort_by_key(|it| it.span().map(|span| span.start));
+        diagnostics.extend(outcome.certification.as_ref().and_then(Certification::objection));
         let solution = outcome.solution.iter().map(|it| (it.kvar, it.formula)).collect();
         let mut filler = Filler { state, solution, options, notation };
         Solved { diagnostics, outlines: outlines.into_iter().map(|outline| filler.fill(outline)).collect() }

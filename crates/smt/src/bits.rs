@@ -4,6 +4,7 @@ use crate::egraph::Node;
 use crate::engine::{Engine, Lemma, Meaning};
 use crate::sat::{Duty, Lit};
 use std::rc::Rc;
+use typewright_certify::Axiom;
 use typewright_logic::{BitOp, Num, Op, Sort, Term, Terms};
 use typewright_source::Stop;
 
@@ -64,7 +65,7 @@ fn word_value(terms: &mut Terms, word: Term) -> Option<Term> {
 
 impl Engine {
     /// Gives a new bit-vector node its bits.
-    pub(crate) fn blast(&mut self, terms: &Terms, node: Node) {
+    pub(crate) fn blast(&mut self, terms: &mut Terms, node: Node) {
         let (term, width) = (self.graph[node].term, terms.width(self.graph[node].sort).unwrap_or(0));
         self.census.bit_vectors += 1;
         let is_quadratic = matches!(terms.op(term), Op::Bits(BitOp::Mul | BitOp::UnsignedDiv | BitOp::UnsignedRem));
@@ -73,8 +74,15 @@ impl Engine {
         if self.sat.var_count() + gates > self.budget.gates {
             self.abandon(Stop::Limit(format!("its bit-vectors need more than {} gates", self.budget.gates)));
         }
+        let may_encode = self.may_encode();
+        let given = self.proof.as_mut().filter(|_| may_encode).map(|proof| proof.checker.bits(terms, term));
         let bits: Vec<Lit> = match (terms.op(term), terms.as_num(term)) {
-            _ if !self.may_encode() => vec![Lit::TRUE; width as usize],
+            _ if !may_encode => vec![Lit::TRUE; width as usize],
+            _ if given.is_some() => {
+                let bits: Vec<Lit> = given.iter().flat_map(|it| it.iter()).map(|&bit| self.lit(terms, bit)).collect();
+                bits.iter().rev().for_each(|&bit| self.sat.add_duty(Duty::Assign(bit)));
+                bits
+            }
             (_, Some(value)) => (0..width).map(|index| Lit::constant(value.bit(index))).collect(),
             (Op::Bits(op), _) if !matches!(op, BitOp::FromInt(_)) => {
                 let args = &self.graph[node].args;
@@ -158,10 +166,13 @@ impl Engine {
         self.and(&same)
     }
 
-    pub(crate) fn compare_bits(&mut self, terms: &mut Terms, op: BitOp, a: Term, b: Term) -> Lit {
+    pub(crate) fn compare_bits(&mut self, terms: &mut Terms, atom: Term, op: BitOp, [a, b]: [Term; 2]) -> Lit {
         let nodes = [a, b].map(|word| self.node(terms, word));
         let [left, right]: [Rc<[Lit]>; 2] = nodes.map(|node| self.bits[&node].clone());
         self.slots.comparisons.push((op, a, b));
+        if let Some(&[meaning]) = self.cite(terms, || Axiom::Comparison(atom)).as_deref() {
+            return self.lit(terms, terms.args(meaning)[1]);
+        }
         (0..left.len()).fold(Lit::FALSE, |less, at| {
             let differ = self.xor(left[at], right[at]);
             let is_sign = op == BitOp::SignedLess && at + 1 == left.len();
@@ -172,6 +183,9 @@ impl Engine {
     pub(crate) fn introduce_conversion(&mut self, terms: &mut Terms, term: Term) {
         self.census.conversions += 1;
         let word = if terms.sort_of(term) == Sort::INT { terms.args(term)[0] } else { term };
+        if self.adopt(terms, || Axiom::WordArithmetic(word)) {
+            return;
+        }
         let (value, zero) = (to_int(terms, word), terms.int(0));
         let modulus = power_of_two(terms, terms.width(terms.sort_of(word)).unwrap_or(0));
         self.axioms.extend([terms.le(zero, value), terms.lt(value, modulus)]);
@@ -184,6 +198,9 @@ impl Engine {
     pub(crate) fn mend_conversion(&mut self, terms: &mut Terms, conversion: Node, number: &Num) -> Vec<Lemma> {
         let (value, word) = (self.graph[conversion].term, self.graph[self.graph[conversion].args[0]].term);
         let (sort, width) = (terms.sort_of(word), terms.width(terms.sort_of(word)).unwrap_or(0));
+        if self.is_proving() {
+            return self.prove_conversion(terms, word);
+        }
         // First what arithmetic can say of whole words.
         let mut facts = Vec::new();
         for node in self.graph.nodes().filter(|&node| self.graph[node].sort == sort) {
@@ -234,6 +251,22 @@ impl Engine {
                 sum = terms.add(sum, part);
             }
             facts.push(terms.eq(value, sum));
+        }
+        facts.into_iter().map(Lemma::Fact).collect()
+    }
+
+    /// As [`Engine::mend_conversion`], by the checker's rules: first those of whole words, and then that of digits.
+    fn prove_conversion(&mut self, terms: &mut Terms, word: Term) -> Vec<Lemma> {
+        let sort = terms.sort_of(word);
+        let equated = self.graph.equalities.iter().map(|atom| atom.sides.map(|side| self.graph[side].term));
+        let mut atoms: Vec<Term> = equated.map(|[a, b]| terms.eq_atom(a, b)).collect();
+        atoms.extend(self.slots.comparisons.iter().filter_map(|&(op, a, b)| terms.bits(op, &[a, b])));
+        atoms.retain(|&atom| terms.args(atom).first().is_some_and(|&side| terms.sort_of(side) == sort));
+        let mut facts: Vec<Term> =
+            atoms.into_iter().filter_map(|atom| self.cite(terms, || Axiom::WordArithmetic(atom))).flatten().collect();
+        facts.retain(|&fact| self.is_news(fact));
+        if facts.is_empty() {
+            facts = self.cite(terms, || Axiom::Digits(word)).unwrap_or_default();
         }
         facts.into_iter().map(Lemma::Fact).collect()
     }

@@ -3,6 +3,7 @@
 use crate::egraph::Node;
 use crate::engine::Engine;
 use crate::sat::Conflict;
+use typewright_certify::Axiom;
 use typewright_logic::{Ctor, Op, Sort, Term, Terms, Value};
 
 /// Whether a model cannot simply invent as many values of this datatype as it needs.
@@ -45,6 +46,7 @@ impl Engine {
         if matches!(terms.op(term), Op::Construct(_)) || !self.slots.split(term) {
             return;
         }
+        self.cite(terms, || Axiom::Constructors(term));
         let mut ctors = terms.constructors(sort).to_vec();
         ctors.sort_by_key(|&ctor| terms.constructor(ctor).fields.len());
         let mut cases = Vec::new();

@@ -8,6 +8,7 @@ use crate::engine::{Engine, Meaning};
 use crate::sat::{Duty, Lit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use typewright_certify::Axiom;
 use typewright_logic::{BitOp, Linear, Num, Op, Sort, Term, Terms, deep};
 use typewright_source::narrow;
 
@@ -20,6 +21,8 @@ struct Slot {
     node: Option<Node>,
     form: Option<u32>,
     alias: Option<Term>,
+    /// In a proof, what would have been its alias.
+    equals: Option<Term>,
     /// Whether it was asserted false, and whether true.
     asserted: [bool; 2],
     /// Whether it has been said that some constructor built it.
@@ -125,6 +128,7 @@ impl Engine {
             self.require_term(terms, fact, true);
             self.drain_axioms(terms);
             self.settle();
+            self.flush(terms);
         }
     }
 
@@ -140,9 +144,16 @@ impl Engine {
         axiom != Term::TRUE && !self.slots.get(axiom).asserted[1]
     }
 
-    fn drain_axioms(&mut self, terms: &mut Terms) {
-        while let Some(axiom) = self.axioms.pop() {
-            self.require_term(terms, axiom, false);
+    pub(crate) fn drain_axioms(&mut self, terms: &mut Terms) {
+        loop {
+            if let Some(axiom) = self.axioms.pop() {
+                self.require_term(terms, axiom, false);
+            } else if let Some(lit) = self.proof.as_mut().and_then(|proof| proof.comparisons.pop()) {
+                let equation = self.formula_of(terms, lit);
+                self.adopt(terms, || Axiom::Comparison(equation));
+            } else {
+                return;
+            }
         }
     }
 
@@ -184,6 +195,14 @@ impl Engine {
         let (var, value) = if unseen(self, terms, a) && (a > b || !unseen(self, terms, b)) { (a, b) } else { (b, a) };
         if !unseen(self, terms, var) {
             return false;
+        } else if self.is_proving() {
+            // Only noted, for the sake of products.
+            if terms.sort_of(var).is_numeric() && !terms.contains(value, var) {
+                let value = self.unaliased(terms, value);
+                self.slots.edit(var).equals =
+                    Some(value).filter(|_| Linear::of(terms, value).parts.len() <= LONGEST_ALIAS);
+            }
+            return false;
         }
         let (mut lit, mut short) = (None, true);
         if terms.sort_of(value) == Sort::BOOL {
@@ -205,6 +224,20 @@ impl Engine {
         true
     }
 
+    /// In a proof, a sum with each variable replaced by what would have been its alias.
+    pub(crate) fn unaliased(&self, terms: &mut Terms, sum: Term) -> Term {
+        let form = Linear::of(terms, sum);
+        if form.parts.iter().all(|part| self.slots.get(part.0).equals.is_none()) {
+            return sum;
+        }
+        let mut resolved = Linear { parts: SmallVec::new(), constant: form.constant };
+        for (leaf, k) in form.parts {
+            resolved.add_scaled(&Linear::of(terms, self.slots.get(leaf).equals.unwrap_or(leaf)), &k);
+        }
+        let resolved = resolved.to_term(terms);
+        terms.coerce(resolved, terms.sort_of(sum))
+    }
+
     pub(crate) fn lit(&mut self, terms: &mut Terms, term: Term) -> Lit {
         if let Some(lit) = self.slots.get(term).lit {
             return lit;
@@ -214,6 +247,7 @@ impl Engine {
             return Lit::TRUE;
         }
         let lit = deep(terms.height(term), || self.encode_formula(terms, term));
+        let lit = self.name(terms, term, lit);
         self.slots.edit(term).lit = Some(lit);
         lit
     }
@@ -238,13 +272,15 @@ impl Engine {
                     return self.lit(terms, if holds { a } else { b });
                 }
                 let (a, b) = (self.lit(terms, a), self.lit(terms, b));
+                let [a, b] = [a, b].map(|branch| self.apart_from(terms, branch, condition));
                 self.choose(condition, a, b)
             }
             (Op::Eq, &[a, b]) if terms.sort_of(a) == Sort::BOOL => {
                 let (a, b) = (self.lit(terms, a), self.lit(terms, b));
+                let b = self.apart_from(terms, b, a);
                 !self.xor(a, b)
             }
-            (Op::Eq, &[a, b]) if !self.is_sum(terms, a) && !self.is_sum(terms, b) => {
+            (Op::Eq, &[a, b]) if self.is_proving() || !self.is_sum(terms, a) && !self.is_sum(terms, b) => {
                 let (a, b) = (self.node(terms, a), self.node(terms, b));
                 self.equality(a, b)
             }
@@ -253,14 +289,20 @@ impl Engine {
                 if op == Op::Eq { self.zero(&form) } else { self.bound(&form, op == Op::Lt, true) }
             }
             (Op::Subset, &[a, b]) => {
+                self.cite(terms, || Axiom::Inclusion(term));
                 let common = terms.intersection(a, b);
                 let inclusion = terms.eq(common, a);
                 self.lit(terms, inclusion)
             }
-            (Op::Bits(op @ (BitOp::UnsignedLess | BitOp::SignedLess)), &[a, b]) => self.compare_bits(terms, op, a, b),
+            (Op::Bits(op @ (BitOp::UnsignedLess | BitOp::SignedLess)), &[a, b]) => {
+                self.compare_bits(terms, term, op, [a, b])
+            }
             (Op::Forall, [vars @ .., body]) => {
                 let witnesses: Vec<(Term, Term)> = vars.iter().map(|&var| (var, terms.fresh_copy(var))).collect();
-                let instance = terms.substitute(*body, &witnesses);
+                let instance = match self.cite(terms, || Axiom::Witnesses(term)).as_deref() {
+                    Some(&[instance]) => terms.args(instance)[0],
+                    _ => terms.substitute(*body, &witnesses),
+                };
                 self.axioms.push(terms.implies(instance, term));
                 self.slots.quantifiers.push((term, instance));
                 self.census.quantifiers += 1;
@@ -273,6 +315,15 @@ impl Engine {
                 lit
             }
         }
+    }
+
+    /// In a proof, a gate's inputs are different variables, so that it is not simplified beyond what the checker follows.
+    fn apart_from(&mut self, terms: &mut Terms, input: Lit, other: Lit) -> Lit {
+        if !self.is_proving() || input.var() != other.var() {
+            return input;
+        }
+        let formula = self.formula_of(terms, input);
+        self.twin(formula, input)
     }
 
     fn add_predicate(&mut self, terms: &Terms, term: Term, args: &[Node]) -> Lit {
@@ -306,7 +357,7 @@ impl Engine {
     /// The node of a formula that is an argument, and so must be given a truth value.
     fn argument_node(&mut self, terms: &mut Terms, term: Term) -> Node {
         let lit = self.lit(terms, term);
-        if let Some(holds) = self.sat.value(lit) {
+        if let Some(holds) = self.sat.value(lit).filter(|_| !self.is_proving()) {
             return Node::constant(holds);
         }
         if self.slots.get(term).node.is_none() {
@@ -325,7 +376,8 @@ impl Engine {
         let mut args: SmallVec<[Term; 4]> = terms.args(term).into();
         if let (Op::Ite, &[condition, a, b]) = (terms.op(term), &args[..]) {
             let lit = self.lit(terms, condition);
-            if let Some(holds) = self.sat.value(lit) {
+            self.cite(terms, || Axiom::Branches(term));
+            if let Some(holds) = self.sat.value(lit).filter(|_| !self.is_proving()) {
                 return self.node(terms, if holds { a } else { b });
             }
             let cases = [(condition, a), (terms.not(condition), b)];

@@ -7,11 +7,13 @@ use crate::arith::{self, Arith, Clash, Why};
 use crate::egraph::{Cause, EGraph, Node};
 use crate::encode::Slots;
 use crate::maps::Inventions;
+use crate::proof::{self, Draft, Proof};
 use crate::random::Random;
 use crate::sat::{self, Conflict, Duty, Lit, Reason, Sat, Step};
 use crate::{Answer, Budget};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+use typewright_certify::{Hint, Row};
 use typewright_logic::{Evaluator, Linear, Model, Sort, Term, Terms};
 use typewright_source::{Deadline, Stop, narrow};
 
@@ -139,6 +141,7 @@ pub(crate) struct Engine {
     pub(crate) evaluator: Evaluator,
     pub(crate) random: Random,
     pub(crate) scatter: bool,
+    pub(crate) proof: Option<Box<Proof>>,
 }
 
 /// A check that meets this many conflicts is hard, and orders its decisions by activity.
@@ -191,6 +194,7 @@ impl Engine {
             evaluator: Evaluator::default(),
             random: Random::default(),
             scatter: false,
+            proof: None,
         }
     }
 
@@ -244,6 +248,7 @@ impl Engine {
         let (sat, arith, slots) = (self.sat.mark(), self.arith.mark(), self.slots.mark());
         self.scopes.push(Scope { sat, arith, slots, census: self.census, facts: self.facts.len() });
         self.open_level();
+        self.proof.iter_mut().for_each(|proof| proof.checker.push());
     }
 
     pub(crate) fn pop(&mut self) {
@@ -251,6 +256,11 @@ impl Engine {
         self.backtrack(self.base());
         self.sat.truncate(scope.sat);
         self.meanings.truncate(self.sat.var_count());
+        if let Some(proof) = &mut self.proof {
+            proof.checker.pop();
+            proof.published = proof.published.min(self.arith.bound_count());
+            proof.names.truncate(self.sat.var_count());
+        }
         self.arith.truncate(scope.arith);
         self.arith.tidy();
         self.slots.truncate(scope.slots);
@@ -293,7 +303,9 @@ impl Engine {
                 self.work += 1;
                 self.tell(lit)?;
             }
-            self.graph.propagate()?;
+            self.graph
+                .propagate()
+                .inspect_err(|lits| self.log(|_| proof::Step::Lemma(lits.clone(), Hint::Congruence)))?;
             while let Some((a, b)) = self.graph.equal_numbers.pop() {
                 let difference = self.difference(a, b);
                 if !difference.parts.is_empty() {
@@ -301,12 +313,27 @@ impl Engine {
                 } else if !difference.constant.is_zero() {
                     let mut conflict = Vec::new();
                     self.graph.explain(a, b, &mut conflict);
+                    let (high, low) = if difference.constant.is_positive() { (a, b) } else { (b, a) };
+                    self.log(|it| {
+                        proof::Step::Farkas(
+                            conflict.clone(),
+                            vec![Draft::Row(Row::Equal(it.graph[high].term, it.graph[low].term))],
+                        )
+                    });
                     return Err(conflict);
                 }
             }
             self.arith.propagate_intervals().map_err(|clash| self.conflict_of(clash))?;
+            if self.is_proving() && self.sat.level() == self.base() {
+                self.publish_bounds();
+            }
             while let Some((lit, reason)) = self.graph.implied.pop().or_else(|| self.arith.implied.pop()) {
                 match self.sat.value(lit) {
+                    // No learnt clause mentions what holds at the base, so the checker has to hear of it now.
+                    None if self.is_proving() && self.sat.level() == self.base() => {
+                        self.explain(lit, reason, &mut Vec::new());
+                        self.sat.assign(lit, reason);
+                    }
                     None => self.sat.assign(lit, reason),
                     Some(true) => {}
                     Some(false) => {
@@ -353,12 +380,14 @@ impl Engine {
 
     pub(crate) fn conflict_of(&mut self, clash: Clash) -> Conflict {
         let mut conflict = Vec::new();
-        self.explain_bounds(&clash, &mut conflict);
+        self.explain_bounds(&clash.bounds, &mut conflict);
+        self.log(|it| proof::Step::Farkas(conflict.clone(), it.derive(&clash.bounds, &it.arith.weights(&clash), None)));
         conflict
     }
 
-    fn explain_bounds(&mut self, ids: &[u32], lits: &mut Vec<Lit>) {
+    pub(crate) fn explain_bounds(&mut self, ids: &[u32], lits: &mut Vec<Lit>) {
         let settled = self.levels.get(self.scopes.len()).map_or(usize::MAX, |level| level.bounds);
+        let settled = self.proof.as_ref().map_or(settled, |proof| proof.published);
         self.arith.explain(ids.iter().copied(), settled, |why| match *why {
             Why::Lit(lit) => lits.push(lit),
             Why::Equal(a, b) => self.graph.explain(a, b, lits),
@@ -368,6 +397,7 @@ impl Engine {
 
     /// Adds to `lits` the true literals that make `lit` true for this reason.
     fn explain(&mut self, lit: Lit, reason: Reason, lits: &mut Vec<Lit>) {
+        let start = lits.len();
         match reason {
             Reason::Decision => {}
             Reason::Clause(clause) => lits.extend(self.sat.clause(clause).iter().filter(|&&l| l != lit).map(|&l| !l)),
@@ -378,6 +408,15 @@ impl Engine {
                 self.graph.explain(b, right, lits);
             }
             Reason::Bound(id) => self.explain_bounds(&[id], lits),
+        }
+        if !matches!(reason, Reason::Decision | Reason::Clause(_)) {
+            self.log(|it| {
+                let lits = [&lits[start..], &[!lit]].concat();
+                match reason {
+                    Reason::Bound(id) => proof::Step::Farkas(lits, it.derive(&[id], &[], Some(Draft::Given(!lit)))),
+                    _ => proof::Step::Lemma(lits, Hint::Congruence),
+                }
+            });
         }
     }
 
@@ -419,6 +458,7 @@ impl Engine {
         let glue = clause.chunk_by(|&a, &b| self.sat.level_of(a) == self.sat.level_of(b)).count();
         self.backtrack(clause.get(1).map_or(self.base(), |&lit| self.sat.level_of(lit)));
         debug_assert!(clause[1..].iter().all(|&lit| self.sat.value(lit) == Some(false)), "a learnt clause propagates");
+        self.log(|_| proof::Step::Learn(clause.clone()));
         let stored = self.sat.add_clause(&clause, narrow(glue));
         self.sat.assign(clause[0], Reason::Clause(stored));
         self.sat.decay();
@@ -453,6 +493,10 @@ impl Engine {
         self.sat.order_by_duty();
         self.backtrack(self.base());
         self.arith.tidy();
+        if self.is_proving() {
+            self.settle();
+            self.flush(terms);
+        }
         answer
     }
 
@@ -463,8 +507,11 @@ impl Engine {
                 return self.give_up(stop.clone());
             } else if self.is_refuted() {
                 return Answer::Unsat;
-            } else if step % 128 == 0 && self.deadline.expired() {
-                break;
+            } else if step % 128 == 0 {
+                self.flush(terms);
+                if self.deadline.expired() {
+                    break;
+                }
             }
             match self.advance(terms, assumptions, lits) {
                 Ok(Finding::Resume) => {}
@@ -553,6 +600,7 @@ impl Engine {
                 }
             };
         }
+        self.drain_axioms(terms);
         for wish in std::mem::take(&mut self.wishes) {
             let lit = self.assumption(terms, wish);
             if self.sat.value(lit).is_none() {

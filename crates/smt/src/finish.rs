@@ -7,9 +7,11 @@ use crate::Answer;
 use crate::egraph::Node;
 use crate::engine::{Engine, Finding, Lemma, Meaning};
 use crate::products::Product;
+use crate::proof::Step;
 use crate::sat::Conflict;
 use crate::values::{DEEPEST_VALUE, Valuation};
 use smallvec::SmallVec;
+use typewright_certify::Hint;
 use typewright_logic::{BitOp, Num, Op, Sort, Term, Terms, Value};
 use typewright_source::Stop;
 
@@ -40,6 +42,10 @@ impl Engine {
         clause.extend([!self.bound(&difference, false, false), self.bound(&difference, true, false)]);
         clause.sort_unstable();
         clause.dedup();
+        self.log(|it| {
+            let hint = Hint::Antisymmetry(it.graph[numbers[0]].term, it.graph[numbers[1]].term);
+            Step::Lemma(clause.iter().map(|&lit| !lit).collect(), hint)
+        });
         self.sat.add_lemma(&mut clause)
     }
 
@@ -50,7 +56,8 @@ impl Engine {
     }
 
     pub(crate) fn final_check(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Result<Finding, Conflict> {
-        let depth = if self.census.constructors > 0 { self.constructor_depth()? } else { 0 };
+        let depth = if self.census.constructors > 0 { self.constructor_depth() } else { Ok(0) };
+        let depth = depth.inspect_err(|lits| self.log(|_| Step::Lemma(lits.clone(), Hint::Cycle)))?;
         if let Some((form, down)) = self.arith.branch(self.effort.branches) {
             self.effort.branches += 1;
             let most = self.deadline.steps(self.budget.branches).min(self.conflict_limit.unwrap_or(u64::MAX));

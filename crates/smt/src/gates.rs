@@ -96,7 +96,9 @@ impl Engine {
         }
         let lit = self.new_lit(Meaning::Equality(narrow(self.graph.equalities.len())));
         self.graph.add_equality([a, b], lit);
-        if self.census.bit_vectors > 0
+        if let Some(proof) = &mut self.proof {
+            proof.comparisons.extend(self.bits.contains_key(&a).then_some(lit));
+        } else if self.census.bit_vectors > 0
             && let (Some(left), Some(right)) = (self.bits.get(&a).cloned(), self.bits.get(&b).cloned())
         {
             let same = self.same_bits(&left, &right);
@@ -112,7 +114,10 @@ impl Engine {
             return Lit::constant(form.constant.is_negative() || form.constant.is_zero() && !strict);
         }
         let (atom, positive) = self.arith.atom(form, strict);
-        let settled = self.arith.settled(&atom).filter(|_| at_base).map(Lit::constant);
+        let settled = self.arith.settled(&atom).filter(|_| at_base && !self.is_proving()).map(Lit::constant);
+        if at_base && self.is_proving() && self.arith.find_atom(&atom).is_none() {
+            self.arith.imply_next_atom(&atom, self.sat.next_var());
+        }
         let lit = settled.or_else(|| self.arith.find_atom(&atom)).unwrap_or_else(|| {
             let lit = self.sat.new_var();
             self.meanings.push(Meaning::Bound(self.arith.add_atom(atom, lit)));

@@ -33,6 +33,7 @@ mod finish;
 mod gates;
 mod maps;
 mod products;
+mod proof;
 mod quantifiers;
 mod random;
 mod sat;

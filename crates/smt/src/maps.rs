@@ -7,6 +7,7 @@ use crate::egraph::Node;
 use crate::engine::{Engine, Lemma};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use typewright_certify::Axiom;
 use typewright_logic::{Fun, Op, Sort, Term, TermMap, Terms};
 
 /// Symbols that the theory makes up. They outlive scopes, so that the same lemma is the same term.
@@ -57,13 +58,18 @@ impl Engine {
         let Some((key_sort, value_sort)) = terms.map_parts(terms.sort_of(map)) else { return };
         if op == Op::Put {
             self.census.writes += 1;
+            self.cite(terms, || Axiom::Written(map));
             let read = terms.unreduced_get(map, args[1]);
             self.axioms.push(terms.eq(read, args[2]));
         }
         // With as many writes as keys, no key might be left for the default to stand for.
         let writes = i64::from(self.census.writes).into();
         let crowded = terms.cardinality(key_sort).is_some_and(|keys| keys <= writes);
-        if operands(op, &args).is_none() || has_few_values(terms, key_sort) || crowded {
+        if operands(op, &args).is_none()
+            || has_few_values(terms, key_sort)
+            || crowded
+            || self.adopt(terms, || Axiom::Elsewhere(map))
+        {
             return;
         }
         let fun = *self.inventions.default.get_or_insert_with(|| terms.declare_fun("default"));
@@ -115,22 +121,32 @@ impl Engine {
             let sides = graph.equalities[index as usize].sides;
             let Some((key_sort, _)) = terms.map_parts(graph[sides[0]].sort) else { continue };
             let equation = terms.eq_atom(graph[sides[0]].term, graph[sides[1]].term);
-            let key = *self.inventions.witnesses.entry(equation).or_insert_with(|| terms.var("key", key_sort));
+            let [left, right] = sides.map(|side| graph[side].term);
+            let chosen = self.proof.as_mut().and_then(|proof| proof.checker.witness(terms, left, right).ok());
+            let key = chosen.unwrap_or_else(|| {
+                *self.inventions.witnesses.entry(equation).or_insert_with(|| terms.var("key", key_sort))
+            });
             let [a, b] = sides.map(|side| terms.unreduced_get(graph[side].term, key));
             let agree = terms.eq(a, b);
             let extensional = terms.implies(agree, equation);
             if self.is_news(extensional) {
-                lemmas.push(extensional);
+                lemmas.push((extensional, Axiom::Extensionality(left, right)));
                 sides.iter().for_each(|&side| keys.entry(find(&mut links, graph.root(side))).or_default().push(key));
             }
         }
         for &node in &operations {
             let Some((key_sort, _)) = terms.map_parts(graph[node].sort) else { continue };
+            let map = graph[node].term;
             let read = keys.get(&find(&mut links, graph.root(node))).cloned().unwrap_or_default();
             let domain = if key_sort.is_numeric() { None } else { terms.small_domain(key_sort) };
             let all: Vec<Term> = domain.iter().flatten().map(|key| terms.value_term(key, key_sort)).collect();
-            lemmas.extend(read.into_iter().chain(all).map(|key| read_axiom(terms, graph[node].term, key)));
+            lemmas.extend(read.into_iter().chain(all).map(|key| (read_axiom(terms, map, key), Axiom::Read(map, key))));
         }
-        lemmas.into_iter().filter(|&lemma| self.is_news(lemma)).map(Lemma::Fact).collect()
+        lemmas.retain(|lemma| self.is_news(lemma.0));
+        let cited = |(lemma, axiom)| {
+            self.cite(terms, || axiom);
+            Lemma::Fact(lemma)
+        };
+        lemmas.into_iter().map(cited).collect()
     }
 }

@@ -3,6 +3,7 @@
 
 use crate::egraph::Node;
 use crate::engine::{Engine, Lemma};
+use typewright_certify::Axiom;
 use typewright_logic::{Linear, Num, Op, Sort, Term, Terms};
 
 /// The most monomials that a product is multiplied out to.
@@ -34,11 +35,24 @@ impl Engine {
         self.linear(terms, term);
         if op == Op::Mul {
             self.census.products += 1;
+            if self.is_proving() {
+                // What an alias would have made of it.
+                let [x, y] = [a, b].map(|factor| self.unaliased(terms, factor));
+                let product = terms.mul(x, y);
+                if product != term {
+                    let (same, agree) = ([terms.eq(a, x), terms.eq(b, y)], terms.eq(term, product));
+                    let same = terms.and(&same);
+                    self.cite(terms, || Axiom::Factors(term, [x, y]));
+                    self.axioms.push(terms.implies(same, agree));
+                }
+            }
             if let Some(polynomial) = multiply_out(terms, &left, &right) {
+                self.cite(terms, || Axiom::Identity(term, polynomial));
                 self.axioms.push(terms.eq(term, polynomial));
             }
             return;
         }
+        self.cite(terms, || Axiom::Division(term));
         let divisor = if right.parts.is_empty() { terms.num(right.constant, sort) } else { b };
         let (zero, quotient) = (terms.num(Num::ZERO, sort), terms.div(a, b));
         let whole = terms.mul(divisor, quotient);
@@ -57,20 +71,21 @@ impl Engine {
     pub(crate) fn mend_product(&mut self, terms: &mut Terms, wrong: &Product, all: &[Product]) -> Vec<Lemma> {
         let (product, sort) = (self.graph[wrong.node].term, self.graph[wrong.node].sort);
         let [x, y] = [0, 1].map(|at| self.graph[self.graph[wrong.node].args[at]].term);
-        let mut facts = tangent(terms, product, [x, y], &[Num::ZERO, Num::ZERO]);
+        let mut facts = self.planes(terms, product, [x, y], &[Num::ZERO, Num::ZERO], None);
         if sort == Sort::INT {
             for corner in [[1, 0], [0, 1], [1, 1]] {
-                facts.extend(tangent(terms, product, [x, y], &corner.map(Num::from)));
+                facts.extend(self.planes(terms, product, [x, y], &corner.map(Num::from), None));
             }
         }
         facts.retain(|&fact| self.is_news(fact));
         if facts.is_empty() {
-            for other in all.iter().filter(|other| other.node != wrong.node && self.graph[other.node].sort == sort) {
+            let is_comparable = |other: &&Product| other.node != wrong.node && self.graph[other.node].sort == sort;
+            for other in all.iter().filter(is_comparable).collect::<Vec<_>>() {
                 for (mine, theirs) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                     facts.extend(self.monotonicity(terms, [wrong, other], [mine, theirs]));
                 }
             }
-            facts.extend(tangent(terms, product, [x, y], &wrong.factors));
+            facts.extend(self.planes(terms, product, [x, y], &wrong.factors, None));
             // With one factor held where it is, the rest is linear.
             let held = usize::from(wrong.factors[1].abs() < wrong.factors[0].abs());
             let value = terms.num(wrong.factors[held].clone(), sort);
@@ -80,21 +95,35 @@ impl Engine {
     }
 
     /// If two products share a factor and the model orders them wrongly, that they are ordered as their other factors.
-    fn monotonicity(&self, terms: &mut Terms, pair: [&Product; 2], shared: [usize; 2]) -> Option<Term> {
+    fn monotonicity(&mut self, terms: &mut Terms, pair: [&Product; 2], shared: [usize; 2]) -> Vec<Term> {
         let factor = |which: usize, at: usize| self.graph[pair[which].node].args[at];
         let gap = &(&pair[0].factors[1 - shared[0]] - &pair[1].factors[1 - shared[1]]) * &pair[0].factors[shared[0]];
         let apart = self.graph.root(factor(0, shared[0])) != self.graph.root(factor(1, shared[1]));
         if apart || gap == &pair[0].value - &pair[1].value {
-            return None;
+            return Vec::new();
         }
         let [common, twin] = [0, 1].map(|which| self.graph[factor(which, shared[which])].term);
         let [x, y] = [0, 1].map(|which| self.graph[factor(which, 1 - shared[which])].term);
         let (step, change) = (terms.sub(x, y), terms.sub(self.graph[pair[0].node].term, self.graph[pair[1].node].term));
         let corners: &[i64] = if terms.sort_of(x) == Sort::INT { &[0, 1, -1] } else { &[0] };
-        let planes = corners.iter().flat_map(|&at| tangent(terms, change, [common, step], &[Num::ZERO, at.into()]));
-        let planes: Vec<Term> = planes.collect();
-        let (same, planes) = (terms.eq(common, twin), terms.and(&planes));
-        Some(terms.implies(same, planes))
+        let planes =
+            |&at: &i64| self.planes(terms, change, [common, step], &[Num::ZERO, at.into()], Some([common, twin, y]));
+        corners.iter().flat_map(planes).collect()
+    }
+
+    /// As [`tangent`], for a product that is off by `(u - w) * m`, and so right where `u = w`.
+    fn planes(
+        &mut self,
+        terms: &mut Terms,
+        product: Term,
+        factors: [Term; 2],
+        point: &[Num; 2],
+        offset: Option<[Term; 3]>,
+    ) -> Vec<Term> {
+        self.cite(terms, || Axiom::Tangent { product, factors, point: point.clone(), offset }).unwrap_or_else(|| {
+            let guard = offset.map_or(Term::TRUE, |[u, w, _]| terms.eq(u, w));
+            tangent(terms, product, factors, point).into_iter().map(|fact| terms.implies(guard, fact)).collect()
+        })
     }
 }
 

@@ -4,6 +4,7 @@
 use crate::Answer;
 use crate::engine::{Engine, Finding, Lemma};
 use rustc_hash::FxHashSet;
+use typewright_certify::Axiom;
 use typewright_logic::{Linear, Num, Op, Sort, Term, Terms, Value, deep};
 
 /// For one quantifier in one round: how many instances are evaluated, and how many are added.
@@ -94,16 +95,19 @@ impl Engine {
             if is_asserted && !matches!(truth, Truth::Holds) {
                 let mut instances = self.broken_instances(terms, quantified);
                 if let (Truth::Fails(values), []) = (truth, &instances[..]) {
-                    let (variables, body) = split(terms, quantified);
-                    let pairs: Vec<_> = variables
-                        .iter()
-                        .zip(&values)
-                        .map(|(&it, value)| (it, terms.value_term(value, terms.sort_of(it))))
-                        .collect();
-                    instances.push(if values.is_empty() { witnessed } else { terms.substitute(body, &pairs) });
+                    let (variables, _) = split(terms, quantified);
+                    let chosen =
+                        variables.iter().zip(&values).map(|(&it, value)| terms.value_term(value, terms.sort_of(it)));
+                    let chosen: Vec<Term> = chosen.collect();
+                    instances.push(if values.is_empty() {
+                        terms.implies(quantified, witnessed)
+                    } else {
+                        self.instance(terms, quantified, chosen)
+                    });
                 }
-                let new = instances.into_iter().map(|instance| terms.implies(quantified, instance));
-                lemmas.extend(new.filter(|&lemma| self.effort.instances.insert(lemma)).map(Lemma::Fact));
+                lemmas.extend(
+                    instances.into_iter().filter(|&lemma| self.effort.instances.insert(lemma)).map(Lemma::Fact),
+                );
             }
         }
         self.evaluator.reset();
@@ -111,6 +115,16 @@ impl Engine {
         let mut formulas = assumptions.iter().chain(&self.facts);
         let is_model = formulas.all(|&formula| self.evaluator.holds(terms, &self.model, formula) == Some(true));
         if is_model { Finding::Done(Answer::Sat) } else { Finding::Lemmas(lemmas) }
+    }
+
+    /// That a quantified formula implies its body at `values`.
+    fn instance(&mut self, terms: &mut Terms, quantified: Term, values: Vec<Term>) -> Term {
+        if let Some(facts) = self.cite(terms, || Axiom::Instance(quantified, values.clone())) {
+            return terms.and(&facts);
+        }
+        let (variables, body) = split(terms, quantified);
+        let instance = terms.substitute(body, &variables.into_iter().zip(values).collect::<Vec<_>>());
+        terms.implies(quantified, instance)
     }
 
     fn value_under(&mut self, terms: &mut Terms, term: Term, bindings: &[(Term, Value)]) -> Option<Value> {
@@ -215,7 +229,7 @@ impl Engine {
         variables.iter().zip(ends).map(domain).collect()
     }
 
-    /// Instances at terms of the formula that the model does not satisfy.
+    /// Lemmas with the instances at terms of the formula that the model does not satisfy.
     fn broken_instances(&mut self, terms: &mut Terms, quantified: Term) -> Vec<Term> {
         let (variables, body) = split(terms, quantified);
         let candidates: Vec<_> =
@@ -231,10 +245,8 @@ impl Engine {
             };
             let mut bindings = chosen().map(|(variable, it)| (variable, it.1.clone())).collect();
             if self.truth(terms, body, &mut bindings, &mut fuel) != Some(true) {
-                let instance =
-                    terms.substitute(body, &chosen().map(|(variable, it)| (variable, it.0)).collect::<Vec<_>>());
-                let lemma = terms.implies(quantified, instance);
-                instances.extend((!self.effort.instances.contains(&lemma)).then_some(instance));
+                let lemma = self.instance(terms, quantified, chosen().map(|(_, it)| it.0).collect());
+                instances.extend((!self.effort.instances.contains(&lemma)).then_some(lemma));
             }
             if instances.len() == MOST_INSTANCES || fuel == 0 {
                 break;

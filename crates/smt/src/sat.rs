@@ -179,6 +179,11 @@ impl Sat {
         Lit(narrow(self.values.len()) - 2)
     }
 
+    /// What [`Sat::new_var`] will return.
+    pub(crate) fn next_var(&self) -> Lit {
+        Lit(narrow(self.values.len()))
+    }
+
     pub(crate) fn var_count(&self) -> usize {
         self.vars.len()
     }

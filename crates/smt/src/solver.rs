@@ -2,7 +2,9 @@
 
 use crate::engine::Engine;
 use crate::external::{Process, Program, Reply};
+use crate::proof::Proof;
 use crate::{Answer, Backend, Budget};
+use typewright_certify::{Checker, Flaw};
 use typewright_logic::{Model, Term, Terms};
 use typewright_source::{Deadline, Stop};
 
@@ -35,6 +37,32 @@ impl Solver {
         let mut engine = Engine::new(deadline);
         engine.add_constants(&Terms::new());
         Solver { backend, engine, facts: Vec::new(), scopes: Vec::new(), mirror: None, unavailable: None }
+    }
+
+    /// An embedded solver that has `checker` check each of its steps, and opens and closes its levels with its own scopes.
+    ///
+    /// Assert only what the checker has given out. After [`Answer::Unsat`] to at most one assumption, the checker gets
+    /// its negation by unit propagation.
+    pub fn proving(checker: Checker, deadline: Deadline) -> Solver {
+        let mut solver = Solver::new(Backend::Embedded, deadline);
+        solver.engine.inventions.default = Some(checker.elsewhere());
+        solver.engine.proof = Some(Box::new(Proof::new(checker)));
+        solver
+    }
+
+    /// The checker of a solver that [proves](Solver::proving).
+    pub fn checker(&mut self) -> Option<&mut Checker> {
+        self.engine.proof.as_mut().map(|proof| &mut proof.checker)
+    }
+
+    /// Notes that the checker refused a step.
+    pub fn refuse(&mut self, flaw: Flaw) {
+        self.engine.proof.iter_mut().for_each(|proof| proof.flaw = proof.flaw.or(Some(flaw)));
+    }
+
+    /// The first step that the checker refused. There is none unless the solver has a fault.
+    pub fn flaw(&self) -> Option<Flaw> {
+        self.engine.proof.as_ref()?.flaw
     }
 
     fn is_embedded(&self) -> bool {

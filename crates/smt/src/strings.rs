@@ -1,10 +1,12 @@
 //! Strings, as far as distinct literals and lengths go. Other operations are uninterpreted.
 
 use crate::engine::Engine;
+use typewright_certify::Axiom;
 use typewright_logic::{Op, StrOp, Term, Terms};
 
 impl Engine {
     pub(crate) fn introduce_string(&mut self, terms: &mut Terms, term: Term) {
+        self.cite(terms, || Axiom::Length(term));
         let args = terms.args(term).to_vec();
         let length = |terms: &mut Terms, text: Term| terms.string_op(StrOp::Length, &[text]);
         let axiom = match terms.op(term) {

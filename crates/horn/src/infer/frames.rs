@@ -32,6 +32,8 @@ pub(super) struct Predicate {
     pub(super) spare: Vec<Term>,
     /// One step of derivation: a formula over the state, variables of its own, and the flags of `premises`.
     pub(super) step: Term,
+    /// The applications that were expanded in it, if a derivation is wanted.
+    pub(super) applied: Vec<(Kvar, Vec<Term>)>,
     /// Each with the index of its predicate.
     pub(super) premises: Vec<(usize, Premise)>,
     /// The predicates that have this one as a premise.
@@ -82,6 +84,7 @@ impl Frames {
             state,
             spare,
             step,
+            applied: Vec::new(),
             premises,
             users,
             lemmas,
@@ -110,6 +113,7 @@ impl Frames {
             }
             self.is_exact &= expander.approximated.is_empty();
             let premises = std::mem::take(&mut expander.premises);
+            self.predicates[next].applied = expander.applied.take().unwrap_or_default();
             self.predicates[next].step = context.query.terms.and(&parts);
             for premise in premises {
                 let index =

@@ -254,6 +254,7 @@ impl Reachability {
     /// The steps behind the last fact of `root`, each over variables of its own.
     fn derivation(&mut self, context: &mut Context, root: usize) -> Verdict {
         let (terms, mut steps) = (&mut context.query.terms, Vec::new());
+        context.applied.clear();
         let mut pending = vec![(root, self.frames.predicates[root].facts.len() - 1, Vec::new())];
         while let Some((index, fact, args)) = pending.pop() {
             let (predicate, fact) = (&self.frames.predicates[index], &self.frames.predicates[index].facts[fact]);
@@ -267,6 +268,10 @@ impl Reachability {
             }
             let step = terms.and(&[fact.cube, predicate.step]);
             steps.push(terms.replace(step, |var| renaming.get(&var).copied()));
+            for (kvar, args) in &predicate.applied {
+                let args = args.iter().map(|&arg| terms.replace(arg, |var| renaming.get(&var).copied()));
+                context.applied.push((*kvar, args.collect()));
+            }
             for &(at, source) in &fact.sources {
                 let (index, premise) = &predicate.premises[at];
                 let args = premise.args.iter().map(|&arg| terms.replace(arg, |var| renaming.get(&var).copied()));

@@ -111,7 +111,7 @@ impl Arith {
         }
     }
 
-    fn form_of(&self, var: Var) -> Linear {
+    pub(super) fn form_of(&self, var: Var) -> Linear {
         let mut form = Linear::default();
         for (part, k) in self.vars[var].definition.iter().chain([&(var, Num::ONE)]) {
             self.vars[*part].leaf.into_iter().for_each(|leaf| form.add_leaf(leaf, k.clone()));

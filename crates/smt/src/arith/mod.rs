@@ -4,6 +4,7 @@
 //! through those sums as intervals, which settles most goals. The rest is left to [`simplex`] and [`integer`].
 
 mod delta;
+mod evidence;
 mod integer;
 mod simplex;
 
@@ -19,8 +20,13 @@ use typewright_source::narrow;
 
 pub(crate) type Var = usize;
 type Sum = SmallVec<[(Var, Num); 2]>;
+
 /// Bounds, by their place in the trail, that cannot all hold.
-pub(crate) type Clash = Vec<u32>;
+pub(crate) struct Clash {
+    pub(crate) bounds: Vec<u32>,
+    /// The row of the tableau that they break. If there is none, they are the two ends of one variable.
+    row: Option<usize>,
+}
 
 const LOWER: usize = 0;
 const UPPER: usize = 1;
@@ -165,6 +171,13 @@ impl Arith {
         bound(LOWER).filter(|&lower| *lower > atom.limit).map(|_| false)
     }
 
+    /// Implies the literal of an atom that is about to be added, if the known bounds settle it.
+    pub(crate) fn imply_next_atom(&mut self, atom: &Atom, lit: Lit) {
+        let Some(holds) = self.settled(atom) else { return };
+        let bound = self.vars[atom.var].known[if holds { UPPER } else { LOWER }];
+        self.implied.extend(bound.map(|id| (lit.when(holds), Reason::Bound(id))));
+    }
+
     /// Asserts the atom at `index` with the sign of `lit`, its literal.
     pub(crate) fn assert_atom(&mut self, index: u32, lit: Lit) -> Result<(), Clash> {
         let Atom { var, mut limit } = self.atoms[index as usize].0.clone();
@@ -208,7 +221,7 @@ impl Arith {
         let crossed = opposite.filter(|&other| tighter(side, &value, &self.bounds[other as usize].value));
         self.bounds.push(Bound { var, side, value, why, replaced });
         if let Some(other) = crossed {
-            return Err(vec![id, other]);
+            return Err(Clash { bounds: vec![id, other], row: None });
         }
         if informs {
             self.vars[var].known[side] = Some(id);

@@ -248,9 +248,9 @@ impl Arith {
             };
             let (Some((entering, k)), Some(limit)) = (choice, self.limit(basic, side)) else {
                 let obstacles = entries.map(|(var, k)| self.vars[*var].asserted[obstacle(k)]);
-                let clash = obstacles.chain([self.vars[basic].asserted[side]]).flatten().collect();
+                let bounds = obstacles.chain([self.vars[basic].asserted[side]]).flatten().collect();
                 self.suspect(basic);
-                return Err(clash);
+                return Err(Clash { bounds, row: Some(row) });
             };
             let (entering, step) = (*entering, limit.minus(&self.vars[basic].value).over(k));
             let harmless = pivots < FREE_PIVOTS && self.can_shift(entering, &step);

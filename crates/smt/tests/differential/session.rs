@@ -2,6 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
+use typewright_certify::{Checker, Clause};
+use typewright_clauses::{Query, Scope, Tag};
 use typewright_logic::{Dialect, Evaluator, SmtLib, Term, TermMap, TermSet, Terms};
 use typewright_smt::{Answer, Backend, Solver};
 use typewright_source::Deadline;
@@ -31,6 +33,37 @@ pub enum Finding {
     Unsat,
     Unknown(String),
     Panic,
+}
+
+/// Proves to the checker that the facts cannot all hold, each in a scope of its own. A step that it refuses panics.
+fn certified(terms: &Terms, facts: &[Term]) -> Finding {
+    let mut query = Query::new(terms.clone());
+    let scopes: Vec<Scope> = facts
+        .iter()
+        .scan(Scope::ROOT, |scope, &fact| {
+            *scope = query.bind(*scope, &[], fact);
+            Some(*scope)
+        })
+        .collect();
+    query.demand(scopes.last().copied().unwrap_or(Scope::ROOT), Term::FALSE, Tag(0));
+    let checker = Checker::new(&mut query, Vec::new()).unwrap();
+    let (terms, mut solver) = (&mut query.terms, Solver::proving(checker, Deadline::after(Duration::from_secs(2))));
+    let mut answer = Answer::Sat;
+    for (number, &scope) in scopes.iter().enumerate() {
+        solver.push();
+        let (fact, _) = solver.checker().unwrap().assume(terms, scope).unwrap();
+        solver.assert(terms, fact);
+        // Some early checks too, so that what they learn has to be in the proof.
+        if number % 3 == 1 || number + 1 == scopes.len() {
+            answer = solver.check(terms, &[]);
+        }
+    }
+    assert_eq!(solver.flaw(), None);
+    assert_ne!(answer, Answer::Sat);
+    if answer == Answer::Unsat {
+        solver.checker().unwrap().conclude(terms, Clause::Goal(0)).unwrap();
+    }
+    Finding::Unsat
 }
 
 impl Step {
@@ -77,6 +110,9 @@ impl Session {
                         let (model, mut evaluator) = (solver.model(), Evaluator::default());
                         let holds = |&fact: &Term| evaluator.holds(terms, model, fact) == Some(true);
                         if facts.iter().chain(assumptions).all(holds) { Finding::Model } else { Finding::BadModel }
+                    }
+                    Answer::Unsat if backend == Backend::Embedded => {
+                        certified(terms, &[&facts[..], assumptions].concat())
                     }
                     Answer::Unsat => Finding::Unsat,
                     Answer::Unknown(reason) => Finding::Unknown(reason),

@@ -370,11 +370,13 @@ impl Generator {
 
     /// The body of a function that calls itself, with a number or a list to count down as its first parameter.
     fn recursion(&mut self, own: Variable, counter: &str, result: &Ty, depth: u32) -> String {
-        let (base, counted) = (self.expr(result, depth - 1), own.ty.split(1).0);
-        let at = self.scope.iter().position(|it| it.name == counter).unwrap();
+        let (at, counted) = (self.scope.iter().position(|it| it.name == counter).unwrap(), own.ty.split(1).0);
+        // The base case cannot call it, but its name hides others there too.
+        self.scope.insert(at, Variable { ty: Ty::Variable(usize::MAX), ..own.clone() });
+        let base = self.expr(result, depth - 1);
         let tail = format!("n{}", self.number());
         let smaller = if counted[0] == Ty::Int { format!("{counter} - 1") } else { tail.clone() };
-        self.scope.insert(at, Variable { smaller: Some(smaller), ..own });
+        self.scope[at] = Variable { smaller: Some(smaller), ..own };
         let Ty::Data(_, element) = &counted[0] else {
             return format!("if ( {counter} <= 0 ) {{ {base} }} else {{ {} }}", self.expr(result, depth));
         };

@@ -15,6 +15,7 @@ use typewright_source::Deadline;
 fn options() -> Options {
     let mut options = Options::default();
     options.solver = Backend::Embedded;
+    options.certify = true;
     // A rare program is hard. It is then not accepted, and the campaign goes on.
     options.deadline = Deadline::after(Duration::from_secs(5));
     options
