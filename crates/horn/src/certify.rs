@@ -24,14 +24,49 @@ pub(crate) struct Findings {
     pub(crate) attempts: Vec<(Vec<bool>, Vec<usize>)>,
 }
 
+/// The obligations that were proved, as a tree of the scopes in which they were.
+#[derive(Default)]
+pub(crate) struct Transcript {
+    /// Each with the entry around it, what it assumes, and the ways in which something right inside it could fail.
+    entries: Vec<(Option<usize>, Term, Vec<Term>)>,
+    /// The entry of each scope that the solver holds.
+    path: Vec<usize>,
+    /// The instances of definitions that the clause under way has used.
+    unfolded: Vec<Term>,
+}
+
+impl Transcript {
+    fn add(&mut self, depth: usize, assumed: Term) {
+        self.path.truncate(depth);
+        self.entries.push((self.path.last().copied(), assumed, Vec::new()));
+        self.path.push(self.entries.len() - 1);
+    }
+
+    fn violation(mut self, terms: &mut Terms) -> Term {
+        let mut outermost = Vec::new();
+        while let Some((outer, assumed, mut ways)) = self.entries.pop() {
+            ways.reverse();
+            let failure = terms.or(&ways);
+            outer.map_or(&mut outermost, |outer| &mut self.entries[outer].2).push(terms.and(&[assumed, failure]));
+        }
+        terms.or(&outermost)
+    }
+}
+
 /// Where a premise stands: under which way of each inversion around it. Two on different ways are never both in use.
 type Place = Vec<(usize, Scope)>;
 
-pub(crate) fn certify(query: &mut Query, shape: &Shape, options: &Options, findings: Findings) -> Certification {
+/// The checker's answer, and with its agreement, a formula that says that an obligation fails.
+pub(crate) fn certify(
+    query: &mut Query,
+    shape: &Shape,
+    options: &Options,
+    findings: Findings,
+) -> (Certification, Option<Term>) {
     let _phase = options.deadline.phase("certifying");
     let checker = match Checker::new(query, findings.invariants) {
         Ok(checker) => checker,
-        Err(flaw) => return Certification::Refused(flaw),
+        Err(flaw) => return (Certification::Refused(flaw), None),
     };
     let mut context = Context::new(query, options, shape);
     context.solver = Solver::proving(checker, options.deadline.clone());
@@ -44,9 +79,9 @@ pub(crate) fn certify(query: &mut Query, shape: &Shape, options: &Options, findi
         doubt = context.metered("certifying", Context::prove_open_clauses);
     }
     match (context.solver.flaw(), context.checker().finish(), doubt) {
-        (Some(flaw), ..) | (_, Err(flaw), None) => Certification::Refused(flaw),
-        (_, Ok(()), _) => Certification::Certified,
-        (_, _, Some(stop)) => Certification::Lacking(stop),
+        (Some(flaw), ..) | (_, Err(flaw), None) => (Certification::Refused(flaw), None),
+        (_, Ok(()), _) => (Certification::Certified, Some(context.transcript.violation(&mut context.query.terms))),
+        (_, _, Some(stop)) => (Certification::Lacking(stop), None),
     }
 }
 
@@ -96,7 +131,8 @@ impl Context<'_> {
         if self.solver.checker().is_none() {
             return self.solver.assert(&mut self.query.terms, fact);
         }
-        self.step(|checker, terms| checker.axiom(terms, axiom).map(|facts| (terms.and(&facts), ())));
+        let given = self.step(|checker, terms| checker.axiom(terms, axiom).map(|facts| (terms.and(&facts), ())));
+        self.transcript.unfolded.extend(given.map(|given| given.0));
     }
 
     /// Why some clause is still open, if one is.
@@ -119,8 +155,15 @@ impl Context<'_> {
                 continue;
             };
             self.solver.push();
+            self.transcript.unfolded.clear();
             match self.establish(claim, matches!(clause, Clause::Goal(goal) if self.query.goals[goal].unfolds)) {
-                Ok(()) => drop(self.step(|checker, terms| checker.conclude(terms, clause).map(|()| (Term::TRUE, ())))),
+                Ok(()) => {
+                    self.step(|checker, terms| checker.conclude(terms, clause).map(|()| (Term::TRUE, ())));
+                    self.transcript.unfolded.push(self.query.terms.not(claim));
+                    let failure = self.query.terms.and(&self.transcript.unfolded);
+                    self.transcript.add(self.depth(), failure);
+                    self.transcript.entries.last_mut().into_iter().for_each(|entry| entry.2.push(Term::TRUE));
+                }
                 Err(stop) => {
                     tracing::debug!(?clause, %stop, "no proof");
                     doubt = doubt.or(Some(stop));
@@ -170,7 +213,9 @@ impl Context<'_> {
                 found.extend(premises.into_iter().map(|it| (it, [&place[..], &[(inversion, it.scope)]].concat())));
             }
         }
-        self.query.terms.and(&facts)
+        let assumed = self.query.terms.and(&facts);
+        self.transcript.add(self.depth(), assumed);
+        assumed
     }
 
     /// Groups premises of one kvar that are never in use together, each with what their places have in common.

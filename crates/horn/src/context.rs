@@ -1,5 +1,6 @@
 //! The state of one solve: the current meanings of the kvars, and an SMT solver that holds some scope's assumptions.
 
+use crate::certify::Transcript;
 use crate::derive::Fact;
 use crate::expand::{Expander, Expansion, Meanings, Projections};
 use crate::{Kvar, Options, Scope, Statistics};
@@ -36,6 +37,7 @@ pub(crate) struct Context<'a> {
     pub(crate) applied: Vec<(Kvar, Vec<Term>)>,
     /// The first goal that was broken, with the facts that did it and the model.
     pub(crate) breach: Option<(usize, Vec<Fact>, Model)>,
+    pub(crate) transcript: Transcript,
     pub(crate) plain_functions: OnceCell<FxHashSet<Fun>>,
 }
 
@@ -59,6 +61,7 @@ impl<'a> Context<'a> {
             nothing: Rc::new([]),
             applied: Vec::new(),
             breach: None,
+            transcript: Transcript::default(),
             plain_functions: OnceCell::new(),
             query,
             options,
@@ -183,6 +186,11 @@ impl<'a> Context<'a> {
 
     fn leave_to(&mut self, height: usize) {
         self.stack.drain(height..).for_each(|_| self.solver.pop());
+    }
+
+    /// How many binders the solver holds.
+    pub(crate) fn depth(&self) -> usize {
+        self.stack.len()
     }
 
     /// What the solver holds.

@@ -35,6 +35,8 @@ pub struct Options {
     /// [`Cause::Counterexample`] from a [`Cause::WeakInvariant`].
     pub tags_only: bool,
     /// Whether to have the independent checker check the answer, and fill [`Outcome::certification`].
+    ///
+    /// The languages turn anything but its agreement into a diagnostic. So with this set, a file that is `ok` is certified.
     pub certify: bool,
 }
 
@@ -141,6 +143,8 @@ pub struct Outcome {
     /// What the checker said, if it was asked: of the proof, if there are no failures; and otherwise, for standard
     /// clauses, of a derivation of false.
     pub certification: Option<Certification>,
+    /// If the proof is certified: a formula that says that one of its obligations fails, and so has no model.
+    pub(crate) violation: Option<Term>,
     /// The work done.
     pub statistics: Statistics,
 }

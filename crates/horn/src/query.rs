@@ -4,7 +4,7 @@
 use crate::{Kvar, KvarApp, Options, Outcome, Pred, Scope, Solution, Tag};
 use typewright_clauses as clauses;
 use typewright_formats as formats;
-use typewright_logic::{Fun, Term, Terms};
+use typewright_logic::{Dialect, Fun, SmtLib, Term, Terms};
 
 /// A system of Horn constraints.
 #[derive(Clone, Debug, Default)]
@@ -126,6 +126,19 @@ impl Query {
     /// [An SMT-LIB script](formats::certificate) that confirms `solution`.
     pub fn certificate(&mut self, solution: &[Solution]) -> String {
         self.with_data(|query| formats::certificate(query, solution))
+    }
+
+    /// An SMT-LIB script that is `unsat`, of all that the checker was given to prove for `outcome`. `None` unless that
+    /// is a certified proof of this query.
+    ///
+    /// It has no quantifier that the query lacks: an exact solution stands in it with constants as its witnesses, each
+    /// shared part once, and a definition as the instances that were used.
+    pub fn witnessed_certificate(&mut self, outcome: &Outcome) -> Option<String> {
+        let mut script =
+            "; That some clause fails, with the invariants and the witnesses of exact solutions put in.\n".to_owned();
+        script += "; `unsat` confirms the solution.\n(set-logic ALL)\n";
+        SmtLib::new(Dialect::Z3).assert(&mut self.terms, outcome.violation?, &mut script);
+        Some(script + "(check-sat)")
     }
 
     /// A solution [as a lambda](formats::show_solution).

@@ -51,8 +51,9 @@ pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
     let statistics = search.context.statistics;
     let failures = search.open.into_iter().map(|open| open.1).collect();
     drop(search.context);
-    let certification = findings.map(|findings| certify(query, &shape, options, findings)).or(refutation);
-    Outcome { failures, solution, is_cut_short, certification, statistics }
+    let (certification, violation) = findings.map(|findings| certify(query, &shape, options, findings)).unzip();
+    let (certification, violation) = (certification.or(refutation), violation.flatten());
+    Outcome { failures, solution, is_cut_short, certification, violation, statistics }
 }
 
 impl Search<'_> {

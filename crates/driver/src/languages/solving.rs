@@ -47,7 +47,12 @@ pub fn emit_chc(query: &mut Query) -> Outcome {
 /// `emit --to smt2`.
 pub fn emit_certificate(query: &mut Query, job: &Job) -> Outcome {
     let mut options = options(job);
-    (options.solution, options.tags_only) = (true, true);
+    (options.certify, options.tags_only) = (true, true);
+    let outcome = query.solve(&options);
+    if let Some(script) = query.witnessed_certificate(&outcome) {
+        return output(script);
+    }
+    (options.certify, options.solution) = (false, true);
     let outcome = query.solve(&options);
     if outcome.is_cut_short {
         return Diagnostic::timeout(Location::File).into();

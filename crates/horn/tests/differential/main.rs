@@ -14,7 +14,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use theory::Theory;
 use tree::Tree;
-use typewright_horn::{Backend, Cause, Options, Qualifiers, Tag};
+use typewright_horn::{Backend, Cause, Certification, Options, Qualifiers, Tag};
 use typewright_source::Deadline;
 use typewright_testkit::{Failed, ask, needing, seeds, tell};
 
@@ -25,6 +25,8 @@ const SHRINKING_TIME: Duration = Duration::from_secs(40);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Fault {
     Panic,
+    /// By the checker of proofs.
+    Refused,
     Undecided,
     /// A goal was left to a weak invariant, though no kvar is on a cycle.
     Inexact,
@@ -58,10 +60,13 @@ impl Setting {
     /// The first fault on a tree, with the goals that show it.
     fn judge(self, tree: &Tree, tally: &mut Tally) -> Result<Option<(Fault, Vec<Tag>)>, Failed> {
         let mut options = options();
-        options.qualifiers = self.qualifiers;
+        (options.qualifiers, options.certify) = (self.qualifiers, true);
         let Ok(outcome) = catch_unwind(AssertUnwindSafe(|| tree.query().solve(&options))) else {
             return Ok(Some((Fault::Panic, tree.goals())));
         };
+        if let Some(Certification::Refused(_)) = outcome.certification {
+            return Ok(Some((Fault::Refused, tree.goals())));
+        }
         let (mut proved, mut refuted) = (tree.goals(), Vec::new());
         for failure in &outcome.failures {
             proved.retain(|&tag| tag != failure.tag);

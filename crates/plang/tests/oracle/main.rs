@@ -35,6 +35,7 @@ struct Judge {
 impl Judge {
     fn accepts(&mut self, text: &str) -> bool {
         let mut options = Options::default();
+        options.solving.certify = true;
         (options.contracts, options.solving.solver) = (self.contracts, typewright_refine::Backend::Embedded);
         let outcome = check(text, &NoFiles, &options);
         let is_internal = |it: &Diagnostic| it.code == code::INTERNAL || it.message.starts_with("the operands of");
