@@ -20,6 +20,7 @@ fn doubling_macros_and_sorts_reach_a_limit() {
     for text in [
         format!("(define-fun g0 ((n Int)) Int (* 2 n)) {}", forty("(define-fun g@ ((n Int)) Int (g# (g# n)))")),
         format!("(define-sort T0 (X) (Array X X)) {}", forty("(define-sort T@ (X) (T# (T# X)))")),
+        format!("(declare-datatype D0 ((unit))) {}", forty("(declare-datatype D@ ((both@ (a@ D#) (b@ D#))))")),
         format!("{pair} (assert (let ((p0 1)) {} (= p40 p40){close}))", forty("(let ((p@ (pair p# p#)))")),
     ] {
         assert_eq!(error(&text, Format::Horn), Some(code::LIMIT), "{text}");

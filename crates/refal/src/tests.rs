@@ -71,8 +71,11 @@ impl Generator {
 }
 
 fn random_program(seed: u64) -> String {
-    let mut generator =
-        Generator { rng: Rng::with_seed(seed), functions: 1 + seed as usize % 4, variables: Vec::new() };
+    let mut generator = Generator {
+        rng: Rng::with_seed(seed),
+        functions: 1 + usize::try_from(seed).unwrap() % 4,
+        variables: Vec::new(),
+    };
     let function = |number| {
         generator.variables.clear();
         format!("F{number} {}\n", generator.body(1))

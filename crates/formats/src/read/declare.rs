@@ -65,7 +65,8 @@ impl Elaborator<'_, '_> {
             return Ok(());
         }
         let (document, function) = (self.document, &self.document.macros[index]);
-        let mut pending = vec![function.body];
+        // In SMT-LIB those come first, and a later one's name can only be a variable's.
+        let mut pending = if document.is_standard { Vec::new() } else { vec![function.body] };
         while let Some(node) = pending.pop() {
             pending.extend(document.children(node));
             if let Head::Name(name) = document.head(node)

@@ -3,10 +3,12 @@
 use super::state::{Callee, Elaborator, SortScope, type_error};
 use super::tree::{Data, Head, Id, Parsed, Symbol};
 use super::unify::{is_vast, too_large};
-use rustc_hash::FxHashSet;
-use typewright_logic::{Sort, SortKind};
+use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_logic::{Datatype, Sort, SortKind};
 use typewright_source::{Diagnostic, code, limits, narrow};
 
+/// The most parts of the smallest value of a datatype. Each datatype can double the last.
+const LARGEST_VALUE: usize = 100_000;
 /// A term names its field in 16 bits.
 const MOST_FIELDS: usize = u16::MAX as usize;
 /// Sorts are compared and printed recursively.
@@ -169,6 +171,12 @@ impl Elaborator<'_, '_> {
                 }
             }
         }
+        let smallest = self.smallest_values(&sorts);
+        let is_vast = |data: &&&Data| smallest.get(&self.datatypes[&data.name].0) > Some(&LARGEST_VALUE);
+        if let Some(data) = declared.iter().find(is_vast) {
+            let message = format!("every value of `{}` has more than {LARGEST_VALUE} parts", document.name(data.name));
+            return Err(Diagnostic::malformed(code::LIMIT, data.span, message));
+        }
         for (data, sort) in declared.into_iter().zip(sorts) {
             let name = document.name(data.name);
             if !self.is_regular(sort) {
@@ -181,6 +189,26 @@ impl Elaborator<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// How many parts the smallest value of each datatype has, if it has one. A parameter counts as one part.
+    fn smallest_values(&self, sorts: &[Sort]) -> FxHashMap<Datatype, usize> {
+        let (terms, mut smallest, mut has_changed) = (&self.query.terms, FxHashMap::default(), true);
+        while std::mem::take(&mut has_changed) {
+            for declared in sorts.iter().flat_map(|&sort| terms.constructors(sort)).map(|&ctor| terms.constructor(ctor))
+            {
+                let parts = declared.fields.iter().try_fold(1_usize, |sum, field| match terms.kind(field.1) {
+                    SortKind::Data(inner, _) => smallest.get(inner).map(|&parts| sum.saturating_add(parts)),
+                    _ => Some(sum.saturating_add(1)),
+                });
+                if let Some(parts) = parts.filter(|parts| smallest.get(&declared.datatype).is_none_or(|it| parts < it))
+                {
+                    smallest.insert(declared.datatype, parts);
+                    has_changed = true;
+                }
+            }
+        }
+        smallest
     }
 
     /// Whether only so many sorts occur in the values of a datatype.

@@ -179,7 +179,10 @@ impl Generator {
             5 if self.sorts.contains(&Sort::List) => {
                 let (subject, empty) = (self.term(Sort::List, depth - 1), self.term(sort, depth - 1));
                 if self.rng.bool() {
-                    let other = self.variable(Sort::List);
+                    // Z3 takes a function's name here for a constructor.
+                    let name = self.unused_name();
+                    self.scope.push((name, Vec::new(), Sort::List));
+                    let other = self.spell(name);
                     fill("(match {} ((nil {}) ({} {})))", [subject, empty, other, self.term(sort, depth - 1)])
                 } else {
                     let (head, tail) = (self.variable(Sort::Int), self.unused_name());
@@ -262,6 +265,11 @@ impl Generator {
         ];
         let (query, (pairs, names)) = (self.pick(&queries), self.parameters(&params));
         commands.push(fill(query, [pairs, self.spell(name), names, self.term(Sort::Bool, 3)]));
+        if self.sorts.contains(&Sort::Text) {
+            // Few other atoms depend on how a string is spelt.
+            let (text, length) = (self.literal(Sort::Text), self.rng.usize(2..5).to_string());
+            commands.push(fill("(assert (<= (str.len {}) {}))", [text, vec![length]]));
+        }
         commands.push(fill("(check-sat)", []));
         commands
     }

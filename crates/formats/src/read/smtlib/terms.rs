@@ -1,7 +1,7 @@
 //! The sorts and terms of SMT-LIB.
 
 use super::lexemes::{
-    exactly, expected, is_keyword, is_number, is_numeral, is_string, is_value, leading, list, require, symbol,
+    exactly, expected, is_keyword, is_number, is_numeral, is_string, is_value, leading, list, missing, require, symbol,
 };
 use super::script::{Script, Space};
 use crate::read::tree::{Head, Id, Ids, Operator, Parsed, Symbol};
@@ -173,21 +173,20 @@ impl<'t> Script<'t> {
     /// `(! term attribute...)`. Patterns mean nothing here, but are bound to a name so that they are checked.
     fn annotated(&mut self, form: &Sexpr<'t>, is_quantified: bool) -> Parsed<Id> {
         let ([_, term], attributes) = leading(form, ["", "an expression"])?;
-        let (term, mut attributes, mut patterns) = (self.term(term)?, attributes.iter().peekable(), Ids::new());
+        let (term, mut attributes, mut patterns) = (self.term(term)?, attributes.iter(), Ids::new());
         while let Some(keyword) = attributes.next() {
             require(keyword, is_keyword, "an attribute or `)`")?;
-            let value = attributes.next_if(|value| !is_keyword(value));
-            let needed = || value.ok_or_else(|| Diagnostic::syntax(keyword.span, "this attribute needs a value"));
+            let value = attributes.next().ok_or_else(|| missing(form, "a value"))?;
             match keyword.text {
                 ":pattern" | ":no-pattern" | ":weight" | ":qid" | ":skolemid" if !is_quantified => {
                     return Err(Diagnostic::syntax(keyword.span, "this attribute belongs on the body of a quantifier"));
                 }
-                ":pattern" => patterns.extend(self.each(list(needed()?)?, Self::term)?),
-                ":no-pattern" => patterns.push(self.term(needed()?)?),
-                ":weight" => require(needed()?, is_numeral, "a numeral")?,
-                ":qid" | ":skolemid" => require(needed()?, is_value, "a name")?,
-                ":named" => drop(self.declare(Space::Functions, needed()?)?),
-                _ => value.map_or(Ok(()), |value| require(value, is_value, "a symbol, a number or a string"))?,
+                ":pattern" => patterns.extend(self.each(list(value)?, Self::term)?),
+                ":no-pattern" => patterns.push(self.term(value)?),
+                ":weight" => require(value, is_numeral, "a numeral")?,
+                ":qid" | ":skolemid" => require(value, is_value, "a name")?,
+                ":named" => drop(self.declare(Space::Functions, value)?),
+                _ => require(value, is_value, "a symbol, a number or a string")?,
             }
         }
         let unused = Head::Binding(self.document.intern("|"));
