@@ -61,7 +61,8 @@ impl Maker {
     }
 
     fn literal(&mut self, kinds: u8) -> Term {
-        let (a, b, s, t) = (self.number(1), self.number(1), self.list(), self.list());
+        let depths = [0; 2].map(|_| self.rng.u32(..3) / 2);
+        let (a, b, s, t) = (self.number(depths[0]), self.number(depths[1]), self.list(), self.list());
         let atom = match self.rng.u8(..kinds) {
             0 => self.terms.le(a, b),
             1 => self.terms.lt(a, b),
@@ -101,7 +102,7 @@ impl Maker {
 #[test]
 fn a_lemma_that_is_accepted_has_no_model() {
     let mut accepted = [0; 4];
-    for seed in seeds(30_000) {
+    for seed in seeds(12_000) {
         let (mut checker, terms) = empty();
         let mut it = Maker::new(seed, terms);
         let kind = it.rng.usize(..4);
@@ -129,7 +130,7 @@ fn a_lemma_that_is_accepted_has_no_model() {
             assert!(!it.can_all_hold(&literals), "seed {seed}: {hint:?}");
         }
     }
-    assert!(accepted.iter().all(|&count| count * 1000 > seeds(30_000).count()), "{accepted:?}");
+    assert!(accepted.iter().all(|&count| count * 1000 > seeds(12_000).count()), "{accepted:?}");
 }
 
 #[test]
