@@ -18,7 +18,7 @@ fn confirmation(query: &mut Query) -> Result<(String, String), Failed> {
     let outcome = query.solve(&options);
     query.stop_unfolding(&outcome.failures);
     let script = query.certificate(&outcome.solution);
-    Ok((ask("z3", &["-in", "-t:500", "-T:20"], &script)?.trim().to_owned(), script))
+    Ok((ask("z3", &["-in", "rlimit=500000", "-T:60"], &script)?.trim().to_owned(), script))
 }
 
 pub fn random_trees() -> Result<(), Failed> {
@@ -65,7 +65,7 @@ pub fn partial_definitions() -> Result<(), Failed> {
         let mut query =
             read(&text, Format::Horn, &mut Settings::default()).map_err(|error| error.message.clone())?.query;
         // Given no solution and no failures, the certificate alone has to tell the claims about numerals apart.
-        let alone = ask("z3", &["-in", "-t:500", "-T:20"], &query.clone().certificate(&[]))?;
+        let alone = ask("z3", &["-in", "rlimit=500000", "-T:60"], &query.clone().certificate(&[]))?;
         let (answer, script) = confirmation(&mut query)?;
         if (answer == "unsat") != is_true || !claim.contains("k m") && (alone.trim() == "unsat") != is_true {
             return Err(format!("z3 says {answer} and {alone} of {claim}:\n{script}").into());

@@ -41,6 +41,8 @@ struct Tally {
     weak_invariants: usize,
     /// Queries that Z3 could not decide.
     unconfirmed: usize,
+    /// Counterexamples that the unrolling does not reach.
+    too_deep: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -86,13 +88,14 @@ impl Setting {
         let is_unrolled = self.theory != Theory::Integers;
         let script = |goals: &[Tag]| if is_unrolled { tree.unrolled(goals) } else { (tree.clauses(goals), true) };
         let (scripts, are_complete): (Vec<String>, Vec<bool>) = claims.iter().map(|claim| script(&claim.1)).unzip();
-        let output = ask("z3", &["-in", "-t:300", "-T:20"], &scripts.join("(reset)\n"))?;
+        let output =
+            ask("z3", &["-in", if is_unrolled { "-t:5000" } else { "-t:300" }, "-T:20"], &scripts.join("(reset)\n"))?;
         let mut answers = output.lines();
         for ((fault, goals), is_complete) in claims.into_iter().zip(are_complete) {
             let answer = answers.next().map(|answer| match answer {
                 "sat" if is_unrolled => "unsat",
                 "unsat" if is_unrolled && (is_complete || fault == Fault::ProvedAFalseGoal) => "sat",
-                "unsat" if is_unrolled => "unknown",
+                "unsat" if is_unrolled => "deeper",
                 _ => answer,
             });
             match (answer, fault) {
@@ -103,6 +106,7 @@ impl Setting {
                 (Some(error), _) if error.starts_with("(error") && !error.contains("canceled") => {
                     return Err(format!("z3 says {error} to\n{}", script(&goals).0).into());
                 }
+                (Some("deeper"), _) => tally.too_deep += 1,
                 _ => tally.unconfirmed += 1,
             }
         }

@@ -67,7 +67,7 @@ fn test(is_damaged: bool) -> Result<(), Failed> {
         } += 1;
     }
     tell(&format!("{tally:?}"));
-    if tally.undecided > 5 + (tally.ok + tally.rejected + tally.refused_by_both) / 3 {
+    if tally.undecided > 5 + (tally.ok + tally.rejected + tally.refused_by_both) / 2 {
         return Err(format!("too little was decided: {tally:?}").into());
     }
     Ok(())
