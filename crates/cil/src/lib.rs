@@ -160,6 +160,9 @@ fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Resul
     let batches: Vec<(bool, &[u32])> =
         types.chunks(BATCH).map(|rows| (true, rows)).chain(methods.chunks(BATCH).map(|rows| (false, rows))).collect();
 
+    let _phase = options.deadline.phase("verifying");
+    options.deadline.count("types", types.len() as u64);
+    options.deadline.count("methods", methods.len() as u64);
     let mut unknown = BTreeMap::<Option<Fault>, Vec<String>>::new();
     for harvest in share_out(assemblies, options, wanted, &batches).map_err(|fault| unverified(Some(&fault), &[]))? {
         outcome.diagnostics.extend(harvest.diagnostics);

@@ -25,8 +25,10 @@ impl Session {
         if self.options.deadline.expired() {
             return Err(Diagnostic::timeout(form.span));
         }
-        self.machine.refuel(self.options.fuel, &self.options.deadline);
-        self.kernel.refuel(self.options.fuel, &self.options.deadline);
+        let _phase = self.options.deadline.phase("elaborating");
+        self.options.deadline.count("declarations", 1);
+        self.machine.refuel(self.options.deadline.steps(self.options.fuel), &self.options.deadline);
+        self.kernel.refuel(self.options.deadline.steps(self.options.fuel), &self.options.deadline);
         let outcome = self.declare_fuelled(file, form, report, results);
         if !self.machine.is_exhausted() { outcome } else { Err(self.exhausted(form.span)) }
     }
@@ -125,7 +127,7 @@ impl Session {
             // What was skipped may have filled a hole, or be where the fault is.
             Err(error) if self.has_skipped && error.verdict == Verdict::Rejected && error.code != "universe" => {
                 self.is_hasty = false;
-                self.kernel.refuel(self.options.fuel, &self.options.deadline);
+                self.kernel.refuel(self.options.deadline.steps(self.options.fuel), &self.options.deadline);
                 self.try_to_add(file, name, ty, body)
             }
             outcome => outcome,

@@ -151,10 +151,12 @@ impl Session {
             Some(file) => error.in_file(file),
             None => error,
         };
+        let reading = self.options.deadline.phase("reading");
         let forms = syntax::parse(text).unwrap_or_else(|error| {
             outcome.diagnostics.push(locate(error));
             Vec::new()
         });
+        drop(reading);
         for form in &forms {
             let (defined, is_import) = (self.names.len(), matches!(form.form(), Some(("import", _))));
             let done = match is_import {

@@ -2,11 +2,15 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use typewright_source::{Diagnostic, FileId, SourceFile};
+use typewright_source::{Diagnostic, FileId, SourceFile, narrow};
 
 /// The texts that one call of a checker has been given, so that its diagnostics can be drawn afterwards.
 #[derive(Debug, Default)]
-pub(crate) struct Files(Mutex<Table>);
+pub(crate) struct Files {
+    table: Mutex<Table>,
+    /// The files that it has asked for, whether or not they could be read.
+    imports: Mutex<Vec<PathBuf>>,
+}
 
 #[derive(Debug, Default)]
 struct Table {
@@ -31,16 +35,25 @@ impl Files {
         let unchanged = table.expired.remove(key).filter(|id| table.sources[id.0 as usize].text() == source.text());
         let id = unchanged.unwrap_or_else(|| {
             table.sources.push(source.clone());
-            FileId(table.sources.len() as u32 - 1)
+            FileId(narrow(table.sources.len() - 1))
         });
         table.by_path.insert(key.to_owned(), id);
         Ok((id, source))
     }
 
     /// Has every file read again when it is next asked for.
+    #[cfg(feature = "core")]
     pub fn expire(&self) {
         let Table { by_path, expired, .. } = &mut *self.table();
         expired.extend(by_path.drain());
+    }
+
+    pub fn note_import(&self, path: &Path) {
+        self.imports.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
+    }
+
+    pub fn take_imports(&self) -> Vec<PathBuf> {
+        std::mem::take(&mut self.imports.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub fn all(&self) -> Arc<[Arc<SourceFile>]> {
@@ -48,6 +61,6 @@ impl Files {
     }
 
     fn table(&self) -> MutexGuard<'_, Table> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.table.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

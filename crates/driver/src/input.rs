@@ -48,13 +48,19 @@ impl Input {
     }
 }
 
+/// For a file that the user has not named. Opening a pipe or a device could block for ever.
+pub(crate) fn read_regular_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+        return Err(unreadable(path, &io::Error::other("it is not a regular file")));
+    }
+    Input::path(path).read()
+}
+
 /// `size` is only a hint: a pipe or a device has none.
 fn read_within_limit(source: impl Read, size: u64) -> io::Result<Option<Vec<u8>>> {
     let limit = MAX_FILE_BYTES as u64;
-    if size > limit {
-        return Ok(None);
-    }
-    let mut bytes = Vec::with_capacity(size as usize + 1);
+    let Some(size) = usize::try_from(size).ok().filter(|&size| size <= MAX_FILE_BYTES) else { return Ok(None) };
+    let mut bytes = Vec::with_capacity(size + 1);
     source.take(limit + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() <= MAX_FILE_BYTES).then_some(bytes))
 }

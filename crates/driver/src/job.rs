@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 use typewright_source::{Deadline, Diagnostic, FileId, SourceFile, decode};
 
 use crate::files::Files;
-use crate::{Action, Input, Options};
+use crate::input::read_regular_file;
+use crate::{Action, Options};
 
 /// One input file as its checker sees it: its contents, the options, and the way to other files.
 #[derive(Debug)]
@@ -55,7 +56,7 @@ impl<'run> Job<'run> {
         self.context.options
     }
 
-    /// When the checker has to give up and answer `unknown`. Nothing else stops it.
+    /// When the checker has to give up and answer `unknown`. It also carries the effort, and takes the statistics.
     pub fn deadline(&self) -> &Deadline {
         &self.context.deadline
     }
@@ -118,9 +119,10 @@ impl<'run> Job<'run> {
         })
     }
 
-    /// Reads another file without decoding it.
+    /// Reads another file without decoding it. It has to be a regular file.
     pub fn read_bytes(&self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
-        Input::path(path).read()
+        self.context.files.note_import(path);
+        read_regular_file(path)
     }
 
     /// Gives an id to text that is in no file, such as a built-in library, so that diagnostics can point into it.

@@ -9,6 +9,7 @@
 //! assert_eq!(reports[0].verdict, Verdict::Malformed);
 //! ```
 
+mod call;
 mod files;
 mod index;
 mod input;
@@ -17,9 +18,11 @@ mod language;
 mod languages;
 mod options;
 mod plan;
+#[cfg(feature = "core")]
 mod repl;
 mod report;
 mod schedule;
+pub mod solving;
 #[cfg(test)]
 mod tests;
 
@@ -31,8 +34,10 @@ pub use job::Job;
 pub use language::{Action, Checker, Flag, Language};
 pub use languages::LANGUAGES;
 pub use options::{Options, Solver};
+#[cfg(feature = "core")]
 pub use repl::Repl;
 pub use report::Report;
+pub use schedule::GRACE;
 pub use typewright_horn::Qualifiers;
 
 /// Does `action` to every input, and hands each report to `receive` as soon as those before it are done.
@@ -44,11 +49,7 @@ pub fn run(action: &Action, inputs: Vec<Input>, options: &Options, receive: impl
 
 /// The files that [`run`] would report on. None of them is read.
 pub fn files(action: &Action, inputs: Vec<Input>, options: &Options) -> Vec<PathBuf> {
-    let paths = |task| match task {
-        plan::Task::Call(_, inputs) => inputs.into_iter().map(|input| input.path).collect(),
-        plan::Task::Refuse(path, _) => vec![path],
-    };
-    plan::plan(action, inputs, options).into_iter().flat_map(paths).collect()
+    plan::plan(action, inputs, options).iter().flat_map(plan::Task::paths).collect()
 }
 
 /// Does `action` to every input, and returns all the reports.

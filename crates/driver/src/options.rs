@@ -1,11 +1,11 @@
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use typewright_horn::Qualifiers;
-use typewright_source::Encoding;
+use typewright_source::{Deadline, Encoding, narrow};
 
 use crate::{LANGUAGES, Language};
 
@@ -28,6 +28,10 @@ pub enum Solver {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
+    /// The name of the tool, as editors and logs show it.
+    pub tool_name: &'static str,
+    /// Its version.
+    pub tool_version: &'static str,
     /// The languages to choose from.
     pub languages: &'static [Language],
     /// The language of every file that is named, whatever its extension. In a folder, only its files are taken.
@@ -40,6 +44,13 @@ pub struct Options {
     pub jobs: Option<NonZeroUsize>,
     /// The time allowed for each file.
     pub timeout: Option<Duration>,
+    /// Whether checkers always run on threads of their own, so that one which overruns its deadline by
+    /// [`GRACE`](crate::GRACE) can be left behind. They do in any case where several files are worked on at once.
+    pub watchdog: bool,
+    /// What every budget of steps is multiplied by.
+    pub effort: NonZeroU32,
+    /// Whether to fill in [`Report::stats`](crate::Report::stats).
+    pub stats: bool,
     /// Which SMT solver to use.
     pub solver: Solver,
     /// Where invariants come from.
@@ -54,15 +65,29 @@ pub struct Options {
     pub cancel: Option<Arc<AtomicBool>>,
 }
 
+impl Options {
+    /// The deadline of a check of this many files that starts now.
+    pub(crate) fn deadline(&self, files: usize) -> Deadline {
+        let time = self.timeout.map(|each| each.saturating_mul(narrow(files)));
+        let deadline = time.map_or_else(Deadline::default, Deadline::after);
+        deadline.with_effort(self.effort).or_when(self.cancel.clone().unwrap_or_default())
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self {
+            tool_name: "typewright",
+            tool_version: env!("CARGO_PKG_VERSION"),
             languages: LANGUAGES,
             language: None,
             encoding: None,
             deny_warnings: false,
             jobs: None,
             timeout: Some(Duration::from_secs(30)),
+            watchdog: false,
+            effort: NonZeroU32::MIN,
+            stats: false,
             solver: Solver::default(),
             qualifiers: Qualifiers::default(),
             flags: Vec::new(),

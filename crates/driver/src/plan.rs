@@ -15,6 +15,15 @@ pub(crate) enum Task {
     Refuse(PathBuf, Diagnostic),
 }
 
+impl Task {
+    pub fn paths(&self) -> Vec<PathBuf> {
+        match self {
+            Self::Call(_, inputs) => inputs.iter().map(|input| input.path.clone()).collect(),
+            Self::Refuse(path, _) => vec![path.clone()],
+        }
+    }
+}
+
 /// The tasks in the order of the inputs. Files that are checked together stand where the first of them does.
 pub(crate) fn plan(action: &Action, inputs: Vec<Input>, options: &Options) -> Vec<Task> {
     let alone = inputs.len() == 1;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use typewright_core::{Report as Shown, Session};
 use typewright_source::limits::on_new_stack;
-use typewright_source::{Deadline, Finding, Outcome};
+use typewright_source::{Finding, Outcome};
 
 use crate::files::Files;
 use crate::job::Context;
@@ -59,8 +59,7 @@ impl Repl {
             Ok(bytes) => bytes,
             Err(reason) => return Report::refusal(path, reason, options),
         };
-        let deadline = options.timeout.map_or_else(Deadline::default, Deadline::after);
-        let deadline = deadline.or_when(options.cancel.clone().unwrap_or_default());
+        let deadline = options.deadline(1);
         let context = Context { action: &Action::Check, options, deadline, files: std::mem::take(&mut self.files) };
         let job = Job::new(path.clone(), bytes, &context);
         let outcome = on_new_stack(|| core::continue_session(&mut self.session, &job, shown));
@@ -68,6 +67,7 @@ impl Repl {
             Report::new(path, outcome.unwrap_or_else(Outcome::from), job.decoded(), context.files.all(), options);
         drop(job);
         self.files = context.files;
+        self.files.take_imports();
         self.files.expire();
         report
     }

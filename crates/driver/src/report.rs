@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use typewright_source::{Diagnostic, Finding, Outcome, Severity, SourceFile, Sources, Verdict};
+use typewright_source::{Diagnostic, Finding, Location, Outcome, Reading, Severity, SourceFile, Sources, Verdict};
 
 use crate::Options;
 
@@ -19,6 +19,10 @@ pub struct Report {
     pub results: Vec<Finding>,
     /// The texts that the diagnostics point into.
     pub sources: Sources,
+    /// The other files that the checker asked for. Of files that are checked together, the first has them all.
+    pub imports: Vec<PathBuf>,
+    /// Time and counts by phase, if [`Options::stats`] is set. Here too the first file has those of all.
+    pub stats: Option<Vec<Reading>>,
 }
 
 impl Report {
@@ -36,7 +40,13 @@ impl Report {
         let verdict = outcome.verdict().max(least);
         let text = text.unwrap_or_else(|| Arc::new(SourceFile::new(path.to_string_lossy(), "")));
         let Outcome { diagnostics, results } = outcome;
-        Self { path, verdict, diagnostics, results, sources: Sources::new(text, others) }
+        let (sources, stats) = (Sources::new(text, others), options.stats.then(Vec::new));
+        Self { path, verdict, diagnostics, results, sources, imports: Vec::new(), stats }
+    }
+
+    /// The report of a file whose checker has not come back by its deadline.
+    pub fn overdue(path: PathBuf, options: &Options) -> Self {
+        Self::refusal(path, Diagnostic::timeout(Location::File), options)
     }
 
     /// The report of a file that reached no checker.

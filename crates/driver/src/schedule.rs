@@ -1,20 +1,46 @@
-//! Runs the tasks of a plan, in parallel where there are several, and keeps a checker's fault to its own files.
+//! Runs the tasks of a plan, in parallel where there are several, and leaves behind a checker that overruns its time.
 
-use std::any::Any;
 use std::collections::BTreeMap;
+use std::iter::Enumerate;
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, mpsc};
-use std::thread;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+use std::{thread, vec};
 
-use typewright_source::limits::{STACK, on_new_stack};
-use typewright_source::{Deadline, Diagnostic, Location, Outcome, code};
+use typewright_source::Deadline;
+use typewright_source::limits::STACK;
 
-use crate::files::Files;
-use crate::job::Context;
+use crate::call::perform;
 use crate::plan::Task;
-use crate::{Action, Checker, Input, Job, Options, Report};
+use crate::{Action, Options, Report};
+
+/// How long a checker is waited for, once its deadline has passed or it has been cancelled.
+pub const GRACE: Duration = Duration::from_millis(600);
+
+/// How often the deadlines are looked at.
+const POLL: Duration = Duration::from_millis(50);
+
+struct Run {
+    action: Action,
+    options: Options,
+    board: Mutex<Board>,
+}
+
+struct Board {
+    queue: Enumerate<vec::IntoIter<Task>>,
+    /// Whoever takes a task from here reports on it: its worker, or the watchdog.
+    running: BTreeMap<usize, Running>,
+}
+
+struct Running {
+    paths: Vec<PathBuf>,
+    deadline: Deadline,
+    late_since: Option<Instant>,
+}
+
+type Finished = mpsc::Sender<(usize, Vec<Report>)>;
 
 pub(crate) fn run(
     tasks: Vec<Task>,
@@ -22,104 +48,81 @@ pub(crate) fn run(
     options: &Options,
     mut receive: impl FnMut(Report) -> ControlFlow<()>,
 ) {
-    let cancel = options.cancel.clone().unwrap_or_default();
-    let run = Run { action, options, cancel: &cancel };
+    let (count, mut options) = (tasks.len(), options.clone());
     let processors = || thread::available_parallelism().map_or(1, usize::from);
-    let workers = if tasks.len() > 1 { options.jobs.map_or_else(processors, usize::from).min(tasks.len()) } else { 1 };
-    let queue = Mutex::new(tasks.into_iter().enumerate());
-    let next = || queue.lock().ok()?.next();
+    let workers = if count > 1 { options.jobs.map_or_else(processors, usize::from).min(count) } else { count };
+    let workers = if workers == 1 && !options.watchdog { 0 } else { workers };
+    options.cancel.get_or_insert_default();
+    let board = Mutex::new(Board { queue: tasks.into_iter().enumerate(), running: BTreeMap::new() });
+    let (run, (sender, finished)) = (Arc::new(Run { action: action.clone(), options, board }), mpsc::channel());
 
-    thread::scope(|scope| {
-        let (sender, finished) = mpsc::channel();
-        let spawn = |_: &usize| {
-            let sender = sender.clone();
-            let work = move || std::iter::from_fn(next).try_for_each(|(i, task)| sender.send((i, run.perform(task))));
-            thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).is_ok()
-        };
-        let spawned = if workers > 1 { (0..workers).take_while(spawn).count() } else { 0 };
-        drop(sender);
-        if spawned == 0 {
-            let mut reports = std::iter::from_fn(next).flat_map(|(_, task)| run.perform(task));
-            let _ = on_new_stack(|| reports.try_for_each(&mut receive));
-        } else if in_order(finished).try_for_each(&mut receive).is_break() {
-            cancel.store(true, Ordering::Relaxed);
-        }
-    });
-}
-
-/// Holds back the reports of a task until those of all earlier tasks are out.
-fn in_order(finished: mpsc::Receiver<(usize, Vec<Report>)>) -> impl Iterator<Item = Report> {
+    if (0..workers).take_while(|_| run.spawn(&sender)).count() == 0 {
+        let tasks = std::iter::from_fn(|| run.board().queue.next());
+        let mut reports = tasks.flat_map(|(_, task)| perform(task, action, &run.options, |_| {}));
+        let _ = on_new_stack(|| reports.try_for_each(&mut receive));
+        return;
+    }
+    // The reports of a task are held back until those of all earlier tasks are out.
     let mut early = BTreeMap::new();
-    let wait_for = move |wanted: usize| {
-        while !early.contains_key(&wanted) {
-            early.extend([finished.recv().ok()?]);
+    let mut wait_for = |wanted| loop {
+        if let Some(reports) = early.remove(&wanted) {
+            return reports;
         }
-        early.remove(&wanted)
+        early.extend(finished.recv_timeout(POLL));
+        run.abandon_overdue(&sender);
     };
-    (0..).map_while(wait_for).flatten()
-}
-
-#[derive(Clone, Copy)]
-struct Run<'run> {
-    action: &'run Action,
-    options: &'run Options,
-    cancel: &'run Arc<AtomicBool>,
-}
-
-impl Run<'_> {
-    fn perform(self, task: Task) -> Vec<Report> {
-        match task {
-            Task::Call(checker, inputs) => self.call(checker, inputs),
-            Task::Refuse(path, reason) => vec![Report::refusal(path, reason, self.options)],
+    if (0..count).flat_map(&mut wait_for).try_for_each(&mut receive).is_break() {
+        run.board().queue.by_ref().for_each(drop);
+        run.options.cancel.iter().for_each(|cancel| cancel.store(true, Ordering::Relaxed));
+        // Those under way stop their child solvers as they end.
+        while !run.board().running.is_empty() {
+            let _ = finished.recv_timeout(POLL);
+            run.abandon_overdue(&sender);
         }
     }
+}
 
-    fn call(self, checker: Checker, inputs: Vec<Input>) -> Vec<Report> {
-        let Self { action, options, cancel } = self;
-        let (mut readable, mut refusals) = (Vec::new(), Vec::new());
-        for (index, input) in inputs.into_iter().enumerate() {
-            let path = input.path.clone();
-            match input.read() {
-                Ok(bytes) => readable.push((path, bytes)),
-                Err(reason) => refusals.push((index, Report::refusal(path, reason, options))),
+impl Run {
+    fn board(&self) -> MutexGuard<'_, Board> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn spawn(self: &Arc<Self>, finished: &Finished) -> bool {
+        let (run, finished) = (self.clone(), finished.clone());
+        thread::Builder::new().stack_size(STACK).spawn(move || while run.work(&finished).is_some() {}).is_ok()
+    }
+
+    /// Does the next task. `None` if there is none, or this worker has been left behind.
+    fn work(&self, finished: &Finished) -> Option<()> {
+        let mut board = self.board();
+        let (number, task) = board.queue.next()?;
+        // While the files are read there is no clock, but the task can be cancelled.
+        let deadline = Deadline::default().or_when(self.options.cancel.clone().unwrap_or_default());
+        board.running.insert(number, Running { paths: task.paths(), deadline, late_since: None });
+        drop(board);
+        let reports = perform(task, &self.action, &self.options, |deadline| {
+            self.board().running.entry(number).and_modify(|running| running.deadline = deadline.clone());
+        });
+        self.board().running.remove(&number)?;
+        finished.send((number, reports)).ok()
+    }
+
+    /// A thread cannot be stopped, so one that is late runs on unheard, and another takes its place.
+    fn abandon_overdue(self: &Arc<Self>, finished: &Finished) {
+        let (mut board, mut overdue) = (self.board(), Vec::new());
+        board.running.retain(|&number, running| {
+            let is_overdue =
+                running.deadline.expired() && running.late_since.get_or_insert_with(Instant::now).elapsed() >= GRACE;
+            overdue.extend(is_overdue.then(|| (number, std::mem::take(&mut running.paths))));
+            !is_overdue
+        });
+        drop(board);
+        for (number, paths) in overdue {
+            let reports = paths.into_iter().map(|path| Report::overdue(path, &self.options));
+            let _ = finished.send((number, reports.collect()));
+            if !self.spawn(finished) {
+                while self.work(finished).is_some() {}
             }
         }
-
-        // The clock starts after reading, since standard input may be slow to come.
-        let time = options.timeout.map(|each| each.saturating_mul(readable.len() as u32));
-        let deadline = time.map_or_else(Deadline::default, Deadline::after).or_when(cancel.clone());
-        let context = Context { action, options, deadline, files: Files::default() };
-        let jobs: Vec<Job> = readable.into_iter().map(|(path, bytes)| Job::new(path, bytes, &context)).collect();
-        let outcomes = if jobs.is_empty() { Vec::new() } else { outcomes(checker, &jobs) };
-
-        let others = context.files.all();
-        let report =
-            |(job, outcome): (&Job, _)| Report::new(job.path().into(), outcome, job.decoded(), others.clone(), options);
-        let mut reports: Vec<Report> = jobs.iter().zip(outcomes).map(report).collect();
-        for (index, refusal) in refusals {
-            reports.insert(index, refusal);
-        }
-        reports
     }
-}
-
-/// Exactly one outcome for each job, whatever the checker does.
-fn outcomes(checker: Checker, jobs: &[Job]) -> Vec<Outcome> {
-    let called = catch_unwind(AssertUnwindSafe(|| match checker {
-        Checker::Each(check) => jobs.iter().map(|job| check(job).unwrap_or_else(Outcome::from)).collect(),
-        Checker::Together(check) => check(jobs),
-    }));
-    let fault = match called {
-        Ok(outcomes) if outcomes.len() == jobs.len() => return outcomes,
-        Ok(outcomes) => format!("it gave {} outcomes for {} files", outcomes.len(), jobs.len()),
-        Err(panic) => panic_message(&*panic).to_owned(),
-    };
-    let diagnostic = Diagnostic::unknown(code::INTERNAL, Location::File, format!("the checker failed: {fault}"))
-        .with_note("this is a bug in Typewright, and says nothing about the file");
-    vec![diagnostic.into(); jobs.len()]
-}
-
-fn panic_message(panic: &(dyn Any + Send)) -> &str {
-    let formatted = || panic.downcast_ref::<String>().map(String::as_str);
-    panic.downcast_ref::<&str>().copied().or_else(formatted).unwrap_or("it panicked")
 }

@@ -26,6 +26,14 @@ fn obey(job: &Job) -> Result<Outcome, Diagnostic> {
             std::thread::sleep(Duration::from_millis(30));
             Ok(Outcome::default())
         }
+        ("hang", _) => loop {
+            std::thread::park();
+        },
+        ("count", _) => {
+            let _phase = job.deadline().phase("counting");
+            job.deadline().count("steps", job.deadline().steps(7));
+            Ok(Outcome::default())
+        }
         ("spin", _) => {
             while !job.deadline().expired() {
                 std::thread::sleep(Duration::from_millis(1));
@@ -110,6 +118,25 @@ fn each_file_has_its_own_time() {
     let root = folder(&[("a.toy", "spin"), ("b.toy", "fine")]);
     let reports = check(root.path(), &Options { timeout: Some(Duration::from_millis(5)), ..options() });
     assert_eq!(digest(&reports), ["a.toy unknown timeout", "b.toy ok"]);
+}
+
+#[test]
+fn a_checker_that_hangs_costs_only_its_own_file() {
+    let root = folder(&[("a.toy", "hang"), ("b.toy", "reject"), ("c.toy", "hang"), ("d.toy", "fine")]);
+    for jobs in [1, 2].map(NonZeroUsize::new) {
+        let options = Options { timeout: Some(Duration::from_millis(5)), watchdog: true, jobs, ..options() };
+        assert_eq!(
+            digest(&check(root.path(), &options)),
+            ["a.toy unknown timeout", "b.toy rejected type", "c.toy unknown timeout", "d.toy ok"]
+        );
+    }
+}
+
+#[test]
+fn effort_reaches_the_checker_and_its_counts_come_back() {
+    let options = Options { effort: 3.try_into().unwrap(), stats: true, ..options() };
+    let stats = reports(&Action::Check, vec![Input::memory("a.toy", "count")], &options).remove(0).stats.unwrap();
+    assert_eq!((stats[1].phase, &stats[1].counts[..]), ("counting", &[("steps", 21)][..]));
 }
 
 #[test]

@@ -13,7 +13,7 @@ use typewright_source::{Finding, Index};
 
 pub enum Stage {
     Names(Index),
-    Checked(Report),
+    Checked(Box<Report>),
     /// What was inferred, with the names as they are known by then.
     Inferred(Vec<Finding>, Index),
 }
@@ -43,6 +43,7 @@ impl Analysis {
     pub fn start(mut work: Work) -> std::io::Result<(Self, JoinHandle<()>)> {
         let analysis = Self { number: work.number, cancel: Arc::default() };
         (work.options.cancel, work.options.language) = (Some(analysis.cancel.clone()), Some(work.language));
+        work.options.watchdog = true;
         let thread = thread::Builder::new().stack_size(STACK).spawn(move || work.run().unwrap_or_default())?;
         Ok((analysis, thread))
     }
@@ -62,7 +63,7 @@ impl Work {
         let report = |action| reports(&action, vec![marked()], &self.options).pop();
         let names = self.names(&[]);
         self.hand_over(Stage::Names(names.clone()))?;
-        self.hand_over(Stage::Checked(report(Action::Check)?))?;
+        self.hand_over(Stage::Checked(report(Action::Check)?.into()))?;
         let action = [Action::Infer, Action::Solve].into_iter().find(|action| self.language.checker(action).is_some());
         let results = action.and_then(report).map(|report| report.results).unwrap_or_default();
         let names = if self.language.index.is_some() { names } else { self.names(&results) };

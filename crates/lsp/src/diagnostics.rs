@@ -11,7 +11,7 @@ use crate::positions::{Lines, uri_of};
 /// An editor is slow with more than this many.
 const MOST: usize = 500;
 
-pub fn of_report(report: &Report, uri: &str) -> Value {
+pub fn of_report(report: &Report, uri: &str, tool: &str) -> Value {
     let own = report.sources.file(None);
     let lines = Lines::new(own.text());
     let is_own = |file: Option<FileId>| std::ptr::eq(report.sources.file(file), own);
@@ -37,7 +37,7 @@ pub fn of_report(report: &Report, uri: &str) -> Value {
             "range": lines.range(if is_own(diagnostic.file) { span } else { Span::default() }),
             "severity": match diagnostic.severity { Severity::Error => 1, Severity::Warning => 2, _ => 3 },
             "code": diagnostic.code,
-            "source": "typewright",
+            "source": tool,
             "message": printable(&message),
             "relatedInformation": others,
         })

@@ -1,4 +1,4 @@
-//! A language server for every text language of Typewright.
+//! A language server for the text languages in [`Options::languages`].
 //!
 //! Each change of a document starts its analysis anew on a thread of its own, and cancels the one before. The loop that
 //! talks to the editor never waits for one.
@@ -25,17 +25,16 @@ mod document;
 mod elsewhere;
 mod positions;
 mod server;
+mod transport;
 
-use lsp_server::Connection;
 use typewright_driver::Options;
 
 pub use server::serve;
 
 /// Serves an editor on standard input and output. Returns whether it asked to shut down before it left.
 pub fn serve_standard_streams(options: &Options) -> bool {
-    let (connection, threads) = Connection::stdio();
+    let Ok((connection, writer)) = transport::connect() else { return false };
     let was_orderly = serve(&connection, options);
     drop(connection);
-    // An editor that is still there keeps the reading thread from ending.
-    !analysis::is_cancelled(options) && threads.join().is_ok() && was_orderly
+    !analysis::is_cancelled(options) && matches!(writer.join(), Ok(Ok(()))) && was_orderly
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::{Value, json};
-use typewright_source::Span;
+use typewright_source::{Span, narrow};
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
@@ -54,14 +54,14 @@ impl<'t> Lines<'t> {
 
     /// A position past the end of its line, or of the text, stands for that end.
     pub fn offset(&self, position: &Value) -> u32 {
-        let number = |key: &str| position[key].as_u64().unwrap_or(0) as usize;
-        let Some(&start) = self.starts.get(number("line")) else { return self.text.len() as u32 };
+        let number = |key: &str| position[key].as_u64().unwrap_or(0).try_into().unwrap_or(usize::MAX);
+        let Some(&start) = self.starts.get(number("line")) else { return narrow(self.text.len()) };
         let mut units = 0;
-        let before = self.line_around(start as u32).chars().take_while(|character| {
+        let before = self.line_around(narrow(start)).chars().take_while(|character| {
             units += character.len_utf16();
             units <= number("character")
         });
-        (start + before.map(char::len_utf8).sum::<usize>()) as u32
+        narrow(start + before.map(char::len_utf8).sum::<usize>())
     }
 }
 

@@ -1,6 +1,6 @@
 //! The loop that talks to the editor.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Sender, select};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
 use serde_json::{Value, json};
-use typewright_driver::Options;
+use typewright_driver::{GRACE, Options};
 use typewright_source::Index;
 use typewright_source::limits::STACK;
 
@@ -30,6 +30,8 @@ struct Server<'c> {
     connection: &'c Connection,
     options: Options,
     documents: HashMap<String, Document>,
+    /// The documents to analyse once no message waits, so that a burst of edits starts one analysis.
+    stale: BTreeSet<String>,
     /// The requests that wait for an analysis, each with when it stops being patient.
     waiting: Vec<(Request, Instant)>,
     progress: Sender<Progress>,
@@ -45,9 +47,21 @@ struct Server<'c> {
 /// shut down first.
 pub fn serve(connection: &Connection, options: &Options) -> bool {
     let ((progress, stages), (found, searches)) = (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-    let (options, (documents, waiting, threads, roots, analyses, is_shut_down)) = (options.clone(), Default::default());
-    let mut server =
-        Server { connection, options, documents, waiting, progress, found, roots, analyses, threads, is_shut_down };
+    let (options, (documents, stale, waiting, threads, roots, analyses, is_shut_down)) =
+        (options.clone(), Default::default());
+    let mut server = Server {
+        connection,
+        options,
+        documents,
+        stale,
+        waiting,
+        progress,
+        found,
+        roots,
+        analyses,
+        threads,
+        is_shut_down,
+    };
     while !is_cancelled(&server.options) {
         let now = Instant::now();
         let poll = server.options.cancel.as_ref().map(|_| now + POLL);
@@ -63,11 +77,17 @@ pub fn serve(connection: &Connection, options: &Options) -> bool {
             recv(searches) -> response => response.into_iter().for_each(|response| server.send(response)),
             recv(next.map_or_else(crossbeam_channel::never, crossbeam_channel::at)) -> _ => {}
         }
+        if connection.receiver.is_empty() {
+            std::mem::take(&mut server.stale).iter().for_each(|uri| server.analyse(uri));
+        }
         server.answer_waiting();
     }
     // The analyses end once they are cancelled, and take any child solver with them.
     server.documents.clear();
-    server.threads.into_iter().for_each(|thread| drop(thread.join()));
+    let cancelled = Instant::now();
+    while server.threads.iter().any(|thread| !thread.is_finished()) && cancelled.elapsed() < GRACE {
+        thread::sleep(Duration::from_millis(1));
+    }
     server.is_shut_down
 }
 
@@ -99,7 +119,7 @@ impl Server<'_> {
                     "documentSymbolProvider": true,
                     "inlayHintProvider": true,
                 });
-                let server = json!({ "name": "typewright", "version": env!("CARGO_PKG_VERSION") });
+                let server = json!({ "name": self.options.tool_name, "version": self.options.tool_version });
                 self.send(Response::new_ok(request.id, json!({ "capabilities": capabilities, "serverInfo": server })));
             }
             "shutdown" => {
@@ -136,7 +156,7 @@ impl Server<'_> {
                     own.to_owned(),
                     Document { language, version, text, analysis: None, index: None, results: None },
                 );
-                self.analyse(own);
+                self.invalidate(own);
             }
             "textDocument/didChange" => {
                 let (Some(document), Some(changes)) =
@@ -145,15 +165,15 @@ impl Server<'_> {
                     return;
                 };
                 document.version = given["version"].clone();
-                changes.iter().for_each(|change| document.change(change));
+                changes.iter().filter(|change| change["text"].is_string()).for_each(|change| document.change(change));
                 self.drop_waiting(|request| uri(&request.params) == own, ErrorCode::ContentModified);
-                self.analyse(own);
+                self.invalidate(own);
             }
             // Imports are read from disk, so the other documents of the language may now fare differently.
             "textDocument/didSave" => {
                 let language = self.documents.get(own).map(|document| document.language.name);
                 let others = self.documents.iter().filter(|it| it.0 != own && Some(it.1.language.name) == language);
-                others.map(|it| it.0.clone()).collect::<Vec<_>>().iter().for_each(|other| self.analyse(other));
+                others.map(|it| it.0.clone()).collect::<Vec<_>>().iter().for_each(|other| self.invalidate(other));
             }
             "textDocument/didClose" if self.documents.remove(own).is_some() => {
                 self.publish(json!({ "uri": own, "diagnostics": [] }))
@@ -169,9 +189,14 @@ impl Server<'_> {
         self.send(Notification::new("textDocument/publishDiagnostics".to_owned(), parameters));
     }
 
-    fn analyse(&mut self, uri: &str) {
+    fn invalidate(&mut self, uri: &str) {
         let Some(document) = self.documents.get_mut(uri) else { return };
         (document.analysis, document.index, document.results) = (None, None, None);
+        self.stale.insert(uri.to_owned());
+    }
+
+    fn analyse(&mut self, uri: &str) {
+        let Some(document) = self.documents.get_mut(uri) else { return };
         self.analyses += 1;
         self.threads.retain(|thread| !thread.is_finished());
         let (options, progress, text) = (self.options.clone(), self.progress.clone(), document.text.clone());
@@ -189,7 +214,8 @@ impl Server<'_> {
             }
             Err(error) => {
                 (document.index, document.results) = (Some(Index::default()), Some(Vec::new()));
-                let message = json!({ "type": 1, "message": format!("typewright cannot check {uri}: {error}") });
+                let message =
+                    json!({ "type": 1, "message": format!("{} cannot check {uri}: {error}", self.options.tool_name) });
                 self.send(Notification::new("window/showMessage".to_owned(), message));
             }
         }
@@ -202,7 +228,7 @@ impl Server<'_> {
             Stage::Names(index) => document.index = Some(index),
             Stage::Inferred(results, index) => (document.results, document.index) = (Some(results), Some(index)),
             Stage::Checked(report) => {
-                let parameters = json!({ "uri": uri, "version": document.version, "diagnostics": diagnostics::of_report(&report, uri) });
+                let parameters = json!({ "uri": uri, "version": document.version, "diagnostics": diagnostics::of_report(&report, uri, self.options.tool_name) });
                 self.publish(parameters);
             }
         }

@@ -41,7 +41,9 @@ pub fn check(text: &str, files: &dyn Files, options: &Options) -> Outcome {
 
 /// Checks a program, and gives the type behind each `var` and the concept of each type parameter that has one.
 pub fn infer(text: &str, files: &dyn Files, options: &Options) -> Outcome {
+    let reading = options.solving.deadline.phase("reading");
     let sources = Sources::load(text, files);
+    drop(reading);
     if !sources.errors.is_empty() {
         return sources.located(sources.errors.clone()).into();
     }

@@ -16,6 +16,7 @@
 #![warn(clippy::cast_possible_truncation)]
 
 mod analysis;
+mod budget;
 mod index;
 mod machine;
 mod program;
@@ -87,7 +88,10 @@ impl Program {
                 ));
             }
         }
+        let phase = deadline.phase("typing");
         let mut analysis = Analysis::of(&self, deadline);
+        deadline.count("functions", self.functions.len() as u64);
+        deadline.count("steps", analysis.types.steps);
         let preparation = search::Preparation::of(&analysis);
         let mut found: report::Found = std::mem::take(&mut analysis.mismatches)
             .iter()
@@ -95,11 +99,14 @@ impl Program {
             .collect();
         report::check_specs(&mut analysis, deadline, &mut found);
         report::check_reachability(&self, deadline, &mut found);
+        drop(phase);
+        let phase = deadline.phase("searching");
         found.extend(
             search::search(&mut analysis, &preparation, deadline)
                 .iter()
                 .map(|evidence| report::may_fail(&self, evidence)),
         );
+        drop(phase);
         found.into_iter().for_each(|(unit, diagnostic)| outcomes[unit].diagnostics.push(diagnostic));
         for (unit, outcome) in outcomes.iter_mut().enumerate() {
             outcome.diagnostics.sort_by_key(|diagnostic| (diagnostic.file != self.units[unit].file, diagnostic.span()));

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use typewright_source::{Deadline, Diagnostic, deep};
 
+use crate::budget::Budget;
 use crate::analysis::{Analysis, Mismatch};
 use crate::machine::value::{Expression, Shape, Value};
 use crate::machine::{Bindings, Failure, Halt, Machine, Outside, Receiver};
@@ -16,7 +17,6 @@ const MAY_FAIL: &str = "may-fail";
 const SPEC: &str = "spec";
 /// How many arguments of its spec a function is run on, and with how much fuel.
 const SPEC_RUNS: usize = 40;
-const FUEL: i64 = 5_000;
 
 /// Diagnostics, each with the unit that it is about.
 pub(crate) type Found = Vec<(usize, Diagnostic)>;
@@ -145,7 +145,7 @@ pub(crate) fn always_fails<'p>(
             if wanted.is_void() { "no argument without failing".into() } else { format(analysis, wanted) }
         ));
         error = facts.spec.into_iter().fold(error, |error, spec| program.label(error, spec.node, "its spec"));
-        let mut machine = Machine::new(program, Outside::Replayed(Vec::new()), deadline, FUEL);
+        let mut machine = Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).example);
         if is_deep
             && !breaks_spec
             && let Err(Halt::Failure(inner)) = machine.call(callee, example.clone()).map_err(|halt| *halt)
@@ -266,7 +266,7 @@ pub(crate) fn check_specs<'p>(analysis: &mut Analysis<'p>, deadline: &'p Deadlin
                 .example(program, &pool, &mut rng, false)
                 .filter(|argument| analysis.types.has_value(&spec.argument, argument))?;
             let result =
-                Machine::new(program, Outside::Replayed(Vec::new()), deadline, FUEL).call(at, argument.clone()).ok()?;
+                Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).example).call(at, argument.clone()).ok()?;
             (!analysis.types.has_value(&spec.result, &result)).then_some((argument, result))
         });
         if let Some((argument, result)) = runs.next() {
@@ -304,9 +304,8 @@ fn most_general<'p>(machine: &mut Machine<'p>, pattern: &[Term], bindings: &mut 
 
 /// Each sentence whose every argument an earlier one takes first, with that one.
 fn shadowed<'p>(program: &'p Program, sentences: &'p [Sentence], deadline: &'p Deadline) -> Vec<(Node, Node)> {
-    const FUEL_A_BODY: i64 = 200_000;
     let (mut machine, mut outer) =
-        (Machine::new(program, Outside::Replayed(Vec::new()), deadline, FUEL_A_BODY), Bindings::default());
+        (Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).body), Bindings::default());
     let first_own = sentences.first().map_or(0, |first| first.slots.start);
     for sentence in sentences.iter().filter(|_| first_own > 0) {
         walk(&sentence.pattern, &mut |term| {

@@ -65,6 +65,59 @@ fn codes_are_explained() {
 }
 
 #[test]
+fn every_code_of_the_verifier_is_explained() {
+    let listed = printed(&["explain"]);
+    for code in typewright_cil::CODES.iter() {
+        assert!(listed.lines().any(|line| line.split(' ').next() == Some(code)), "`{code}` is not explained");
+    }
+}
+
+#[test]
+fn every_command_shows_an_example() {
+    for command in ["check", "infer", "solve", "run", "emit", "repl", "lsp", "explain", "completions"] {
+        let help = printed(&[command, "--help"]);
+        assert!(help.split_once("\nExample").is_some_and(|it| it.1.contains(&format!("typewright {command}"))), "{help}");
+    }
+}
+
+#[test]
+fn every_checker_tells_of_its_phases() {
+    for (command, folder, phase) in [
+        ("check", "sprite", "solving"),
+        ("check", "p", "typing"),
+        ("check", "horn", "solving"),
+        ("solve", "subtyping", "solving"),
+        ("check", "refal", "searching"),
+        ("check", "core", "elaborating"),
+    ] {
+        let folder = format!("{}/../../examples/{folder}", env!("CARGO_MANIFEST_DIR"));
+        let json = printed(&[command, "--stats", "--format", "json", &folder]);
+        assert!(json.contains(&format!(r#"{{"phase":"{phase}","seconds":"#)), "{json}");
+        let output = typewright(&[command, "--stats", &folder]).env("TYPEWRIGHT_LOG", "info").output().unwrap();
+        let told = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(told.lines().filter(|line| line.starts_with(&format!("{phase} "))).count(), 1, "{told}");
+        assert!(told.contains(&format!("phase{{name=\"{phase}\"}}")), "{told}");
+    }
+}
+
+#[test]
+fn effort_multiplies_the_steps() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.twc"), "(import \"std\")").unwrap();
+    let exit = |effort| typewright(&["check", "--fuel", "1", "--effort", effort]).arg(folder.path()).output().unwrap();
+    assert_eq!(["1", "40000000", "0"].map(|effort| exit(effort).status.code().unwrap()), [3, 0, 2]);
+}
+
+#[test]
+fn fixpoint_takes_no_time_for_no_limit() {
+    let mut fixpoint = Command::new(env!("CARGO_BIN_EXE_fixpoint"));
+    fixpoint.args(["--timeout=0", "--effort=2", "--stats", "--json"]);
+    let output = fixpoint.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/horn/bounds.smt2")).output().unwrap();
+    let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((&answer["status"]["tag"], &answer["stats"][0]["phase"]), (&json!("Safe"), &json!("reading")));
+}
+
+#[test]
 fn a_warning_can_be_ignored_and_an_error_cannot() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("warned.re"), "type t = | A; switch (A) { | _ => 0 | A => 1 }").unwrap();

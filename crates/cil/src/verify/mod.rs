@@ -29,11 +29,21 @@ use crate::problem::{Code, Problem, Reason, Stop};
 
 /// The most errors kept for one method.
 const MOST_ERRORS: usize = 100;
-/// The most steps for one method. The largest real ones take a thousandth of this.
-const MOST_STEPS: usize = 200_000_000;
-/// The most stack entries kept over all of a method's blocks.
-const MOST_SAVED: usize = 4_000_000;
 const STEPS_A_LOOK: usize = 1 << 16;
+
+/// The bounds on verifying one method.
+struct Budget {
+    /// The steps, multiplied by the deadline's effort. The largest real methods take a thousandth of them.
+    steps: u64,
+    /// The stack entries kept over all the blocks. This bounds memory, so effort does not raise it.
+    saved: usize,
+}
+
+impl Budget {
+    fn of(deadline: &Deadline) -> Budget {
+        Budget { steps: deadline.steps(200_000_000), saved: 4_000_000 }
+    }
+}
 
 /// Whether a constructor has called another on `this`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -202,6 +212,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
     pub fn run(&mut self) -> Result<(), Stop> {
         self.graph.crossings(None, 0, Transfer::Fallthrough).for_each(|problem| self.report(problem));
         self.arrive(0);
+        let budget = Budget::of(self.deadline);
         while let Some(block) = self.pending.pop_first() {
             let walked = self.walk(block);
             self.model.check_table()?;
@@ -210,7 +221,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
                 Err(Reason::Problem(problem)) => self.report(problem),
                 Err(other) => return Err(Box::new(other)),
             }
-            if self.steps > MOST_STEPS || self.saved > MOST_SAVED {
+            if self.steps as u64 > budget.steps || self.saved > budget.saved {
                 return Err(Fault::Limit("the method is too large to verify").into());
             } else if self.steps > self.next_look {
                 self.next_look = self.steps + STEPS_A_LOOK;

@@ -67,6 +67,7 @@ fn run(job: &Job) -> Result<Outcome, Diagnostic> {
 }
 
 fn open(job: &Job) -> Result<(Arc<Assemblies>, Options), Diagnostic> {
+    let _phase = job.deadline().phase("reading");
     let subject = Assembly::parse(job.bytes().to_vec())
         .map_err(|fault| Diagnostic::malformed("assembly", Location::File, fault.to_string()))?;
     let values = |flag| job.values(flag).map(|value| value.to_string_lossy().into_owned());

@@ -3,8 +3,7 @@
 use typewright_horn::{Format, Problem, Settings};
 use typewright_source::{Diagnostic, Outcome, Role};
 
-use super::solving;
-use crate::{Checker, Job, Language};
+use crate::{Checker, Job, Language, solving};
 
 pub const HORN: Language = Language { comments: &[";", "//"], ..language::<false>("horn", &["smt2"]) };
 pub const FQ: Language = Language { comments: &["//", "/*"], ..language::<true>("fq", &["fq"]) };

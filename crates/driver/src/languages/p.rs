@@ -4,8 +4,7 @@ use typewright_horn::Query;
 use typewright_plang::{Call, Files, Options};
 use typewright_source::{Diagnostic, FileId, Outcome, Role};
 
-use super::solving;
-use crate::{Checker, Flag, Job, Language};
+use crate::{Checker, Flag, Job, Language, solving};
 
 pub const LANGUAGE: Language = Language {
     comments: &["//", "/*"],

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use typewright_metadata::{Assemblies, Assembly, Source};
 use typewright_source::{Diagnostic, Location};
 
+use crate::input::read_regular_file;
 use crate::plan::entries;
-use crate::{Flag, Input, Job};
+use crate::{Flag, Job};
 
 pub const FLAG: Flag = Flag::value("reference", "PATH", "A .NET assembly, or a folder of them; may be repeated");
 
@@ -42,7 +43,8 @@ impl Search {
             if has("dll") || has("exe") || has("netmodule") {
                 self.names.push(path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase());
                 let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                let source = Source::new(&name, move || read_regular_file(&path));
+                let source =
+                    Source::new(&name, move || read_regular_file(&path).map_err(|error| error.message.clone()));
                 self.sources.push(if are_given { source.given() } else { source });
             }
         }
@@ -51,14 +53,6 @@ impl Search {
     fn has(&self, name: &str) -> bool {
         self.names.iter().any(|known| known == name)
     }
-}
-
-/// Opening a pipe or a device could block for ever.
-fn read_regular_file(path: &Path) -> Result<Vec<u8>, String> {
-    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return Err(format!("`{}` is not a file", path.display()));
-    }
-    Input::path(path).read().map_err(|error| error.message.clone())
 }
 
 fn installed_mono() -> Vec<PathBuf> {

@@ -3,8 +3,7 @@
 use typewright_horn::Query;
 use typewright_source::{Diagnostic, Outcome, Role};
 
-use super::solving;
-use crate::{Checker, Flag, Job, Language};
+use crate::{Checker, Flag, Job, Language, solving};
 
 pub const LANGUAGE: Language = Language {
     comments: &["//", "/*"],

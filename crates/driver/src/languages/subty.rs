@@ -40,6 +40,7 @@ fn with_queries(
     job: &Job,
     then: impl FnOnce(&mut Table, &[Query]) -> Result<Outcome, Diagnostic>,
 ) -> Result<Outcome, Diagnostic> {
+    let reading = job.deadline().phase("reading");
     let (text, mut table) = (job.text()?, Table::new());
     if job.is_set(references::FLAG.name) {
         table = Table::over(references::assemblies(job, None)?).map_err(|fault| {
@@ -59,6 +60,7 @@ fn with_queries(
         ));
     }
     queries.retain(|query| !job.is_set("query") || job.values("query").any(|name| *name == *query.name));
+    drop(reading);
     then(&mut table, &queries)
 }
 

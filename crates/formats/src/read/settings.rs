@@ -39,6 +39,10 @@ pub struct Settings {
     pub numeric_version: bool,
     /// `--timeout`, in seconds.
     pub timeout: Option<f64>,
+    /// `--effort`.
+    pub effort: Option<std::num::NonZeroU32>,
+    /// `--stats`.
+    pub stats: bool,
     /// Whether `--qualifiers=declared` was given.
     pub declared_qualifiers: bool,
     /// The arguments that are not flags.
@@ -47,7 +51,7 @@ pub struct Settings {
 
 /// The flags that take a value.
 const VALUED: &str = "solver scrape fuel timeout qualifiers eliminate elimbound smttimeout cores minpartsize maxpartsize \
-    maxrworderingconstraints restordering inlineanfbindings srcfile savedir";
+    maxrworderingconstraints restordering inlineanfbindings srcfile savedir effort";
 /// The flags that need none. Most of them tune liquid-fixpoint, and mean nothing here.
 const SWITCHES: &str = "stdin json quiet verbose save help version numericversion rewrite rewriteaxioms ple allowho \
     allowhoqs extensionality etabeta sortedsolution linear stringtheory nostringtheory defunct defunction metadata stats \
@@ -108,6 +112,8 @@ impl Settings {
             ("qualifiers", "auto" | "declared") => self.declared_qualifiers = value == "declared",
             ("solver" | "scrape" | "qualifiers", _) => return None,
             ("fuel", _) => self.fuel = Some(value.parse().ok()?),
+            ("effort", _) => self.effort = Some(value.parse().ok()?),
+            ("stats", _) => self.stats = on,
             ("timeout", _) => self.timeout = Some(value.parse().ok().filter(|seconds| (0.0..1e9).contains(seconds))?),
             ("rewrite" | "rewriteaxioms" | "ple", _) => self.unfold = on,
             ("allowho", _) => self.higher_order = on,

@@ -1,5 +1,6 @@
 //! Satisfiability of formulas over the types of a table.
 
+mod budget;
 mod catalog;
 mod descent;
 pub(crate) mod goal;
@@ -37,7 +38,7 @@ pub struct Options {
     pub world: World,
     /// When to give up.
     pub deadline: Deadline,
-    /// How many steps of simplification one search may take.
+    /// How many steps of simplification one search may take. The deadline's effort multiplies it.
     pub effort: u64,
 }
 
@@ -124,10 +125,6 @@ pub struct Solver {
     scopes: Vec<(u32, usize)>,
 }
 
-/// The effort for a search that only polishes an answer: by leaving out an assertion, or by using plainer types.
-const POLISHING_EFFORT: u64 = 500_000;
-const LEAST_EFFORT: u64 = 1_000;
-
 impl Solver {
     /// A solver with no variable and no assertion.
     pub fn new(options: Options) -> Solver {
@@ -165,12 +162,13 @@ impl Solver {
     /// Decides the assertions. A witness has the fewest names that any has, except that one of public types is
     /// preferred to one with others, and that to one with new classes.
     pub fn check(&self, table: &mut Table) -> Answer {
+        let (budget, _phase) = (Budget::of(&self.options), self.options.deadline.phase("solving"));
         let all: Vec<&Formula> = self.assertions.iter().collect();
-        let mut answer = self.search(table, &all, self.widest_range(), self.options.effort, false);
+        let mut answer = self.search(table, &all, self.widest_range(), budget.deciding, false);
         for range in [Range::Declared, Range::Public] {
             let Answer::Sat(witness) = &answer else { break };
             if witness.values.iter().any(|&value| range_of(table, value) > range) {
-                match self.search(table, &all, range, self.options.effort.min(POLISHING_EFFORT), false) {
+                match self.search(table, &all, range, budget.deciding.min(budget.polishing), false) {
                     plainer @ Answer::Sat(_) => answer = plainer,
                     _ => break,
                 }
@@ -182,15 +180,16 @@ impl Solver {
     /// After [`Answer::Unsat`], the positions of some assertions that cannot hold together. Each is needed, as far
     /// as a short search can tell.
     pub fn clash(&self, table: &mut Table) -> Vec<usize> {
+        let (budget, _phase) = (Budget::of(&self.options), self.options.deadline.phase("explaining"));
         let (mut kept, mut stride) = (Vec::from_iter(0..self.assertions.len()), self.assertions.len());
         // Leaving an assertion out can make a query far harder, so each try gets little more than the whole needs.
         let all: Vec<&Formula> = self.assertions.iter().collect();
-        let mut efforts = std::iter::successors(Some(LEAST_EFFORT), |effort| {
-            Some(effort * 4).filter(|&more| more < self.options.effort)
+        let mut efforts = std::iter::successors(Some(budget.least), |effort| {
+            Some(effort * 4).filter(|&more| more < budget.deciding)
         });
         let needed =
             efforts.find(|&effort| self.search(table, &all, self.widest_range(), effort, true) == Answer::Unsat);
-        let effort = needed.map_or(POLISHING_EFFORT, |needed| (4 * needed).min(POLISHING_EFFORT));
+        let effort = needed.map_or(budget.polishing, |needed| (4 * needed).min(budget.polishing));
         loop {
             stride = stride.div_ceil(2).max(1);
             for end in (1..=kept.len()).rev().step_by(stride) {
@@ -210,7 +209,7 @@ impl Solver {
 
     fn search(&self, table: &mut Table, assertions: &[&Formula], range: Range, effort: u64, takes_any: bool) -> Answer {
         table.take_fault();
-        let mut rules = Simplifier::new(table, effort.min(1 << 60) as i64);
+        let mut rules = Simplifier::new(table, effort as i64);
         let (goals, fuel) = (simplify(&mut rules, assertions), rules.fuel);
         // What simplification settles does not need the types of every assembly to be read.
         let is_plain = table.fault.is_some() || goals.iter().all(|goal| goal.as_constant().is_some());
@@ -223,6 +222,8 @@ impl Solver {
             Search::new(Simplifier::new(table, fuel), &mut catalog, range, &self.options.deadline, self.variables);
         search.takes_any = takes_any;
         let (outcome, is_smallest) = (search.run(goals), !search.rules.is_spent());
+        self.options.deadline.count("searches", 1);
+        self.options.deadline.count("steps", effort.saturating_sub(search.rules.fuel.max(0) as u64));
         let needs_all_types = search.has_narrowed && matches!(outcome, Outcome::Refuted(_));
         let gap = catalog.gap.clone().filter(|_| needs_all_types);
         if !is_plain {

@@ -73,7 +73,7 @@ pub struct Checker<'a> {
     pub mode: Mode<'a>,
     pub body: Body<'a>,
     /// The steps of evaluation left, and how deep it is.
-    pub fuel: usize,
+    pub fuel: u64,
     pub depth: usize,
     /// The limit or time-out that stopped the analysis.
     pub stopped: Option<Diagnostic>,

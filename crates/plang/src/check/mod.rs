@@ -60,6 +60,7 @@ pub struct Analysis {
 }
 
 pub fn analyse(program: &Program, contracts: bool, deadline: &Deadline) -> Analysis {
+    let _phase = deadline.phase("typing");
     let mut checker = Checker {
         program,
         contracts,
@@ -80,7 +81,8 @@ pub fn analyse(program: &Program, contracts: bool, deadline: &Deadline) -> Analy
     let early = std::mem::take(&mut checker.pass.errors);
     for _ in 0..MOST_PASSES {
         (checker.pass, checker.script) = (Pass::default(), Script::default());
-        checker.fuel = 1_000_000 + 100 * program.text.len();
+        checker.fuel = deadline.steps(1_000_000 + 100 * program.text.len() as u64);
+        deadline.count("passes", 1);
         modules.iter().for_each(|&(module, env)| checker.module(module, env));
         checker.learn();
         if !checker.pass.is_stale || checker.stopped.is_some() {

@@ -15,14 +15,13 @@ use flow::{Pass, Purpose};
 pub(crate) use narrow::Environment;
 use order::Order;
 
+use crate::budget::Budget;
 use crate::machine::Receiver;
 use crate::program::{Body, Program};
 use crate::spec::Spec;
 use crate::syntax::{Mode, Node, Sentence, Term};
 use crate::types::{Hedge, Role, Types};
 
-/// The work allowed on a group, for each of its sentences. Past it the group's types are widened.
-const STEPS_A_SENTENCE: u64 = 10_000;
 /// How often a group is solved again, with the calls found to fail set aside.
 const MOST_RETRIES: usize = 8;
 
@@ -183,7 +182,7 @@ impl<'p> Analysis<'p> {
     fn solve(&mut self, group: &[u32], purpose: Purpose, is_recursive: bool) {
         let (anything, mut growths) = (self.types.anything(Mode::Expression), vec![0; group.len()]);
         let limit = self.types.steps
-            + STEPS_A_SENTENCE * group.iter().map(|&function| 1 + self.sentences(function).len() as u64).sum::<u64>();
+            + Budget::of(self.deadline).typing * group.iter().map(|&function| 1 + self.sentences(function).len() as u64).sum::<u64>();
         group.iter().for_each(|&function| *self.solved(function, purpose) = Hedge::void());
         loop {
             let (version, mut has_grown) = (self.types.version, false);

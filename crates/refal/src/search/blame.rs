@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Evidence, FUEL_FOR_GO, Search, Watched};
+use super::{Evidence, Search, Watched};
 use crate::analysis::Analysis;
 use crate::machine::value::{Expression, GIVEN, GIVEN_TERM, Shape, Value};
 use crate::machine::{Failure, Halt, Input, Machine, Outside, Receiver};
@@ -12,7 +12,6 @@ use crate::types::Hedge;
 
 /// The origin of no term.
 const NOWHERE: Node = GIVEN_TERM - 1;
-const FUEL_A_REPLAY: i64 = 4 * FUEL_FOR_GO;
 
 /// The first terms of a value, at any depth.
 pub(super) fn survey<'a, 'p>(value: &'a [Value<'p>]) -> impl Iterator<Item = &'a Value<'p>> {
@@ -48,7 +47,7 @@ impl<'p> Search<'_, 'p> {
         if let Some(name) = missing_name(self.analysis.program, failure) {
             return name.origin == suspect;
         }
-        let Ok(argument) = machine.with_same_unknowns(FUEL_FOR_GO).settle(&failure.argument, &mut filler(false)) else {
+        let Ok(argument) = machine.with_same_unknowns(self.budget.go).settle(&failure.argument, &mut filler(false)) else {
             return false;
         };
         let [exact, blurred] =
@@ -95,7 +94,7 @@ impl<'p> Search<'_, 'p> {
         expected: &Failure<'p>,
         is_padded: bool,
     ) -> Option<Evidence<'p>> {
-        let (mut settler, mut fill) = (explored.with_same_unknowns(FUEL_FOR_GO), filler(is_padded));
+        let (mut settler, mut fill) = (explored.with_same_unknowns(self.budget.go), filler(is_padded));
         let Outside::Unknown(inputs) = &explored.outside else { return None };
         let Analysis { program, types, facts, .. } = &*self.analysis;
         let argument = settler.settle(argument, &mut fill).ok()?;
@@ -112,7 +111,7 @@ impl<'p> Search<'_, 'p> {
         };
         let inputs: Vec<Input> = inputs.iter().map(possible).collect::<Option<_>>()?;
         let outside = Outside::Replayed(inputs.iter().rev().cloned().collect());
-        match *Machine::new(program, outside, self.deadline, FUEL_A_REPLAY).call(function, argument.clone()).err()? {
+        match *Machine::new(program, outside, self.deadline, self.budget.replay).call(function, argument.clone()).err()? {
             Halt::Failure(failure) if key(program, &failure) == key(program, expected) => {
                 Some(Evidence { function, argument: Some(argument), inputs, failure, built_at: None })
             }
@@ -127,9 +126,9 @@ impl<'p> Search<'_, 'p> {
         function: u32,
         failure: &Failure<'p>,
     ) -> Option<Evidence<'p>> {
-        let argument = explored.with_same_unknowns(FUEL_FOR_GO).settle(&failure.argument, &mut filler(false)).ok()?;
+        let argument = explored.with_same_unknowns(self.budget.go).settle(&failure.argument, &mut filler(false)).ok()?;
         let mut machine =
-            Machine::new(self.analysis.program, Outside::Replayed(Vec::new()), self.deadline, FUEL_A_REPLAY);
+            Machine::new(self.analysis.program, Outside::Replayed(Vec::new()), self.deadline, self.budget.replay);
         let failure = Failure { argument, ..*failure };
         machine.refuses(&failure).then_some(Evidence {
             function,

@@ -10,19 +10,13 @@ use rustc_hash::FxHashSet;
 
 use super::map::{Map, Use};
 use super::suspects::suspects;
-use super::{FUEL_A_RUN, Fate, Search, Watched};
+use super::{Fate, Search, Watched};
 use crate::machine::Turn;
 use crate::syntax::{Form, Node, Symbol, walk};
 
 /// The longest route, and the most routes for one term.
 const MOST_TURNS: usize = 16;
 const MOST_ROUTES: usize = 100;
-/// Fuel for following one result, and the most for one suspect.
-const FUEL_A_RESULT: i64 = 1_000;
-const FUEL_A_SUSPECT: i64 = 40_000;
-/// The suspects share this much, and more for each sentence, which keeps the time linear.
-const SHARED_FUEL: i64 = 200_000;
-const SHARED_FUEL_A_SENTENCE: i64 = 700;
 
 /// The search for the fate of some terms.
 struct Trail {
@@ -59,9 +53,9 @@ impl Trail {
 impl<'p> Search<'_, 'p> {
     pub(super) fn follow_all(&mut self, map: &Map<'p>) {
         let suspects = suspects(self.analysis, map);
-        let share = (SHARED_FUEL + SHARED_FUEL_A_SENTENCE * map.places.len() as i64) / suspects.len().max(1) as i64;
+        let share = (self.budget.suspects + self.budget.sentence * map.places.len() as i64) / suspects.len().max(1) as i64;
         for (place, node) in suspects {
-            self.follow(map, place, Watched::Suspect(node), share.min(FUEL_A_SUSPECT));
+            self.follow(map, place, Watched::Suspect(node), share.min(self.budget.suspect));
         }
         for (at, place) in map.places.iter().enumerate() {
             let (mut built, mut has_shape) = (place.sentence.node..place.sentence.node, false);
@@ -70,7 +64,7 @@ impl<'p> Search<'_, 'p> {
                 built.end = built.end.max(term.node + 1);
             });
             if has_shape {
-                self.follow(map, at, Watched::Result(built), FUEL_A_RESULT);
+                self.follow(map, at, Watched::Result(built), self.budget.result);
             }
         }
     }
@@ -119,7 +113,7 @@ impl<'p> Search<'_, 'p> {
         let outer = route.uses.iter().rev().map(|outer| turn(outer.place, Some(outer.call)));
         let turns: Vec<Turn> = outer.chain([turn(trail.target, None)]).collect();
         let (function, is_suspect) = (map.places[trail.start_of(route)].function, trail.watched.is_suspect());
-        let (runs, fuel) = if is_suspect { (6, 2 * FUEL_A_RUN) } else { (2, FUEL_A_RUN) };
+        let (runs, fuel) = if is_suspect { (6, 2 * self.budget.run) } else { (2, self.budget.run) };
         let mut fate = Fate::Unseen;
         for attempt in 0..runs {
             let mut guide = self.guide(&mut trail.rng, turns.clone());

@@ -20,17 +20,12 @@ pub(crate) use blame::{computed_callee, key, missing_name};
 use blame::{is_deliberate, survey};
 use map::Map;
 
+use crate::budget::Budget;
 use crate::analysis::Analysis;
 use crate::machine::value::Expression;
 use crate::machine::{Failure, Guide, Halt, Input, Machine, Outside, Receiver, Turn};
 use crate::syntax::{Form, Node, Sentence, walk};
 
-/// Steps of the interpreter: for one run, for all the runs of one sentence, and for a run from `Go`.
-const FUEL_A_RUN: i64 = 3_000;
-const FUEL_A_SENTENCE: i64 = 700;
-const FUEL_FOR_GO: i64 = 200_000;
-/// Each module has this much more to share among its sentences, so a small one is searched closely.
-const FUEL_A_MODULE: i64 = 100_000;
 const COST_OF_A_START: i64 = 60;
 const MOST_FREE_CHOICES: u32 = 8;
 
@@ -91,6 +86,7 @@ enum Fate {
 struct Search<'a, 'p> {
     analysis: &'a mut Analysis<'p>,
     deadline: &'p Deadline,
+    budget: Budget,
     costs: &'p [u32],
     excused: &'p FxHashSet<Node>,
     visits: Vec<u32>,
@@ -126,7 +122,7 @@ pub(crate) fn search<'p>(
 ) -> Vec<Evidence<'p>> {
     let (map, Preparation { costs, excused }) = (Map::of(analysis), preparation);
     let (visits, reported) = (vec![0; costs.len()], FxHashSet::default());
-    let mut search = Search { analysis, deadline, costs, excused, visits, reported, found: Vec::new() };
+    let mut search = Search { analysis, deadline, budget: Budget::of(deadline), costs, excused, visits, reported, found: Vec::new() };
     search.run_each_sentence();
     search.follow_all(&map);
     // One term that several calls refuse for one callee is one fault, and its shortest argument shows it best.
@@ -155,14 +151,14 @@ impl<'p> Search<'_, 'p> {
         for (unit, starts) in starts.iter().enumerate() {
             for (position, &(function, sentence)) in starts.iter().enumerate().take_while(|_| !deadline.expired()) {
                 let (mut rng, mut fuel) =
-                    (Rng::with_seed(position as u64), FUEL_A_SENTENCE + FUEL_A_MODULE / starts.len() as i64);
-                let mut allowed = if program.start_of(unit) == Some(function) { FUEL_FOR_GO } else { FUEL_A_RUN };
+                    (Rng::with_seed(position as u64), self.budget.sentence + self.budget.module / starts.len() as i64);
+                let mut allowed = if program.start_of(unit) == Some(function) { self.budget.go } else { self.budget.run };
                 while fuel > 0 {
                     let mut guide = self.guide(&mut rng, vec![Turn { sentence, call: None }]);
                     guide.free_choices = [0, rng.u32(1..=MOST_FREE_CHOICES)];
                     let run = self.run(function, guide, allowed, &Watched::Nothing);
-                    fuel = if run.has_chosen { fuel - run.spent.min(FUEL_A_RUN) } else { 0 };
-                    allowed = FUEL_A_RUN;
+                    fuel = if run.has_chosen { fuel - run.spent.min(self.budget.run) } else { 0 };
+                    allowed = self.budget.run;
                 }
             }
         }

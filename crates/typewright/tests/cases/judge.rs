@@ -75,7 +75,7 @@ fn typewright(arguments: &[String], stdin: &str) -> Result<Output, Failed> {
     let mut input = tempfile::tempfile()?;
     input.write_all(stdin.as_bytes())?;
     input.rewind()?;
-    let mut command = Command::new(env!("CARGO_BIN_EXE_typewright"));
+    let mut command = Command::new(crate::binary());
     Ok(command.args(arguments).current_dir(root()).env("NO_COLOR", "1").stdin(input).output()?)
 }
 

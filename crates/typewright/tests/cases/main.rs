@@ -23,7 +23,7 @@ fn main() -> ExitCode {
     for folder in ["tests/cases", "examples"] {
         collect(Path::new(folder), &mut tests);
     }
-    let pages = ["", "docs", "crates/typewright"].into_iter().flat_map(|folder| entries(Path::new(folder)));
+    let pages = ["", "docs", "crates/cli"].into_iter().flat_map(|folder| entries(Path::new(folder)));
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
         tests.extend(markdown::examples(&page));
     }
@@ -34,6 +34,11 @@ fn main() -> ExitCode {
 /// The workspace's root. Every other path is relative to it.
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// The binary under test. `TYPEWRIGHT_BINARY` names another than the one built for the tests.
+fn binary() -> PathBuf {
+    std::env::var_os("TYPEWRIGHT_BINARY").unwrap_or(env!("CARGO_BIN_EXE_typewright").into()).into()
 }
 
 fn collect(path: &Path, tests: &mut Vec<Trial>) {

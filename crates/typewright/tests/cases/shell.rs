@@ -25,7 +25,7 @@ impl Scratch {
 
     /// A call of `program` in this folder, with our binaries first on `PATH`.
     pub fn command(&self, program: &str) -> Result<Command, Failed> {
-        let binaries = Path::new(env!("CARGO_BIN_EXE_typewright")).with_file_name("");
+        let binaries = crate::binary().with_file_name("");
         let path = env::var_os("PATH").unwrap_or_default();
         let path = env::join_paths([binaries].into_iter().chain(env::split_paths(&path)))?;
         let mut command = Command::new(program);

@@ -8,12 +8,15 @@ type Object = Map<String, Value>;
 
 pub fn line(report: &Report) -> String {
     let sources = &report.sources;
-    let object = json!({
+    let mut object = json!({
         "path": report.path.to_string_lossy(),
         "verdict": report.verdict.as_str(),
         "diagnostics": report.diagnostics.iter().map(|found| diagnostic(found, sources)).collect::<Value>(),
         "results": report.results.iter().map(|found| result(found, sources)).collect::<Value>(),
     });
+    if let Some(readings) = &report.stats {
+        object["stats"] = crate::stats::json(readings);
+    }
     text(&object)
 }
 

@@ -25,7 +25,7 @@ An entry goes on while a bracket is open. Ctrl-C drops it, or stops its computat
 ";
 
 /// Runs entries until the input ends. Input that is piped in gets the worst verdict of any.
-pub fn run(mut options: Options) -> io::Result<Verdict> {
+pub fn run(tool: crate::Tool, mut options: Options) -> io::Result<Verdict> {
     let (is_typed, cancel) = (io::stdin().is_terminal(), Arc::<AtomicBool>::default());
     let history: Option<PathBuf> =
         std::env::home_dir().filter(|_| is_typed).map(|home| home.join(".typewright_history"));
@@ -38,7 +38,7 @@ pub fn run(mut options: Options) -> io::Result<Verdict> {
     }
     options.cancel = Some(cancel.clone());
     let (mut repl, mut worst) = (Repl::new(options), Verdict::Ok);
-    let mut printer = Printer::new(Format::Human, &Action::Run(Vec::new()), false);
+    let mut printer = Printer::new(tool, Format::Human, &Action::Run(Vec::new()), false);
     let mut piped = Piped::default();
     loop {
         let entry = match read(|prompt| if is_typed { editor.readline(prompt) } else { piped.line() }) {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use typewright_driver::Report;
 use typewright_source::{Diagnostic, FileId, Location, Sources, Span, Verdict};
 
-use crate::explain;
+use crate::{Tool, explain};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
@@ -31,12 +31,11 @@ impl Log {
         self.results.extend(report.diagnostics.iter().map(|diagnostic| result(diagnostic, &report.sources)));
     }
 
-    pub fn finish(&self, worst: Verdict) -> Value {
-        let rule =
-            |&code: &&str| json!({ "id": code, "shortDescription": message(explain::summary(code).unwrap_or(code)) });
+    pub fn finish(&self, tool: Tool, worst: Verdict) -> Value {
+        let rule = |&code: &&str| json!({ "id": code, "shortDescription": message(explain::summary(tool, code).unwrap_or(code)) });
         let rules: Vec<Value> = self.codes.iter().map(rule).collect();
         let run = json!({
-            "tool": { "driver": { "name": "typewright", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
+            "tool": { "driver": { "name": tool.name, "version": tool.version, "rules": rules } },
             "invocations": [{ "executionSuccessful": true, "exitCode": worst.exit_code() }],
             "columnKind": "unicodeCodePoints",
             "artifacts": self.artifacts,

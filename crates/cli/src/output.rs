@@ -6,9 +6,10 @@ use std::io::{self, IsTerminal, Write};
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::{AnsiColor, Style};
 use typewright_driver::{Action, Report};
-use typewright_source::{Finding, Severity, Verdict, counted, printable, printable_line};
+use typewright_source::{Finding, Reading, Severity, Verdict, counted, printable, printable_line};
 
 use crate::sarif::Log;
+use crate::{Tool, stats};
 
 /// The most diagnostics drawn for one file. The other formats list them all.
 const MOST_DRAWN: usize = 100;
@@ -32,16 +33,28 @@ pub struct Printer {
     verdicts: BTreeMap<Verdict, usize>,
     warnings: usize,
     log: Log,
+    stats: Vec<Reading>,
+    tool: Tool,
 }
 
 impl Printer {
-    pub fn new(format: Format, action: &Action, several_files: bool) -> Self {
+    pub fn new(tool: Tool, format: Format, action: &Action, several_files: bool) -> Self {
         let results_only = *action != Action::Check;
         let choice =
             || if results_only { AutoStream::choice(&io::stderr()) } else { AutoStream::choice(&io::stdout()) };
         let colour = format == Format::Human && choice() != ColorChoice::Never;
         let headings = several_files && matches!(action, Action::Infer | Action::Solve);
-        Self { format, colour, results_only, headings, verdicts: BTreeMap::new(), warnings: 0, log: Log::default() }
+        Self {
+            format,
+            colour,
+            results_only,
+            headings,
+            verdicts: BTreeMap::new(),
+            warnings: 0,
+            log: Log::default(),
+            stats: Vec::new(),
+            tool,
+        }
     }
 
     pub fn report(&mut self, report: &Report) -> io::Result<()> {
@@ -49,7 +62,9 @@ impl Printer {
         self.warnings += report.diagnostics.iter().filter(|found| found.severity == Severity::Warning).count();
         if self.format == Format::Json {
             return io::stdout().write_all(crate::json::line(report).as_bytes());
-        } else if self.format == Format::Sarif {
+        }
+        stats::add(&mut self.stats, report.stats.as_deref().unwrap_or_default());
+        if self.format == Format::Sarif {
             self.log.add(report);
             return Ok(());
         }
@@ -67,11 +82,12 @@ impl Printer {
         io::stdout().write_all(if is_for_people { b"\x1b[H\x1b[2J" } else { b"" }).and_then(|()| io::stdout().flush())
     }
 
-    /// The SARIF log, or the closing line of `check`, such as `rejected: 3 files (2 ok, 1 rejected), 1 warning`.
+    /// The statistics; and the SARIF log, or the closing line of `check`, such as `rejected: 3 files (2 ok, 1 rejected), 1 warning`.
     pub fn finish(&self) -> io::Result<()> {
+        io::stderr().write_all(stats::table(&self.stats).as_bytes())?;
         let worst = self.verdicts.keys().max().copied().unwrap_or(Verdict::Ok);
         if self.format == Format::Sarif {
-            return io::stdout().write_all(crate::json::text(&self.log.finish(worst)).as_bytes());
+            return io::stdout().write_all(crate::json::text(&self.log.finish(self.tool, worst)).as_bytes());
         } else if self.format != Format::Human || self.results_only {
             return Ok(());
         }

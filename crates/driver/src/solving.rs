@@ -1,4 +1,4 @@
-//! What the languages that solve Horn constraints share.
+//! What the languages that solve Horn constraints share: the solver's options, and the formats of `emit`.
 
 use typewright_horn::{Backend, Options, Query};
 use typewright_source::{Diagnostic, Finding, Location, Outcome, code};
