@@ -53,7 +53,7 @@ pub fn parse(tool: Tool) -> Call {
         let shown = std::env::args_os().map(|argument| printable_line(&argument.to_string_lossy()));
         command(tool, None).try_get_matches_from(shown).err().unwrap_or(error).exit()
     });
-    let (name, matches) = matches.subcommand(tool, None).expect("a command is required");
+    let (name, matches) = matches.subcommand().expect("a command is required");
     let strings = |id| matches.get_many::<String>(id).into_iter().flatten().cloned();
     let action = match name {
         "check" => Action::Check,
@@ -115,6 +115,7 @@ fn options(tool: Tool, matches: &ArgMatches) -> Options {
     }
     options.encoding = matches.try_get_one("encoding").ok().flatten().copied();
     options.effort = matches.get_one("effort").copied().unwrap_or(options.effort);
+    options.certify = matches.get_flag("certify");
     options.solver = matches.get_one("solver").copied().unwrap_or_default();
     options.qualifiers = matches.get_one("qualifiers").copied().unwrap_or_default();
     let is_declared = tool.languages.iter().flat_map(|language| language.flags).any(|flag| flag.name == IGNORE);

@@ -110,6 +110,7 @@ fn checking(tool: Tool, command: Command) -> Command {
             option("effort", "N", "Allow each search N times its usual steps [default: 1]")
                 .value_parser(positive::<NonZeroU32>),
             option("solver", "SOLVER", "The SMT solver [default: auto]").value_parser(choice(SOLVERS)),
+            switch("certify", "Have an independent checker confirm the proof of each refinement or Horn query"),
             option("qualifiers", "SOURCE", "Where invariants come from [default: auto]")
                 .value_parser(choice(QUALIFIERS)),
             option(IGNORE, "CODE", "Hide these warnings and notes, or errors of an assembly; may be repeated")

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
-use typewright_horn::{Cause, Format, Label, Options, Origin, Outcome, Problem, Qualifiers, Settings};
+use typewright_horn::{Cause, Certification, Format, Label, Options, Origin, Outcome, Problem, Qualifiers, Settings};
 use typewright_source::{
     Deadline, Diagnostic, Meter, SourceFile, Sources, code, decode, limits, printable, printable_json,
 };
@@ -26,6 +26,7 @@ Flags, which may be shortened:
   -q, --quiet              Print no verdict; the exit code tells
       --solver=NAME        z3 or cvc5 takes what the embedded solver cannot decide; with `embedded`, nothing does
       --timeout=SECONDS    Report what is open by then as unsafe; 0, the default, is no limit
+      --certify            Say `Safe` only if an independent checker confirms the proof
       --effort=N           Allow each search N times its usual steps
       --stats              Print time and counts by phase on standard error, or add them to the JSON
       --qualifiers=KIND    auto (the default) also looks for invariants that no qualifier gives; declared does not
@@ -113,13 +114,17 @@ fn solve(settings: &mut Settings, guard: &Guard, meter: Option<&Arc<Meter>>) -> 
     };
     let mut problem = problem.map_err(|error| explain(&error))?;
     let mut options = Options::default();
-    options.solver = settings.solver;
+    (options.solver, options.certify) = (settings.solver, settings.certify);
     options.qualifiers = if settings.declared_qualifiers { Qualifiers::Declared } else { Qualifiers::Auto };
     guard.listen();
     options.deadline = settings.effort.into_iter().fold(deadline, Deadline::with_effort).or_when(guard.cancel.clone());
     (options.solution, options.tags_only) = (settings.json, true);
     let outcome = problem.query.solve(&options);
     guard.pass_on();
+    let objection = outcome.certification.as_ref().and_then(Certification::objection);
+    if let Some(objection) = objection.filter(|_| outcome.failures.is_empty()) {
+        return Err(explain(&objection));
+    }
     match &problem.ignored {
         Some(ignored) if !outcome.failures.is_empty() => Err(explain(ignored)),
         _ => Ok((problem, outcome)),

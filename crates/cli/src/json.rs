@@ -14,6 +14,9 @@ pub fn line(report: &Report) -> String {
         "diagnostics": report.diagnostics.iter().map(|found| diagnostic(found, sources)).collect::<Value>(),
         "results": report.results.iter().map(|found| result(found, sources)).collect::<Value>(),
     });
+    if let Some(certified) = report.certified {
+        object["certified"] = certified.into();
+    }
     if let Some(readings) = &report.stats {
         object["stats"] = crate::stats::json(readings);
     }

@@ -3,8 +3,9 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use typewright_source::{Deadline, Diagnostic, Location, Meter, Outcome, code};
+use typewright_source::{Deadline, Diagnostic, Location, Meter, Outcome, Verdict, code};
 
 use crate::files::Files;
 use crate::job::Context;
@@ -30,7 +31,7 @@ pub(crate) fn perform(task: Task, action: &Action, options: &Options, started: i
     let (deadline, meter) = (options.deadline(readable.len()), options.stats.then(Arc::<Meter>::default));
     let deadline = meter.iter().cloned().fold(deadline, Deadline::with_meter);
     started(&deadline);
-    let context = Context { action, options, deadline, files: Files::default() };
+    let context = Context { action, options, deadline, files: Files::default(), certifies: false.into() };
     let jobs: Vec<Job> = readable.into_iter().map(|(path, bytes)| Job::new(path, bytes, &context)).collect();
     let outcomes = if jobs.is_empty() { Vec::new() } else { outcomes(checker, &jobs) };
 
@@ -38,6 +39,9 @@ pub(crate) fn perform(task: Task, action: &Action, options: &Options, started: i
     let report =
         |(job, outcome): (&Job, _)| Report::new(job.path().into(), outcome, job.decoded(), others.clone(), options);
     let mut reports: Vec<Report> = jobs.iter().zip(outcomes).map(report).collect();
+    if matches!(action, Action::Check | Action::Infer) && context.certifies.load(Ordering::Relaxed) {
+        reports.iter_mut().for_each(|report| report.certified = Some(report.verdict == Verdict::Ok));
+    }
     if let Some(first) = reports.first_mut() {
         (first.imports, first.stats) = (context.files.take_imports(), meter.map(|meter| meter.readings()));
     }

@@ -1,5 +1,6 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use typewright_source::{Deadline, Diagnostic, FileId, SourceFile, decode};
@@ -14,7 +15,7 @@ pub struct Job<'run> {
     path: PathBuf,
     bytes: Vec<u8>,
     decoded: OnceLock<Result<Arc<SourceFile>, Diagnostic>>,
-    context: &'run Context<'run>,
+    pub(crate) context: &'run Context<'run>,
 }
 
 /// What the jobs of one call of a checker share.
@@ -24,6 +25,8 @@ pub(crate) struct Context<'run> {
     pub options: &'run Options,
     pub deadline: Deadline,
     pub files: Files,
+    /// Whether the checker has asked the Horn solver to certify its answers.
+    pub certifies: AtomicBool,
 }
 
 impl<'run> Job<'run> {

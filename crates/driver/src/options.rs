@@ -51,6 +51,8 @@ pub struct Options {
     pub effort: NonZeroU32,
     /// Whether to fill in [`Report::stats`](crate::Report::stats).
     pub stats: bool,
+    /// Whether answers to Horn constraints are checked again, by `typewright-certify`.
+    pub certify: bool,
     /// Which SMT solver to use.
     pub solver: Solver,
     /// Where invariants come from.
@@ -88,6 +90,7 @@ impl Default for Options {
             watchdog: false,
             effort: NonZeroU32::MIN,
             stats: false,
+            certify: false,
             solver: Solver::default(),
             qualifiers: Qualifiers::default(),
             flags: Vec::new(),

@@ -60,7 +60,13 @@ impl Repl {
             Err(reason) => return Report::refusal(path, reason, options),
         };
         let deadline = options.deadline(1);
-        let context = Context { action: &Action::Check, options, deadline, files: std::mem::take(&mut self.files) };
+        let context = Context {
+            action: &Action::Check,
+            options,
+            deadline,
+            files: std::mem::take(&mut self.files),
+            certifies: false.into(),
+        };
         let job = Job::new(path.clone(), bytes, &context);
         let outcome = on_new_stack(|| core::continue_session(&mut self.session, &job, shown));
         let report =

@@ -19,6 +19,8 @@ pub struct Report {
     pub results: Vec<Finding>,
     /// The texts that the diagnostics point into.
     pub sources: Sources,
+    /// If [`Options::certify`] is set: whether the file is `ok` by a proof that has been checked again.
+    pub certified: Option<bool>,
     /// The other files that the checker asked for. Of files that are checked together, the first has them all.
     pub imports: Vec<PathBuf>,
     /// Time and counts by phase, if [`Options::stats`] is set. Here too the first file has those of all.
@@ -41,7 +43,16 @@ impl Report {
         let text = text.unwrap_or_else(|| Arc::new(SourceFile::new(path.to_string_lossy(), "")));
         let Outcome { diagnostics, results } = outcome;
         let (sources, stats) = (Sources::new(text, others), options.stats.then(Vec::new));
-        Self { path, verdict, diagnostics, results, sources, imports: Vec::new(), stats }
+        Self {
+            path,
+            verdict,
+            diagnostics,
+            results,
+            sources,
+            certified: options.certify.then_some(false),
+            imports: Vec::new(),
+            stats,
+        }
     }
 
     /// The report of a file whose checker has not come back by its deadline.

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use std::{thread, vec};
 
 use typewright_source::Deadline;
-use typewright_source::limits::STACK;
+use typewright_source::limits::{STACK, on_new_stack};
 
 use crate::call::perform;
 use crate::plan::Task;

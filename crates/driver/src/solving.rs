@@ -1,5 +1,7 @@
 //! What the languages that solve Horn constraints share: the solver's options, and the formats of `emit`.
 
+use std::sync::atomic::Ordering;
+
 use typewright_horn::{Backend, Options, Query};
 use typewright_source::{Diagnostic, Finding, Location, Outcome, code};
 
@@ -15,6 +17,8 @@ pub fn options(job: &Job) -> Options {
         Solver::Z3 => Backend::Z3,
         Solver::Cvc5 => Backend::Cvc5,
     };
+    options.certify = job.options().certify;
+    job.context.certifies.store(options.certify, Ordering::Relaxed);
     options.qualifiers = job.options().qualifiers;
     options
 }

@@ -83,7 +83,7 @@ pub fn uri_of(path: &Path) -> String {
 #[test]
 fn columns_count_utf16_units() {
     let lines = Lines::new("a\nλ я𝒳b\n");
-    let at = lines.text.find('b').unwrap() as u32;
+    let at = narrow(lines.text.find('b').unwrap());
     assert_eq!(lines.position(at), json!({ "line": 1, "character": 5 }));
     assert_eq!(lines.offset(&lines.position(at)), at);
     assert_eq!(lines.offset(&json!({ "line": 0, "character": 99 })), 1);
@@ -95,7 +95,7 @@ fn every_offset_has_the_column_that_counting_gives() {
     for offset in 0..lines.text.len() + 2 {
         let before: String = lines.text.char_indices().take_while(|it| it.0 < offset).map(|it| it.1).collect();
         let column = before.rsplit('\n').next().unwrap().encode_utf16().count();
-        assert_eq!(lines.position(offset as u32), json!({ "line": before.matches('\n').count(), "character": column }));
+        assert_eq!(lines.position(narrow(offset)), json!({ "line": before.matches('\n').count(), "character": column }));
     }
 }
 

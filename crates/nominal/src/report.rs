@@ -36,7 +36,8 @@ pub fn answer_all(table: &mut Table, queries: &[Query], options: &Options, deriv
                 let code = if doubt == Doubt::WrongWitness { code::INTERNAL } else { code::UNDECIDED };
                 outcome.diagnostics.push(match doubt {
                     Doubt::Timeout => Diagnostic::timeout(query.span),
-                    Doubt::Unfinished => source::Stop::Budget(doubt.to_string()).diagnostic(query.span, format!("`{}` is not decided: {doubt}", query.name)),
+                    Doubt::Unfinished => source::Stop::Budget(doubt.to_string())
+                        .diagnostic(query.span, format!("`{}` is not decided: {doubt}", query.name)),
                     _ => Diagnostic::unknown(code, query.span, format!("`{}` is not decided: {doubt}", query.name)),
                 });
                 source::Answer::Unknown

@@ -156,6 +156,7 @@ impl Program {
             ));
             return outcomes;
         };
+        let _phase = deadline.phase("running");
         let mut machine = Machine::new(&self, Outside::real(host), deadline, i64::MAX);
         let ending = machine.call(start, Default::default()).err().and_then(|halt| match *halt {
             Halt::Exit(0) => None,

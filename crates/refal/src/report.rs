@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use typewright_source::{Deadline, Diagnostic, deep};
 
-use crate::budget::Budget;
 use crate::analysis::{Analysis, Mismatch};
+use crate::budget::Budget;
 use crate::machine::value::{Expression, Shape, Value};
 use crate::machine::{Bindings, Failure, Halt, Machine, Outside, Receiver};
 use crate::program::{Body, Program};
@@ -265,8 +265,9 @@ pub(crate) fn check_specs<'p>(analysis: &mut Analysis<'p>, deadline: &'p Deadlin
                 .types
                 .example(program, &pool, &mut rng, false)
                 .filter(|argument| analysis.types.has_value(&spec.argument, argument))?;
-            let result =
-                Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).example).call(at, argument.clone()).ok()?;
+            let result = Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).example)
+                .call(at, argument.clone())
+                .ok()?;
             (!analysis.types.has_value(&spec.result, &result)).then_some((argument, result))
         });
         if let Some((argument, result)) = runs.next() {
@@ -304,8 +305,10 @@ fn most_general<'p>(machine: &mut Machine<'p>, pattern: &[Term], bindings: &mut 
 
 /// Each sentence whose every argument an earlier one takes first, with that one.
 fn shadowed<'p>(program: &'p Program, sentences: &'p [Sentence], deadline: &'p Deadline) -> Vec<(Node, Node)> {
-    let (mut machine, mut outer) =
-        (Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).body), Bindings::default());
+    let (mut machine, mut outer) = (
+        Machine::new(program, Outside::Replayed(Vec::new()), deadline, Budget::of(deadline).body),
+        Bindings::default(),
+    );
     let first_own = sentences.first().map_or(0, |first| first.slots.start);
     for sentence in sentences.iter().filter(|_| first_own > 0) {
         walk(&sentence.pattern, &mut |term| {

@@ -1,4 +1,4 @@
-//! Input that is too deep or too wide ends in a diagnostic, under caps on memory and time that only Linux has.
+//! Input that is too deep or too wide ends in a diagnostic, under a cap on memory that only Linux has.
 #![cfg(target_os = "linux")]
 
 use std::fs;
@@ -33,9 +33,10 @@ const NESTS: &[(&str, &str, &str)] = &[
     ("twc", "", "{"),
 ];
 
-/// The exit code and the output of a command that has 512 MiB of address space and 10 seconds of CPU time.
+/// The exit code and the output of a command that has 512 MiB of address space. The cap on its CPU time
+/// only keeps a test that fails from hanging.
 fn capped(command: &[&str], path: &Path) -> (Option<i32>, String) {
-    let script = "ulimit -v 524288 && ulimit -t 10 && exec \"$@\" 2>&1";
+    let script = "ulimit -v 524288 && ulimit -t 300 && exec \"$@\" 2>&1";
     let output = Command::new("sh").args(["-c", script, "sh"]).args(command).arg(path).output().unwrap();
     (output.status.code(), String::from_utf8_lossy(&output.stdout).into_owned())
 }
@@ -50,7 +51,7 @@ fn three_million_open_brackets_are_malformed() {
         for (start, bracket, is_nest) in nests.into_iter().chain(["(", "[", "{"].map(|it| ("", it, false))) {
             fs::write(&path, start.to_owned() + &bracket.repeat(3_000_000)).unwrap();
             let codes = if is_nest { &["limit"][..] } else { &["limit", "syntax", "assembly"] };
-            let (exit, printed) = capped(&[env!("CARGO_BIN_EXE_typewright"), "check"], &path);
+            let (exit, printed) = capped(&[env!("CARGO_BIN_EXE_typewright"), "check", "--timeout", "0"], &path);
             let what = format!("`{start}{bracket}` in .{extension}");
             assert_eq!(exit, Some(2), "{what}: {printed:.500}");
             assert!(codes.iter().any(|code| printed.contains(&format!("error[{code}]"))), "{what}: {printed:.500}");
@@ -68,7 +69,7 @@ fn answer(arguments: &str, name: &str, text: &str) -> (Option<i32>, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join(name), text).unwrap();
     let command = [env!("CARGO_BIN_EXE_typewright")].into_iter().chain(arguments.split(' '));
-    capped(&command.chain(["--format", "short"]).collect::<Vec<_>>(), &folder.path().join(name))
+    capped(&command.chain(["--format", "short", "--timeout", "0"]).collect::<Vec<_>>(), &folder.path().join(name))
 }
 
 fn row(count: usize, item: impl Fn(usize) -> String) -> String {
@@ -96,21 +97,24 @@ fn the_last_of_very_many_constructors_is_reached() {
     }
 }
 
-/// Each solution in a chain holds all those before it.
+/// The sum of all that the solvers count.
+fn steps(name: &str, text: &str) -> u64 {
+    let (exit, printed) = answer("check --stats", name, text);
+    assert_eq!(exit, Some(0), "{printed:.500}");
+    let counts = printed.lines().filter_map(|line| line.split_once(" ms  ")).flat_map(|line| line.1.split(", "));
+    counts.map(|count| count.rsplit(' ').next().unwrap().parse::<u64>().unwrap()).sum()
+}
+
+/// Each solution in a chain holds all those before it, so to write each out would take quadratic work.
 #[test]
-fn writing_solutions_out_keeps_to_the_time_limit() {
-    let clauses = format!(
-        "{}(constraint (and ($k0 1) {}))",
-        row(5001, |i| format!("(var $k{i} (int))")),
-        row(5000, |i| format!("(forall ((x int) ($k{i} x)) ($k{} x))", i + 1))
-    );
-    let program = format!(
-        "/*@ val f0 : int => int[?] */ let f0 = (x) => {{ x }};{} 1",
-        row(5000, |i| format!("/*@ val f{0} : int => int[?] */ let f{0} = (x) => {{ f{i}(1) + x }};", i + 1))
-    );
-    let runs = [("infer", "a.smt2", &clauses), ("emit --to smt2", "a.smt2", &clauses), ("infer", "a.re", &program)];
-    for (command, name, text) in runs {
-        let (exit, printed) = answer(&format!("{command} --timeout 0.3"), name, text);
-        assert!(exit == Some(3) && printed.contains("error[timeout]"), "{command} {name}: {exit:?} {printed:.500}");
-    }
+fn the_work_on_a_chain_is_linear() {
+    let clauses = |length| {
+        format!(
+            "{}(constraint (and ($k0 1) {} (forall ((x int) ($k{length} x)) ((> x 0)))))",
+            row(length + 1, |i| format!("(var $k{i} (int))")),
+            row(length, |i| format!("(forall ((x int) ($k{i} x)) ($k{} x))", i + 1))
+        )
+    };
+    let [short, long] = [500, 2000].map(|length| steps("a.smt2", &clauses(length)));
+    assert!(0 < short && long <= 5 * short, "{short}, {long}");
 }

@@ -76,7 +76,10 @@ fn every_code_of_the_verifier_is_explained() {
 fn every_command_shows_an_example() {
     for command in ["check", "infer", "solve", "run", "emit", "repl", "lsp", "explain", "completions"] {
         let help = printed(&[command, "--help"]);
-        assert!(help.split_once("\nExample").is_some_and(|it| it.1.contains(&format!("typewright {command}"))), "{help}");
+        assert!(
+            help.split_once("\nExample").is_some_and(|it| it.1.contains(&format!("typewright {command}"))),
+            "{help}"
+        );
     }
 }
 
@@ -101,6 +104,24 @@ fn every_checker_tells_of_its_phases() {
 }
 
 #[test]
+fn a_proof_is_certified_on_request() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/horn/bounds.smt2");
+    let mut fixpoint = Command::new(env!("CARGO_BIN_EXE_fixpoint"));
+    for command in [typewright(&["check"]).arg(file), fixpoint.arg(file)] {
+        let output = command.args(["--certify", "--stats"]).output().unwrap();
+        assert!(
+            output.status.success() && String::from_utf8_lossy(&output.stderr).contains("\ncertifying"),
+            "{output:?}"
+        );
+    }
+    let refal = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/refal/calculator.ref");
+    for (file, certified) in [(file, true), (refal, false)] {
+        let report: Value = serde_json::from_str(&printed(&["check", "--certify", "--format", "json", file])).unwrap();
+        assert_eq!((&report["verdict"], &report["certified"]), (&json!("ok"), &json!(certified)));
+    }
+}
+
+#[test]
 fn effort_multiplies_the_steps() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a.twc"), "(import \"std\")").unwrap();
@@ -112,7 +133,8 @@ fn effort_multiplies_the_steps() {
 fn fixpoint_takes_no_time_for_no_limit() {
     let mut fixpoint = Command::new(env!("CARGO_BIN_EXE_fixpoint"));
     fixpoint.args(["--timeout=0", "--effort=2", "--stats", "--json"]);
-    let output = fixpoint.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/horn/bounds.smt2")).output().unwrap();
+    let output =
+        fixpoint.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/horn/bounds.smt2")).output().unwrap();
     let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!((&answer["status"]["tag"], &answer["stats"][0]["phase"]), (&json!("Safe"), &json!("reading")));
 }

@@ -83,7 +83,7 @@ impl Verifier<'_, '_> {
         let last = &self.graph.instructions[self.at];
         let transfer = if last.opcode.canonical() == OpCode::Leave { Transfer::Leave } else { Transfer::Branch };
         for &target in last.operand.branch_targets() {
-            if self.steps > super::MOST_STEPS {
+            if self.steps > self.budget.steps {
                 break;
             }
             self.transfer(target, transfer);

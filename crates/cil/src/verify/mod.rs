@@ -34,14 +34,14 @@ const STEPS_A_LOOK: usize = 1 << 16;
 /// The bounds on verifying one method.
 struct Budget {
     /// The steps, multiplied by the deadline's effort. The largest real methods take a thousandth of them.
-    steps: u64,
+    steps: usize,
     /// The stack entries kept over all the blocks. This bounds memory, so effort does not raise it.
     saved: usize,
 }
 
 impl Budget {
     fn of(deadline: &Deadline) -> Budget {
-        Budget { steps: deadline.steps(200_000_000), saved: 4_000_000 }
+        Budget { steps: deadline.steps(200_000_000).try_into().unwrap_or(usize::MAX), saved: 4_000_000 }
     }
 }
 
@@ -81,6 +81,7 @@ pub(crate) struct Verifier<'m, 'a> {
     model: &'m mut Model<'a>,
     graph: &'m Graph,
     deadline: &'m Deadline,
+    budget: Budget,
     method: Rc<MethodDef<'a>>,
     /// The method's type, as its own code sees it.
     owner: Type,
@@ -133,6 +134,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
         let mut verifier = Verifier {
             graph,
             deadline,
+            budget: Budget::of(deadline),
             owner,
             of_type,
             of_method,
@@ -212,7 +214,6 @@ impl<'m, 'a> Verifier<'m, 'a> {
     pub fn run(&mut self) -> Result<(), Stop> {
         self.graph.crossings(None, 0, Transfer::Fallthrough).for_each(|problem| self.report(problem));
         self.arrive(0);
-        let budget = Budget::of(self.deadline);
         while let Some(block) = self.pending.pop_first() {
             let walked = self.walk(block);
             self.model.check_table()?;
@@ -221,7 +222,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
                 Err(Reason::Problem(problem)) => self.report(problem),
                 Err(other) => return Err(Box::new(other)),
             }
-            if self.steps as u64 > budget.steps || self.saved > budget.saved {
+            if self.steps > self.budget.steps || self.saved > self.budget.saved {
                 return Err(Fault::Limit("the method is too large to verify").into());
             } else if self.steps > self.next_look {
                 self.next_look = self.steps + STEPS_A_LOOK;
@@ -283,7 +284,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
             if let Some(trace) = &mut self.trace {
                 let earlier = trace[at].replace(self.state.stack.clone());
                 self.saved += if earlier.is_none() { self.state.stack.len() } else { 0 };
-                if self.saved > MOST_SAVED {
+                if self.saved > self.budget.saved {
                     return Ok(());
                 }
             }
@@ -343,7 +344,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
         self.spend(self.state.stack.len());
         let Some(mut entry) = self.entries[block].take() else {
             self.saved += self.state.stack.len();
-            self.entries[block] = (self.saved <= MOST_SAVED).then(|| self.state.clone());
+            self.entries[block] = (self.saved <= self.budget.saved).then(|| self.state.clone());
             self.pending.insert(block);
             return;
         };

@@ -38,6 +38,7 @@ fn format(is_fq: bool) -> Format {
 }
 
 fn read<const IS_FQ: bool>(job: &Job) -> Result<Problem, Diagnostic> {
+    let _phase = job.deadline().phase("reading");
     typewright_horn::read(job.text()?, format(IS_FQ), &mut Settings::default())
 }
 

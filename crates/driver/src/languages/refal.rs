@@ -84,6 +84,7 @@ fn included(job: &Job, name: &str, around: &LazyCell<Vec<PathBuf>, impl FnOnce()
 fn with_program(jobs: &[Job], act: impl FnOnce(Program) -> Vec<Outcome>) -> Vec<Outcome> {
     let (mut program, mut outcomes) = (Program::default(), vec![Outcome::default(); jobs.len()]);
     let (mut loose, mut modules, around) = (Vec::new(), Vec::new(), LazyCell::new(|| folders_around(jobs)));
+    let _phase = jobs[0].deadline().phase("reading");
     if jobs[0].value("dialect").is_some_and(|dialect| dialect == "lambda") {
         program.assume_lambda();
     }

@@ -41,6 +41,8 @@ pub struct Settings {
     pub timeout: Option<f64>,
     /// `--effort`.
     pub effort: Option<std::num::NonZeroU32>,
+    /// `--certify`.
+    pub certify: bool,
     /// `--stats`.
     pub stats: bool,
     /// Whether `--qualifiers=declared` was given.
@@ -58,7 +60,7 @@ const SWITCHES: &str = "stdin json quiet verbose save help version numericversio
     elimstats solverstats parts minimize minimizeqs minimizeks minimalsol etaelim gradual ginteractive autokuts \
     nonlincuts noslice nosmthorn noincrple oldple nointerpreter interpreter pleundecidedguards plewithundecidedguards \
     checkcstr rwterminationcheck rwtermination localrewrites nolazyple noenvreduction noenvironmentreduction \
-    explicitkvars savebfqonerror noanfinline";
+    explicitkvars savebfqonerror noanfinline certify";
 
 /// The flag that a name, or the start of one, stands for.
 fn complete(written: &str) -> Result<&'static str, String> {
@@ -113,6 +115,7 @@ impl Settings {
             ("solver" | "scrape" | "qualifiers", _) => return None,
             ("fuel", _) => self.fuel = Some(value.parse().ok()?),
             ("effort", _) => self.effort = Some(value.parse().ok()?),
+            ("certify", _) => self.certify = on,
             ("stats", _) => self.stats = on,
             ("timeout", _) => self.timeout = Some(value.parse().ok().filter(|seconds| (0.0..1e9).contains(seconds))?),
             ("rewrite" | "rewriteaxioms" | "ple", _) => self.unfold = on,

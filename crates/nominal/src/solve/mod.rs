@@ -14,6 +14,7 @@ use typewright_metadata::Fault;
 use typewright_source::Deadline;
 
 use crate::stores::Catalog;
+use budget::Budget;
 use goal::{Goal, LARGEST_TYPE, Simplifier};
 use search::{Outcome, Range, Search};
 
@@ -184,9 +185,8 @@ impl Solver {
         let (mut kept, mut stride) = (Vec::from_iter(0..self.assertions.len()), self.assertions.len());
         // Leaving an assertion out can make a query far harder, so each try gets little more than the whole needs.
         let all: Vec<&Formula> = self.assertions.iter().collect();
-        let mut efforts = std::iter::successors(Some(budget.least), |effort| {
-            Some(effort * 4).filter(|&more| more < budget.deciding)
-        });
+        let mut efforts =
+            std::iter::successors(Some(budget.least), |effort| Some(effort * 4).filter(|&more| more < budget.deciding));
         let needed =
             efforts.find(|&effort| self.search(table, &all, self.widest_range(), effort, true) == Answer::Unsat);
         let effort = needed.map_or(budget.polishing, |needed| (4 * needed).min(budget.polishing));

@@ -182,7 +182,8 @@ impl<'p> Analysis<'p> {
     fn solve(&mut self, group: &[u32], purpose: Purpose, is_recursive: bool) {
         let (anything, mut growths) = (self.types.anything(Mode::Expression), vec![0; group.len()]);
         let limit = self.types.steps
-            + Budget::of(self.deadline).typing * group.iter().map(|&function| 1 + self.sentences(function).len() as u64).sum::<u64>();
+            + Budget::of(self.deadline).typing
+                * group.iter().map(|&function| 1 + self.sentences(function).len() as u64).sum::<u64>();
         group.iter().for_each(|&function| *self.solved(function, purpose) = Hedge::void());
         loop {
             let (version, mut has_grown) = (self.types.version, false);

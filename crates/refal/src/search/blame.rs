@@ -47,7 +47,8 @@ impl<'p> Search<'_, 'p> {
         if let Some(name) = missing_name(self.analysis.program, failure) {
             return name.origin == suspect;
         }
-        let Ok(argument) = machine.with_same_unknowns(self.budget.go).settle(&failure.argument, &mut filler(false)) else {
+        let Ok(argument) = machine.with_same_unknowns(self.budget.go).settle(&failure.argument, &mut filler(false))
+        else {
             return false;
         };
         let [exact, blurred] =
@@ -111,7 +112,10 @@ impl<'p> Search<'_, 'p> {
         };
         let inputs: Vec<Input> = inputs.iter().map(possible).collect::<Option<_>>()?;
         let outside = Outside::Replayed(inputs.iter().rev().cloned().collect());
-        match *Machine::new(program, outside, self.deadline, self.budget.replay).call(function, argument.clone()).err()? {
+        match *Machine::new(program, outside, self.deadline, self.budget.replay)
+            .call(function, argument.clone())
+            .err()?
+        {
             Halt::Failure(failure) if key(program, &failure) == key(program, expected) => {
                 Some(Evidence { function, argument: Some(argument), inputs, failure, built_at: None })
             }
@@ -126,7 +130,8 @@ impl<'p> Search<'_, 'p> {
         function: u32,
         failure: &Failure<'p>,
     ) -> Option<Evidence<'p>> {
-        let argument = explored.with_same_unknowns(self.budget.go).settle(&failure.argument, &mut filler(false)).ok()?;
+        let argument =
+            explored.with_same_unknowns(self.budget.go).settle(&failure.argument, &mut filler(false)).ok()?;
         let mut machine =
             Machine::new(self.analysis.program, Outside::Replayed(Vec::new()), self.deadline, self.budget.replay);
         let failure = Failure { argument, ..*failure };

@@ -53,7 +53,8 @@ impl Trail {
 impl<'p> Search<'_, 'p> {
     pub(super) fn follow_all(&mut self, map: &Map<'p>) {
         let suspects = suspects(self.analysis, map);
-        let share = (self.budget.suspects + self.budget.sentence * map.places.len() as i64) / suspects.len().max(1) as i64;
+        let share =
+            (self.budget.suspects + self.budget.sentence * map.places.len() as i64) / suspects.len().max(1) as i64;
         for (place, node) in suspects {
             self.follow(map, place, Watched::Suspect(node), share.min(self.budget.suspect));
         }

@@ -20,8 +20,8 @@ pub(crate) use blame::{computed_callee, key, missing_name};
 use blame::{is_deliberate, survey};
 use map::Map;
 
-use crate::budget::Budget;
 use crate::analysis::Analysis;
+use crate::budget::Budget;
 use crate::machine::value::Expression;
 use crate::machine::{Failure, Guide, Halt, Input, Machine, Outside, Receiver, Turn};
 use crate::syntax::{Form, Node, Sentence, walk};
@@ -122,7 +122,16 @@ pub(crate) fn search<'p>(
 ) -> Vec<Evidence<'p>> {
     let (map, Preparation { costs, excused }) = (Map::of(analysis), preparation);
     let (visits, reported) = (vec![0; costs.len()], FxHashSet::default());
-    let mut search = Search { analysis, deadline, budget: Budget::of(deadline), costs, excused, visits, reported, found: Vec::new() };
+    let mut search = Search {
+        analysis,
+        deadline,
+        budget: Budget::of(deadline),
+        costs,
+        excused,
+        visits,
+        reported,
+        found: Vec::new(),
+    };
     search.run_each_sentence();
     search.follow_all(&map);
     // One term that several calls refuse for one callee is one fault, and its shortest argument shows it best.
@@ -152,7 +161,8 @@ impl<'p> Search<'_, 'p> {
             for (position, &(function, sentence)) in starts.iter().enumerate().take_while(|_| !deadline.expired()) {
                 let (mut rng, mut fuel) =
                     (Rng::with_seed(position as u64), self.budget.sentence + self.budget.module / starts.len() as i64);
-                let mut allowed = if program.start_of(unit) == Some(function) { self.budget.go } else { self.budget.run };
+                let mut allowed =
+                    if program.start_of(unit) == Some(function) { self.budget.go } else { self.budget.run };
                 while fuel > 0 {
                     let mut guide = self.guide(&mut rng, vec![Turn { sentence, call: None }]);
                     guide.free_choices = [0, rng.u32(1..=MOST_FREE_CHOICES)];
