@@ -92,6 +92,10 @@ impl Session {
     }
 
     fn accelerate(&mut self, name: &Expr) -> Elaborated<()> {
+        // A definition that failed, perhaps only for lack of fuel, has been reported already.
+        if name.symbol().is_some_and(|name| self.globals.get(name) == Some(&None)) {
+            return Err(Diagnostic::note(crate::FOLLOWS, name.span, ""));
+        }
         let global = name
             .symbol()
             .and_then(|name| *self.globals.get(name)?)

@@ -45,6 +45,7 @@ fn float(value: f64) -> Argument {
     (format!("{value:?}"), (value.to_bits() as i64).to_string())
 }
 
+#[expect(clippy::cast_possible_truncation, reason = "the low bits are an argument of the narrower type")]
 fn argument(rng: &mut Rng, letter: char) -> Argument {
     let edges = [0, -1, i32::MIN.into(), i32::MAX.into(), i64::MIN];
     let number = [rng.i64(..), rng.i64(-40_000..40_000), edges[rng.usize(..5)]][rng.usize(..3)];
@@ -139,7 +140,8 @@ fn ysparg_is_exact() -> Result<(), Failed> {
 
 fn random_calls_are_exact() -> Result<(), Failed> {
     let call = |seed: u64| {
-        let (mut rng, (name, letters)) = (Rng::with_seed(seed), METHODS[seed as usize % METHODS.len()]);
+        let (mut rng, (name, letters)) =
+            (Rng::with_seed(seed), METHODS[usize::try_from(seed).unwrap() % METHODS.len()]);
         (format!("Sample::{name}"), letters.chars().map(|letter| argument(&mut rng, letter)).collect())
     };
     Built::new()?.agrees_with_mono(&seeds(75).map(call).collect::<Vec<_>>())
