@@ -95,7 +95,10 @@ fn every_offset_has_the_column_that_counting_gives() {
     for offset in 0..lines.text.len() + 2 {
         let before: String = lines.text.char_indices().take_while(|it| it.0 < offset).map(|it| it.1).collect();
         let column = before.rsplit('\n').next().unwrap().encode_utf16().count();
-        assert_eq!(lines.position(narrow(offset)), json!({ "line": before.matches('\n').count(), "character": column }));
+        assert_eq!(
+            lines.position(narrow(offset)),
+            json!({ "line": before.matches('\n').count(), "character": column })
+        );
     }
 }
 
