@@ -12,8 +12,6 @@
 //! assert_eq!(outcome.diagnostics[0].code, "assembly");
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod graph;
 mod hierarchy;
 mod listing;

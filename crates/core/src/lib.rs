@@ -9,8 +9,6 @@
 //! assert!(matches!(&outcome.results[..], [Finding::Output(value)] if value == "1#2"));
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod binders;
 mod context;
 mod data;

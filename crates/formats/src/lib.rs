@@ -1,7 +1,5 @@
 //! Horn constraints as text: liquid-fixpoint's formats and SMT-LIB, read and written. Nothing here can solve one.
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod read;
 mod write;
 

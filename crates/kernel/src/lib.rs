@@ -12,8 +12,6 @@
 //! assert!(matches!(kernel.define(&universe(0), &universe(0)), Err(Error::Universes(_))));
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod arithmetic;
 mod check;
 mod checked;

@@ -10,8 +10,6 @@
 //! assert!(fault.to_string().contains("PE file"));
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod assemblies;
 mod assembly;
 mod fault;

@@ -27,8 +27,6 @@
 //! # Ok::<(), typewright_nominal::NameError>(())
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod definitions;
 mod emit;
 mod formula;

@@ -8,8 +8,6 @@
 //! assert_eq!(outcome.diagnostics[0].counterexample, [("n".to_owned(), "0".to_owned())]);
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod check;
 mod files;
 mod index;

@@ -95,8 +95,9 @@ fn damaged_programs_get_an_answer() {
     let mut parsed = 0;
     for seed in seeds(120) {
         let (mut rng, mut options) = (Rng::with_seed(seed), Options::default());
-        let mut words: Vec<&str> =
-            programs[seed as usize % programs.len()].split_inclusive(|it: char| !it.is_alphanumeric()).collect();
+        let mut words: Vec<&str> = programs[usize::try_from(seed).unwrap() % programs.len()]
+            .split_inclusive(|it: char| !it.is_alphanumeric())
+            .collect();
         let names: Vec<usize> = (0..words.len()).filter(|&it| words[it].starts_with(char::is_alphanumeric)).collect();
         for _ in 0..4 {
             let [from, to] = [0, 1].map(|_| names[rng.usize(..names.len())]);

@@ -108,7 +108,7 @@ fn the_order_is_inclusion_on_finite_types() {
     let mut counts = [0; 2];
     for seed in seeds(500) {
         let mut rng = Rng::with_seed(seed);
-        let [a, b] = [0, 1].map(|_| finite(&mut Rng::with_seed(!seed), &mut rng, 1 + seed as u32 % 2));
+        let [a, b] = [0, 1].map(|_| finite(&mut Rng::with_seed(!seed), &mut rng, 1 + (seed % 2) as u32));
         let expected = a.values.is_subset(&b.values);
         assert_eq!(is_below(&a.text, &b.text), expected, "seed {seed}: {} <: {}", a.text, b.text);
         counts[usize::from(expected)] += 1;

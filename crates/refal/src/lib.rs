@@ -13,8 +13,6 @@
 //! assert_eq!(outcomes[unit].diagnostics[0].code, "always-fails");
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod analysis;
 mod budget;
 mod index;

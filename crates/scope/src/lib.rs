@@ -111,8 +111,6 @@
 //! });
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod env;
 mod term;
 mod tree;

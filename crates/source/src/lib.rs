@@ -12,8 +12,6 @@
 //! # Ok::<(), Diagnostic>(())
 //! ```
 
-#![warn(clippy::cast_possible_truncation)]
-
 mod cursor;
 mod deadline;
 mod decode;

@@ -55,6 +55,8 @@ fn on_random_values() {
         let whole = rng.u64(..) >> rng.u32(..20);
         assert_eq!(evaluator.value(&format!("(float-of-whole false {whole})")), (whole as f64).to_bits().to_string());
         let real = whole as f64 / 1e5;
-        assert_eq!(evaluator.value(&format!("(whole-part {})", real.to_bits())), (real as u64).to_string());
+        #[expect(clippy::cast_possible_truncation, reason = "the truncation is the oracle")]
+        let whole = real as u64;
+        assert_eq!(evaluator.value(&format!("(whole-part {})", real.to_bits())), whole.to_string());
     }
 }
