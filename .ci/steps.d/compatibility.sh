@@ -18,10 +18,10 @@ cargo test --quiet -p typewright-refine --test released_tutorial
 # One run of rustdoc for each side is much quicker than the run for each crate that cargo-semver-checks would make.
 describe() {
   RUSTC_BOOTSTRAP=1 RUSTDOCFLAGS='-Z unstable-options --output-format json --document-private-items --document-hidden-items --cap-lints allow' \
-    cargo doc --quiet --manifest-path "$1/Cargo.toml" --target-dir "$work/target" --workspace --lib --no-deps \
+    cargo doc --quiet --manifest-path "$1/Cargo.toml" --target-dir "$work/target-$2" --workspace --lib --no-deps \
     --exclude typewright --exclude typewright-testkit
   rm -rf "${work:?}/$2"
-  mv "$work/target/doc" "$work/$2"
+  mv "$work/target-$2/doc" "$work/$2"
 }
 describe "$work/release" before
 describe . after
