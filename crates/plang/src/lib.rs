@@ -16,7 +16,9 @@ mod run;
 mod syntax;
 
 use typewright_refine::Query;
-use typewright_source::{Deadline, Diagnostic, Finding, Index, Location, Outcome, Verdict, code};
+use typewright_source::{Deadline, Diagnostic, Finding, Index, Location, Outcome, Span, Verdict, code};
+
+use syntax::ast::{Expr, ExprKind, Program};
 
 use crate::files::Sources;
 pub use crate::files::{Files, NoFiles};
@@ -74,6 +76,11 @@ pub fn run(text: &str, files: &dyn Files, call: &Call) -> Outcome {
     if !sources.errors.is_empty() {
         return sources.located(sources.errors.clone()).into();
     }
+    let found = if sources.program.text.contains("var") {
+        check::analyse(&sources.program, false, &call.deadline).findings
+    } else {
+        Vec::new()
+    };
     let parse = |text: &String| {
         syntax::parse_expression(&mut sources.program, text).map_err(|error| {
             Diagnostic::malformed(code::USAGE, Location::File, format!("in `{text:.60}`: {}", error.message))
@@ -81,10 +88,31 @@ pub fn run(text: &str, files: &dyn Files, call: &Call) -> Outcome {
     };
     match [&call.predicate].into_iter().chain(&call.arguments).map(parse).collect::<Result<Vec<_>, _>>() {
         Ok(words) => {
-            let outcome = run::run(&sources.program, &words[0], &words[1..], call);
+            let restored: Vec<_> = found.iter().filter_map(|it| conversion(&mut sources.program, it)).collect();
+            let outcome = run::run(&sources.program, &words[0], &words[1..], &restored, call);
             Outcome { diagnostics: sources.located(outcome.diagnostics), results: outcome.results }
         }
         Err(error) => vec![error].into(),
+    }
+}
+
+/// The type of a `var`, if a value changes on its way into it: a number becomes a real, or a struct loses fields.
+/// One that needs a declared name is left out, as that may mean something else where the variable is declared.
+fn conversion(program: &mut Program, finding: &Finding) -> Option<(Span, Expr)> {
+    let Finding::Inferred { ty, span: Some(place), .. } = finding else { return None };
+    let converts = ty.split(|it: char| !it.is_alphanumeric()).any(|word| ["real", "struct"].contains(&word));
+    let written = syntax::parse_expression(program, Some(ty).filter(|_| converts)?).ok()?;
+    is_closed(&written).then_some((*place, written))
+}
+
+fn is_closed(ty: &Expr) -> bool {
+    use ExprKind::*;
+    match &ty.kind {
+        Number(..) | BoolType | CharType | StringType | Integer(_) => true,
+        Range(low, high) => is_closed(low) && is_closed(high),
+        Container(_, parts) => parts.iter().all(is_closed),
+        Struct(fields) => fields.iter().all(|field| is_closed(&field.ty)),
+        _ => false,
     }
 }
 

@@ -96,6 +96,9 @@ impl<'a> Checker<'a> {
         span: Span,
         env: Env,
     ) -> Option<Val<'a>> {
+        if let Shape::Set(keys) | Shape::Map(keys, _) = &**shape {
+            self.demand_comparable(keys, span);
+        }
         let term = match (brackets, &**shape) {
             (Brackets::Array, Shape::Array(..)) => {
                 return Some(self.array_literal(entries, actuals, shape, None, span, env));

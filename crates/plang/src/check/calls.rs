@@ -145,7 +145,7 @@ impl<'a> Checker<'a> {
         if let Some(routine) = callable.routine {
             self.check_instance(&signature.parameters, inner, span, |it, inner| it.routine_instance(routine, inner));
         }
-        let is_pure = self.known.assigned.is_empty() && !self.known.has_effects;
+        let is_pure = self.known.assigned.is_empty() && !self.known.has_effects && !self.known.tells_maps_apart;
         let term =
             |argument: &Argument<'a>| if let Argument::Value(value) = argument { Some(value.term) } else { None };
         let inputs =

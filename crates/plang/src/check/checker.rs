@@ -20,6 +20,8 @@ pub struct Knowledge<'a> {
     pub assigned: FxHashSet<Span>,
     /// Whether something receives a message or makes an object, so that a call may have any result.
     pub has_effects: bool,
+    /// Whether something asks if a map has been given a key. Equal maps may differ in that.
+    pub tells_maps_apart: bool,
     /// For each declaration that can reach itself, the number of its cycle.
     pub cycles: FxHashMap<Span, usize>,
     /// The types of ill-formed rings, which are not unfolded.

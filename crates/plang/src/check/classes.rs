@@ -78,9 +78,15 @@ impl<'a> Checker<'a> {
             self.error(code::TYPE, *span, format!("`{}` is not a class", self.show(parent)));
         }
         let inherited = Val::new(object.term, parent.map_or_else(any, |parent| parent.0));
+        let (mut old_fields, mut old_methods) = (Vec::new(), Vec::new());
+        for ancestor in self.ancestors(&inherited.ty) {
+            let Shape::Class(old, _) = *ancestor else { continue };
+            old_fields.extend(old.fields.iter().map(|field| field.id.name));
+            old_methods.extend(old.methods.iter().filter_map(|method| Some(method.id?.name)));
+        }
         for field in &class.fields {
             self.declare(seen, field.id, Entity::Type(any()));
-            if self.trial(|it| it.member(&inherited, field.id)).is_some() {
+            if old_fields.contains(&field.id.name) || old_methods.contains(&field.id.name) {
                 self.error(code::NAME, field.id.span, "an inherited member has this name");
             }
             self.scope(|it| {
@@ -101,7 +107,9 @@ impl<'a> Checker<'a> {
         for (method, id) in class.methods.iter().filter_map(|method| Some((method, method.id?))) {
             self.declare(seen, id, Entity::Type(any()));
             self.routine(method, members);
-            if self.trial(|it| it.member(&inherited, id)).is_some() {
+            if old_fields.contains(&id.name) {
+                self.error(code::NAME, id.span, "an inherited field has this name");
+            } else if old_methods.contains(&id.name) {
                 self.scope(|it| {
                     let (old, new) = (it.member(&inherited, id), it.predicate_value(method, members, id.span));
                     it.coerce(&new, &old.ty, id.span, "this method");

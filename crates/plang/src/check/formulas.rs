@@ -252,7 +252,8 @@ impl<'a> Checker<'a> {
         result
     }
 
-    /// The function that is declared at `name`, applied. Equal arguments give equal results, unless some are types.
+    /// The function that is declared at `name`, applied. Equal arguments give equal results, unless some are types
+    /// or may hold maps that were given different keys.
     fn application(
         &mut self,
         name: Span,
@@ -265,11 +266,19 @@ impl<'a> Checker<'a> {
         let sort = self.sort(result);
         let term =
             |argument: &Argument<'a>| if let Argument::Value(value) = argument { Some(value.term) } else { None };
-        let operands = arguments
+        let mut operands = arguments
             .iter()
             .map(term)
             .collect::<Option<Vec<Term>>>()
             .unwrap_or_else(|| vec![self.fresh(None, span, sort.clone())]);
+        for argument in arguments {
+            if let Argument::Value(value) = argument
+                && self.known.tells_maps_apart
+                && !self.is_scalar(&value.ty)
+            {
+                operands.push(self.terms.int(value.term.number() as i64));
+            }
+        }
         let term = self.terms.keyed_call(&self.program.quote(name), (name, home.0), is_approximate, &operands, sort);
         self.typed(term, result)
     }

@@ -258,6 +258,9 @@ impl<'a> Checker<'a> {
             (Shape::Predicate(_), Shape::Predicate(_)) => self.not_a_type(span, "predicates cannot be compared"),
             _ => self.consistent(&own, &other, span).unwrap_or_else(any),
         };
+        if ![a.term, b.term].contains(&self.nil()) {
+            self.demand_comparable(&common, span);
+        }
         let [a, b] = [a, b].map(|side| self.coerce(side, &common, span, "this operand").term);
         self.equal(a, b, &common, polarity, 0)
     }
@@ -275,15 +278,17 @@ impl<'a> Checker<'a> {
             return self.fresh(None, whole.span, Sort::Bool);
         };
         let Some(common) = self.consistent(&value.ty, inner, element.span) else { return Term::TRUE };
+        self.demand_comparable(&common, element.span);
         let value = self.coerce(&value, &common, element.span, "this element").term;
         if !matches!(*base, Shape::Set(_)) {
-            // Equal maps may have been given different keys.
-            let own = if let Shape::Map(..) = *base { set.term.number() } else { 0 };
+            let is_map = matches!(*base, Shape::Map(..));
+            self.pass.is_stale |= is_map && !std::mem::replace(&mut self.known.tells_maps_apart, true);
+            let own = if is_map { set.term.number() } else { 0 };
             return self.terms.keyed_call("in", (Span::default(), own), true, &[value, set.term], Sort::Bool);
         }
         let wider = self.coerce(&set, &Shape::Set(common).into(), whole.span, "this set").term;
         let is_member = self.terms.member(value, wider);
-        if wider == set.term {
+        if wider == set.term && (!self.known.tells_maps_apart || self.is_scalar(inner)) {
             self.guarded(is_member, |it| it.typed(value, inner));
         }
         is_member

@@ -52,6 +52,9 @@ impl<'a> Checker<'a> {
             ExprKind::Container(container, arguments) => {
                 let mut types: Vec<Ty<'a>> = arguments.iter().map(|argument| self.ty(argument, env)).collect();
                 let first = types.remove(0);
+                if matches!(container, Container::Set | Container::Map) {
+                    self.demand_comparable(&first, arguments[0].span);
+                }
                 match container {
                     Container::Array => {
                         types

@@ -7,7 +7,7 @@ use typewright_refine::Operator;
 use typewright_source::Span;
 
 use super::checker::Checker;
-use super::data::{Field, FieldType, Polarity, Shape, Ty, Val, any, number};
+use super::data::{Argument, Field, FieldType, Polarity, Shape, Ty, Val, any, number};
 use crate::logic::{Sort, Term};
 use crate::syntax::ast::{Id, LAST_CHARACTER, Name, Numeric, bounds};
 
@@ -209,6 +209,45 @@ impl<'a> Checker<'a> {
             self.assume_equal(read, value);
         }
         built
+    }
+
+    /// Values of `ty` are compared, or are members or keys. Predicates have no equality that a run could find.
+    pub(super) fn demand_comparable(&mut self, ty: &Ty<'a>, span: Span) {
+        if !self.mode.is_quiet && self.trial(|it| it.holds_a_predicate(ty, &mut Vec::new())) == Some(true) {
+            let message = format!("values of `{}` cannot be compared, as predicates cannot", self.show(ty));
+            self.not_a_type(span, message);
+        }
+    }
+
+    /// `open` has the names that have been looked into. Met again, only their arguments can add anything.
+    fn holds_a_predicate(&mut self, ty: &Ty<'a>, open: &mut Vec<Span>) -> bool {
+        let mut parts: Vec<Ty<'a>> = Vec::new();
+        let mut add_fields = |it: &mut Self, fields: &[Field<'a>]| {
+            let owner = it.fresh(None, Span::default(), Sort::Object);
+            parts.extend((0..fields.len()).map(|position| it.field(owner, fields, position).ty));
+        };
+        match &**ty {
+            Shape::Predicate(_) => return true,
+            Shape::Named(declaration, _, arguments) => {
+                parts.extend(
+                    arguments.iter().filter_map(|it| if let Argument::Type(ty) = it { Some(ty.clone()) } else { None }),
+                );
+                if !open.contains(&declaration.id.span) {
+                    open.push(declaration.id.span);
+                    parts.push(self.unfold(ty));
+                }
+            }
+            Shape::Struct(fields) => add_fields(self, fields),
+            Shape::Union(cases) => cases.iter().for_each(|case| add_fields(self, &case.1)),
+            Shape::Subtype(inner, ..)
+            | Shape::List(inner)
+            | Shape::Optional(inner)
+            | Shape::Set(inner)
+            | Shape::Array(inner, _)
+            | Shape::Map(_, inner) => parts.push(inner.clone()),
+            _ => {}
+        }
+        parts.iter().any(|part| self.descend(Span::default(), |it| it.holds_a_predicate(part, open)) == Some(true))
     }
 
     /// Whether two values of `ty` are equal. A goal may be met part by part.

@@ -41,7 +41,7 @@ impl<'a> Machine<'a> {
             (Actual::Value(_, span), true) => return ill_typed(*span, "a value is given where a type is expected"),
             (Actual::Type(_), true) => actual,
             (&(Actual::Written(&Expr { span, .. }, _) | Actual::Value(_, span)), false) => {
-                let ty = self.ty(&parameter.ty, env)?;
+                let ty = self.ty(self.declared(&parameter.ty, parameter.span()), env)?;
                 Actual::Value(self.actual(&actual, &ty, "this argument")?, span)
             }
             (Actual::Type(ty), false) => return ill_typed(ty.written, "a type is given where a value is expected"),
@@ -308,7 +308,7 @@ impl<'a> Machine<'a> {
         };
         let (results, mut fitted) = (env.open(), Vec::new());
         for (result, value) in own.results.iter().zip(values) {
-            let ty = self.ty(&result.ty, &results)?;
+            let ty = self.ty(self.declared(&result.ty, result.span()), &results)?;
             fitted.push(self.fit(value, &ty, exit, "a result")?);
             results.set_value(result.id, fitted[fitted.len() - 1].clone());
         }
@@ -379,7 +379,7 @@ impl<'a> Machine<'a> {
         for (id, written) in signature.parameters.iter().filter_map(|it| Some((it.id?, &it.ty))) {
             let Some(argument) = arguments.get(id.name) else { continue };
             if let Entity::Constant(value) = &argument {
-                let ty = self.ty(written, &seen)?;
+                let ty = self.ty(self.declared(written, id.span), &seen)?;
                 env.set(id.name, Entity::Variable(self.cell(id, Declared::Known(ty), value.clone())));
             }
             seen.set(id.name, argument);

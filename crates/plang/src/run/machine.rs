@@ -9,7 +9,7 @@ use typewright_refine::Num;
 use typewright_source::{Deadline, Diagnostic, Span, code, deep};
 
 use super::data::{Cell, Declared, Deep, Env, Ty, Value};
-use crate::syntax::ast::{Id, Program, Routine, Statement};
+use crate::syntax::ast::{Expr, Id, Program, Routine, Statement};
 
 /// How deep statements, expressions and values may nest, through all the calls at hand.
 const MOST_DEPTH: usize = 400_000;
@@ -52,6 +52,8 @@ pub struct Machine<'a> {
     pub program: &'a Program,
     /// Whether postconditions and measures are held to.
     pub contracts: bool,
+    /// The types that stand for `var`, by the places of the variables' names.
+    pub restored: FxHashMap<Span, &'a Expr>,
     pub root: Env<'a>,
     /// The scope of each module or import, by its address and that of the scope that it stands in.
     pub instances: FxHashMap<(usize, usize), Env<'a>>,
@@ -111,6 +113,7 @@ impl<'a> Machine<'a> {
         Self {
             program,
             contracts,
+            restored: FxHashMap::default(),
             root: Env::new(Default::default()),
             instances: FxHashMap::default(),
             unfolded: FxHashMap::default(),

@@ -1,4 +1,4 @@
-//! The interpreter. It shares only the syntax tree with the checker, so each is a check on the other.
+//! The interpreter. It shares only the syntax tree and the types of `var`s with the checker, so each is a check on the other.
 //!
 //! It runs any program that parses. Every value is held to its type where it is stored or passed, and the first
 //! thing that the checker would have had to rule out stops the run.
@@ -50,9 +50,11 @@ impl Call {
     }
 }
 
-/// Runs the first file of `program`. The name and the arguments of the call are written after all the files.
-pub fn run(program: &Program, name: &Expr, arguments: &[Expr], call: &Call) -> Outcome {
+/// Runs the first file of `program`. The name and the arguments of the call are written after all the files, and
+/// after them the type for the `var` at each place in `restored`.
+pub fn run(program: &Program, name: &Expr, arguments: &[Expr], restored: &[(Span, Expr)], call: &Call) -> Outcome {
     let mut machine = Machine::new(program, call.contracts, call.steps, &call.deadline);
+    machine.restored = restored.iter().map(|(place, ty)| (*place, ty)).collect();
     let (mut outcome, mut place) = (Outcome::default(), None);
     let lines = machine.main(name, arguments, &mut place);
     outcome.diagnostics.extend(std::mem::take(&mut machine.warnings).into_values());

@@ -169,7 +169,7 @@ impl<'a> Machine<'a> {
 
     fn wake(&mut self, dormant: &Entity<'a>) -> Run<Entity<'a>> {
         let (id, written, home, value) = match dormant {
-            Entity::Dormant(id, written, home, value) => (*id, *written, home, value),
+            Entity::Dormant(id, written, home, value) => (*id, self.declared(written, id.span), home, value),
             Entity::TypeArgument(written, user) => return self.ty(written, user).map(Entity::Type),
             awake => return Ok(awake.clone()),
         };

@@ -30,6 +30,7 @@ enum Step<'a> {
 impl<'a> Machine<'a> {
     /// An array that is filled in element by element starts as zeros.
     pub fn declare_variable(&mut self, id: Id, written: &'a Expr, value: Option<&'a Expr>, env: &Env<'a>) -> Run<()> {
+        let written = self.declared(written, id.span);
         let body = self.frame.as_ref().and_then(|frame| frame.routine.body.as_ref());
         let mut ty = match written.kind {
             ExprKind::Var => self.type_of_var(id, body.into_iter().collect(), env)?,
@@ -61,7 +62,7 @@ impl<'a> Machine<'a> {
         let (id, ty) = match &pattern.kind {
             ExprKind::Blank => return Ok(()),
             &ExprKind::Name(name) => (Id { name, span: pattern.span }, any()),
-            ExprKind::Declare(ty, id) => (*id, self.ty(ty, env)?),
+            ExprKind::Declare(ty, id) => (*id, self.ty(self.declared(ty, id.span), env)?),
             _ => return ill_typed(pattern.span, "expected a name for this value"),
         };
         let value = self.fit(value, &ty, id.span, "this variable")?;

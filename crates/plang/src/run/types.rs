@@ -14,6 +14,11 @@ impl<'a> Machine<'a> {
         self.descend(expr.span, |it| it.type_of_kind(expr, env))
     }
 
+    /// The type of the variable whose name is at `place`, with that for a `var` which the analysis restores.
+    pub fn declared(&self, written: &'a Expr, place: Span) -> &'a Expr {
+        self.restored.get(&place).copied().filter(|_| matches!(written.kind, ExprKind::Var)).unwrap_or(written)
+    }
+
     fn type_of_kind(&mut self, expr: &'a Expr, env: &Env<'a>) -> Run<Ty<'a>> {
         let span = expr.span;
         let shape = match &expr.kind {
