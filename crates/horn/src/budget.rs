@@ -25,6 +25,8 @@ pub struct Budget {
     pub unfoldings: u64,
     /// The models that are held to the definitions, for one goal. 8 by default.
     pub confirmations: u64,
+    /// The work of finding those models. 4,000 by default.
+    pub confirming: u64,
 }
 
 impl Default for Budget {
@@ -38,6 +40,7 @@ impl Default for Budget {
             unrolling: [100_000, 300_000],
             unfoldings: 4000,
             confirmations: 8,
+            confirming: 4000,
         }
     }
 }

@@ -12,6 +12,8 @@ use typewright_smt::Answer;
 
 /// How many calls one model may make.
 const MOST_CALLS: usize = 400;
+/// Each model has to satisfy all that is in sight again.
+const WORK_FOR_A_FACT: u64 = 50;
 
 /// What became of a model that breaks a goal.
 pub(crate) enum Confirmation {
@@ -43,14 +45,17 @@ struct Audit {
 }
 
 impl Context<'_> {
-    /// Judges the model of the last refutation of `goal`. It asserts lemmas in the solver's current scope.
-    pub(crate) fn confirm(&mut self, goal: Term, facts: &[Term]) -> Confirmation {
+    /// Judges the model of the last refutation of `goal`. It asserts lemmas in the solver's current scope, and asks for no
+    /// further model after about `work`: where the goal is true but needs induction, each costs more than the last.
+    pub(crate) fn confirm(&mut self, goal: Term, facts: &[Term], work: u64) -> Confirmation {
         let query = &*self.query;
         if query.definitions.is_empty() && query.loose.is_empty() && !query.casts_are_ranks {
             return Confirmation::Stands(Vec::new());
         }
         let (roots, broken) = (self.in_sight(goal, facts), self.query.terms.not(goal));
         let (mut told, mut wanted) = (TermSet::default(), vec![broken]);
+        let allowed = self.options.deadline.steps(work.saturating_add(WORK_FOR_A_FACT * roots.len() as u64));
+        let limit = self.solver.work().saturating_add(allowed);
         for _ in 0..self.options.deadline.steps(self.options.budget.confirmations) {
             let Some(mut audit) = self.audit(&roots) else { break };
             if !audit.is_wrong {
@@ -58,6 +63,9 @@ impl Context<'_> {
                     self.value(self.query.terms.args(field)[0]).is_none_or(|data| !audit.built.contains(&data))
                 });
                 return if audit.is_loose { Confirmation::Doubtful } else { Confirmation::Stands(audit.fields) };
+            }
+            if self.solver.work() > limit {
+                break;
             }
             for (lemma, axiom) in audit.lemmas.into_iter().filter(|lemma| told.insert(lemma.0)) {
                 self.assert_axiom(lemma, &axiom);

@@ -65,7 +65,8 @@ impl Context<'_> {
 
     /// Proves a claim that is expected to follow from what the solver holds.
     pub(crate) fn establish(&mut self, claim: Term, unfolds: bool) -> Result<(), Stop> {
-        if self.is_refutable(claim, unfolds, &[])? && !matches!(self.confirm(claim, &[]), Confirmation::Proved) {
+        let work = self.options.budget.unrolling[1];
+        if self.is_refutable(claim, unfolds, &[])? && !matches!(self.confirm(claim, &[], work), Confirmation::Proved) {
             return Err(Stop::Incomplete("a clause does not follow from what the checker grants".into()));
         }
         Ok(())
@@ -102,7 +103,7 @@ impl Context<'_> {
             self.breach = Some((index, facts, self.solver.model().clone()));
         }
         failure.conjunct = self.broken_conjunct(index);
-        match self.confirm(self.query.goals[index].formula, facts) {
+        match self.confirm(self.query.goals[index].formula, facts, self.options.budget.confirming) {
             Confirmation::Proved => return None,
             Confirmation::Doubtful if failure.cause == Cause::Counterexample => failure.cause = Cause::Unconfirmed,
             Confirmation::Stands(guessed) if !self.options.tags_only => {
