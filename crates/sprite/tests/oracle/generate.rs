@@ -13,6 +13,8 @@ struct Variable {
     ty: Ty,
     generic: Vec<usize>,
     is_reflected: bool,
+    /// Whether a signature binds it, and so surely gives it this type.
+    is_declared: bool,
     /// In its own body: what to pass first, so that the recursion ends.
     smaller: Option<String>,
 }
@@ -87,7 +89,14 @@ impl Generator {
 
     fn bind_as(&mut self, name: &str, ty: &Ty) -> &mut Variable {
         let (name, ty) = (name.to_owned(), ty.clone());
-        self.scope.push(Variable { name, ty, generic: Vec::new(), is_reflected: false, smaller: None });
+        self.scope.push(Variable {
+            name,
+            ty,
+            generic: Vec::new(),
+            is_reflected: false,
+            is_declared: false,
+            smaller: None,
+        });
         self.scope.last_mut().unwrap()
     }
 
@@ -135,15 +144,16 @@ impl Generator {
         let atom = self.variable(&Ty::Int).filter(|_| !self.one_in(4)).unwrap_or_else(|| self.rng.u8(..4).to_string());
         let lists =
             self.visible().into_iter().filter(|it| matches!(it.ty, Ty::Data("list", _)) && it.generic.is_empty());
-        let is_unary = |it: &&Variable| it.is_reflected && it.ty == Ty::function(&[Ty::Int], Ty::Int);
+        let is_unary = |it: &&Variable| {
+            it.is_reflected && self.innermost(&it.name).is_declared && it.ty == Ty::function(&[Ty::Int], Ty::Int)
+        };
+        let functions: Vec<_> =
+            self.scope.iter().filter(is_unary).map(|it| self.innermost(&it.name).name.clone()).collect();
         match self.rng.u8(..6) {
             0 => format!("{atom} {} {}", self.pick(&["+", "-"]), self.rng.u8(1..3)),
             1 | 2 => self.rng.choice(lists.collect::<Vec<_>>()).map_or(atom, |it| format!("len ( {} )", it.name)),
             // By its spelling, which something else may have taken since.
-            3 | 4 => match self.rng.choice(self.scope.iter().filter(is_unary).collect::<Vec<_>>()) {
-                Some(function) => format!("{} ( {atom} )", self.innermost(&function.name).name),
-                None => atom,
-            },
+            3 | 4 => self.rng.choice(functions).map_or(atom.clone(), |function| format!("{function} ( {atom} )")),
             _ => atom,
         }
     }
@@ -178,7 +188,7 @@ impl Generator {
                 return self.scoped(|it| {
                     let parameter = it.refined(from, &[], may_have_holes);
                     let name = names.first().cloned().unwrap_or_else(|| it.name(from));
-                    it.bind_as(&name, from);
+                    it.bind_as(&name, from).is_declared = true;
                     format!(
                         "{name} : ( {parameter} ) => {}",
                         it.refined(to, names.get(1..).unwrap_or(&[]), may_have_holes)
@@ -410,7 +420,7 @@ impl Generator {
             }
             let signature = is_signed.then(|| it.signature(&ty, &names, is_recursive, is_reflected));
             names.iter().zip(&parameters).for_each(|(name, ty)| _ = it.bind_as(name, ty));
-            let own = Variable { name: name.clone(), ty, generic, is_reflected, smaller: None };
+            let own = Variable { name: name.clone(), ty, generic, is_reflected, is_declared: true, smaller: None };
             let body = match is_recursive {
                 true => it.recursion(Variable { generic: Vec::new(), ..own.clone() }, &names[0], &result, depth),
                 false if !is_reflected && it.one_in(3) => format!("{} {}", it.trial(), it.expr(&result, depth)),
