@@ -167,9 +167,14 @@ fn subtract(terms: &mut Terms, a: &[Term], b: &[Term]) -> (Vec<Term>, Term) {
     add(terms, a, &complement, Term::TRUE)
 }
 
-/// Long division. By zero the quotient is all ones, and the remainder the dividend.
+/// Long division. By zero the quotient is all ones, and the remainder the dividend. By 2ᵏ they are the bits from k up,
+/// and those below k.
 fn divide(terms: &mut Terms, a: &[Term], b: &[Term]) -> (Vec<Term>, Vec<Term>) {
     let (mut quotient, mut rest) = (vec![Term::FALSE; a.len()], Vec::new());
+    let mut set = b.iter().enumerate().filter(|bit| *bit.1 != Term::FALSE);
+    if let (Some((k, &Term::TRUE)), None) = (set.next(), set.next()) {
+        return ([&a[k..], &quotient[..k]].concat(), [&a[..k], &quotient[k..]].concat());
+    }
     for index in (0..a.len()).rev() {
         rest.insert(0, a[index]);
         let ((reduced, fits), is_longer) = (subtract(terms, &rest, &b[..rest.len()]), terms.or(&b[rest.len()..]));

@@ -116,6 +116,11 @@ fn a_lemma_that_is_accepted_has_no_model() {
                 Hint::Antisymmetry(a, b)
             }
             _ => {
+                if it.rng.bool() {
+                    let c = it.number(0);
+                    let last = if it.rng.bool() { it.terms.lt(c, a) } else { it.terms.le(c, a) };
+                    literals = vec![it.terms.le(a, b), it.terms.le(b, c), last];
+                }
                 let row = |&literal: &Term| if it.rng.u8(..5) == 0 { Row::Equal(a, b) } else { Row::Given(literal) };
                 let mut rows: Vec<Row> = literals.iter().map(row).collect();
                 rows.push(Row::Sum(
