@@ -33,13 +33,20 @@ pub(crate) fn perform(task: Task, action: &Action, options: &Options, started: i
     started(&deadline);
     let context = Context { action, options, deadline, files: Files::default(), certifies: false.into() };
     let jobs: Vec<Job> = readable.into_iter().map(|(path, bytes)| Job::new(path, bytes, &context)).collect();
-    let outcomes = if jobs.is_empty() { Vec::new() } else { outcomes(checker, &jobs) };
+    let mut outcomes = if jobs.is_empty() { Vec::new() } else { outcomes(checker, &jobs) };
+    let must_certify = options.certify && matches!(action, Action::Check | Action::Infer | Action::Solve);
+    if must_certify && !context.certifies.load(Ordering::Relaxed) {
+        for outcome in outcomes.iter_mut().filter(|outcome| outcome.verdict() == Verdict::Ok) {
+            let message = "the answer could not be certified: it does not come from Horn constraints";
+            outcome.diagnostics.push(Diagnostic::unknown(code::UNCERTIFIED, Location::File, message));
+        }
+    }
 
     let others = context.files.all();
     let report =
         |(job, outcome): (&Job, _)| Report::new(job.path().into(), outcome, job.decoded(), others.clone(), options);
     let mut reports: Vec<Report> = jobs.iter().zip(outcomes).map(report).collect();
-    if matches!(action, Action::Check | Action::Infer) && context.certifies.load(Ordering::Relaxed) {
+    if must_certify {
         reports.iter_mut().for_each(|report| report.certified = Some(report.verdict == Verdict::Ok));
     }
     if let Some(first) = reports.first_mut() {

@@ -83,8 +83,6 @@ impl Failure {
     }
 }
 
-const UNCERTIFIED: &str = "uncertified";
-
 /// What the independent checker made of an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -103,9 +101,11 @@ impl Certification {
         Some(match self {
             Self::Certified => return None,
             Self::Lacking(Stop::Timeout) => Diagnostic::timeout(Location::File),
-            Self::Lacking(stop) => {
-                Diagnostic::unknown(UNCERTIFIED, Location::File, format!("the answer could not be certified: {stop}"))
-            }
+            Self::Lacking(stop) => Diagnostic::unknown(
+                code::UNCERTIFIED,
+                Location::File,
+                format!("the answer could not be certified: {stop}"),
+            ),
             Self::Refused(flaw) => Diagnostic::unknown(
                 code::INTERNAL,
                 Location::File,

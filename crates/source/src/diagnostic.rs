@@ -276,6 +276,8 @@ pub mod code {
     pub const TIMEOUT: &str = "timeout";
     /// The solver could not decide a query.
     pub const UNDECIDED: &str = "undecided";
+    /// A proof was to be checked again, and could not be.
+    pub const UNCERTIFIED: &str = "uncertified";
     /// The input uses a construct that the checker does not handle.
     pub const UNSUPPORTED: &str = "unsupported";
     /// A file cannot be read.

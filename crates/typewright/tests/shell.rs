@@ -115,9 +115,10 @@ fn a_proof_is_certified_on_request() {
         );
     }
     let refal = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/refal/calculator.ref");
-    for (file, certified) in [(file, true), (refal, false)] {
-        let report: Value = serde_json::from_str(&printed(&["check", "--certify", "--format", "json", file])).unwrap();
-        assert_eq!((&report["verdict"], &report["certified"]), (&json!("ok"), &json!(certified)));
+    for (file, expected) in [(file, json!(["ok", true, null])), (refal, json!(["unknown", false, "uncertified"]))] {
+        let output = typewright(&["check", "--certify", "--format", "json", file]).output().unwrap();
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(json!([report["verdict"], report["certified"], report["diagnostics"][0]["code"]]), expected);
     }
 }
 

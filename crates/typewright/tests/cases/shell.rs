@@ -10,7 +10,7 @@ use typewright_testkit::{Failed, Trial, needing};
 use crate::{files_under, root};
 
 /// The outside programs that a command may need, each with the text that shows it.
-const NEEDS: [(&str, &str); 4] = [("ilasm ", "ilasm"), ("mcs ", "mcs"), (" z3", "z3"), ("/usr/lib/mono", "mono")];
+const NEEDS: [(&str, &str); 4] = [("ilasm ", "ilasm"), ("mcs ", "mcs"), ("| z3", "z3"), ("/usr/lib/mono", "mono")];
 
 pub struct Scratch(TempDir);
 
