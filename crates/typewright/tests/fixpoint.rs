@@ -107,6 +107,7 @@ fn files(folders: &[&str]) -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let mut files: Vec<PathBuf> =
         folders.iter().flat_map(|f| root.join(f).read_dir().unwrap()).map(|e| e.unwrap().path()).collect();
+    files.retain(|file| file.is_file());
     files.sort();
     files
 }
@@ -127,7 +128,8 @@ fn emitted_horn_has_the_same_verdict() {
 }
 
 fn damaged_files_never_panic() {
-    let texts: Vec<(Format, Vec<u8>)> = files(&["tests/cases/horn", "tests/cases/fq", "examples/horn"])
+    let folders = ["tests/cases/horn", "tests/cases/horn/smtlib", "tests/cases/fq", "examples/horn"];
+    let texts: Vec<(Format, Vec<u8>)> = files(&folders)
         .iter()
         .map(|file| {
             (if file.extension().unwrap() == "fq" { Format::Fq } else { Format::Horn }, std::fs::read(file).unwrap())

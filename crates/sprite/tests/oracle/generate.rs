@@ -388,7 +388,11 @@ impl Generator {
         let smaller = if counted[0] == Ty::Int { format!("{counter} - 1") } else { tail.clone() };
         self.scope[at] = Variable { smaller: Some(smaller), ..own };
         let Ty::Data(_, element) = &counted[0] else {
-            return format!("if ( {counter} <= 0 ) {{ {base} }} else {{ {} }}", self.expr(result, depth));
+            // Two calls at each level would take for ever from a large number, and pass for a loop.
+            return format!(
+                "if ( {counter} <= 0 || 8 < {counter} ) {{ {base} }} else {{ {} }}",
+                self.expr(result, depth)
+            );
         };
         let head = self.bind(element).remove(0);
         format!("switch ( {counter} ) {{ | Nil => {base} | Cons ( {head} , {tail} ) => {} }}", self.expr(result, depth))
