@@ -49,13 +49,17 @@ pub fn repeat(run: &Run, guard: &Guard, mut once: impl FnMut(&mut Vec<PathBuf>) 
     while !guard.is_interrupted() {
         let (now, before) = (Some(snapshot(run)), stamps(imported.keys().cloned()));
         if now != seen || before != imported {
-            let mut imports = Vec::new();
+            let (mut imports, started) = (Vec::new(), SystemTime::now());
             if !once(&mut imports) {
                 return;
             }
-            // An import that has changed during the run keeps its earlier stamp, so the run is repeated.
+            // An import that has changed during the run keeps its earlier stamp, so the run is repeated. A new one has
+            // none, so its time tells, with a margin for the coarse clock of files.
+            let is_settled = |stamp: &(SystemTime, _, _)| stamp.0 < started - PERIOD;
             (seen, imported) = (now, stamps(imports));
-            imported.iter_mut().for_each(|(path, stamp)| *stamp = before.get(path).copied().unwrap_or(*stamp));
+            imported
+                .iter_mut()
+                .for_each(|(path, stamp)| *stamp = before.get(path).copied().unwrap_or(stamp.filter(is_settled)));
         }
         std::thread::sleep(PERIOD);
     }
