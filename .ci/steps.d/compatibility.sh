@@ -1,5 +1,9 @@
 # What worked with the last release still works: its examples, its tutorial, and the public items of its crates.
 release=919036f
+if ! git cat-file -e "$release^{commit}" 2>/dev/null; then
+  echo "skipped: this checkout does not have the release $release in its history"
+  exit 0
+fi
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 work=$CARGO_TARGET_DIR/compatibility
 tutorial=crates/refine/tests/released_tutorial.rs
