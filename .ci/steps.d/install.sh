@@ -22,5 +22,6 @@ for installed in from-git from-crates; do
   "$installed/bin/typewright" check examples/sprite
   "$installed/bin/typewright" explain refinement >/dev/null
   "$installed/bin/fixpoint" examples/horn/bounds.smt2
+  "$installed/bin/ilverify" --version >/dev/null
   if [[ -d examples/core ]]; then "$installed/bin/typewright" check examples/core; fi
 done

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use typewright_metadata::raw::{FlowControl, HandlerKind, Instruction, MethodBody, OpCode, Operand, Token};
+use rustc_hash::{FxHashMap, FxHashSet};
+use typewright_metadata::raw::{
+    ExceptionHandler, FlowControl, HandlerKind, Instruction, MethodBody, OpCode, Operand, Token,
+};
 use typewright_source::narrow;
 
 use crate::problem::{Code, Problem};
@@ -25,6 +28,8 @@ pub(crate) struct Region {
     pub offsets: Range<u32>,
     /// The offsets of the `try` that it is or belongs to.
     pub protected: Range<u32>,
+    /// The places of its clauses in the body's list. A `try` may have several.
+    clauses: Range<usize>,
 }
 
 /// How control passes from one instruction to another.
@@ -53,12 +58,34 @@ pub(crate) struct Graph {
     pub size: u32,
     /// For each offset, the block that starts there, or `NONE`.
     block_at: Vec<u32>,
-    /// Whether argument 0 is stored to, or has its address taken.
-    pub exposes_first_argument: bool,
+    /// The places where argument 0 is stored to, or has its address taken.
+    pub exposures: Vec<usize>,
+    /// Whether it has `localloc`; and if so, each `ldarga` and `ldloca` with its variable.
+    pub allocates: bool,
+    pub exposed: FxHashSet<(OpCode, usize)>,
 }
 
 pub(crate) fn falls_through(opcode: OpCode) -> bool {
     !opcode.info().flow.is_unconditional_transfer() && opcode != OpCode::Jmp
+}
+
+/// What the decoder has put up with in a body's header or its table of clauses.
+fn damaged_header(body: &MethodBody) -> Option<Problem> {
+    const KNOWN_FLAGS: u16 = 0x1b;
+    let is_odd = |clause: &ExceptionHandler| clause.raw_flags > 4;
+    if body.flags.bits() & !KNOWN_FLAGS != 0
+        || !matches!(body.header_dwords, 0 | 3)
+        || (body.header_dwords == 3 && !body.code_rva.is_multiple_of(4))
+    {
+        Some(Problem::invalid(Code::BadMetadata, "the header of the body is damaged, or is not aligned"))
+    } else if !body.diagnostics().is_empty()
+        || !body.unknown_sections.is_empty()
+        || body.exception_handlers.iter().any(is_odd)
+    {
+        Some(Problem::invalid(Code::BadExceptionRegion, "the table of exception clauses is damaged"))
+    } else {
+        None
+    }
 }
 
 impl Graph {
@@ -68,8 +95,11 @@ impl Graph {
         self.blocks.clear();
         self.regions.clear();
         self.block_at.clear();
-        (self.size, self.exposes_first_argument) = (narrow(body.code.len()), false);
-        if self.size == 0 {
+        self.exposures.clear();
+        (self.size, self.allocates) = (narrow(body.code.len()), false);
+        if let Some(problem) = damaged_header(body) {
+            return Err((0, problem));
+        } else if self.size == 0 {
             return Err((0, Problem::invalid(Code::CodeSizeZero, "the body has no instructions")));
         }
         // Each start of a block, with whether it is foreseen and the instruction that asks for it.
@@ -93,10 +123,20 @@ impl Graph {
                 let next = instruction.next_offset();
                 starts.extend((next < self.size).then_some((next, falls_through(instruction.opcode), offset)));
             }
-            self.exposes_first_argument |=
-                matches!(instruction.opcode, OpCode::Starg | OpCode::StargS | OpCode::Ldarga | OpCode::LdargaS)
-                    && instruction.operand == Operand::Var(0);
+            if matches!(instruction.opcode, OpCode::Starg | OpCode::StargS | OpCode::Ldarga | OpCode::LdargaS)
+                && instruction.operand == Operand::Var(0)
+            {
+                self.exposures.push(self.instructions.len());
+            }
+            self.allocates |= instruction.opcode == OpCode::Localloc;
             self.instructions.push(instruction);
+        }
+        if self.allocates {
+            let variable = |it: &Instruction| match (it.opcode.canonical(), &it.operand) {
+                (opcode @ (OpCode::Ldarga | OpCode::Ldloca), &Operand::Var(number)) => Some((opcode, number.into())),
+                _ => None,
+            };
+            self.exposed = self.instructions.iter().filter_map(variable).collect();
         }
         self.read_regions(body)?;
         for region in &self.regions {
@@ -134,7 +174,10 @@ impl Graph {
 
     fn read_regions(&mut self, body: &MethodBody) -> Result<(), (u32, Problem)> {
         let bad = |offset: u32, message: String| (offset, Problem::invalid(Code::BadExceptionRegion, message));
-        for clause in &body.exception_handlers {
+        if body.exception_handlers.is_empty() {
+            return Ok(());
+        }
+        for (place, clause) in body.exception_handlers.iter().enumerate() {
             let protected = clause.try_offset..clause.try_offset.saturating_add(clause.try_length);
             let handler = clause.handler_offset..clause.handler_offset.saturating_add(clause.handler_length);
             let (kind, filter) = match clause.kind {
@@ -162,13 +205,20 @@ impl Graph {
                         format!("the region from IL_{:04x} to IL_{:04x} {flaw}", offsets.start, offsets.end),
                     ));
                 }
-                self.regions.push(Region { kind, offsets, protected: protected.clone() });
+                self.regions.push(Region { kind, offsets, protected: protected.clone(), clauses: place..place + 1 });
             }
         }
         // Outer before inner; a `try` may fill a whole handler.
         self.regions.sort_by_key(|region| (region.offsets.start, !region.offsets.end, region.kind == RegionKind::Try));
-        self.regions.dedup_by(|a, b| a.kind == RegionKind::Try && b.kind == RegionKind::Try && a.offsets == b.offsets);
+        self.regions.dedup_by(|later, first| {
+            let is_same =
+                later.kind == RegionKind::Try && first.kind == RegionKind::Try && later.offsets == first.offsets;
+            first.clauses.end = if is_same { later.clauses.end } else { first.clauses.end };
+            is_same
+        });
         let mut open: Vec<&Region> = Vec::new();
+        // For each `try`, the region around it, how many handlers it has, and whether one of them must be alone.
+        let mut settings = FxHashMap::<Range<u32>, (Option<Range<u32>>, usize, bool)>::default();
         for region in &self.regions {
             while open.pop_if(|outer| outer.offsets.end <= region.offsets.start).is_some() {}
             if let Some(outer) = open.last() {
@@ -181,7 +231,27 @@ impl Graph {
                             outer.offsets.start
                         ),
                     ));
+                } else if region.clauses.end > outer.clauses.start {
+                    let message = format!(
+                        "the clause of the region at IL_{:04x} is listed before that of one inside it",
+                        outer.offsets.start
+                    );
+                    return Err(bad(region.offsets.start, message));
                 }
+            }
+            let around = open.last().map(|outer| outer.offsets.clone());
+            let (shared, handlers, is_exclusive) =
+                settings.entry(region.protected.clone()).or_insert((around.clone(), 0, false));
+            *handlers += usize::from(!matches!(region.kind, RegionKind::Try | RegionKind::Filter));
+            *is_exclusive |= matches!(region.kind, RegionKind::Finally | RegionKind::Fault);
+            if *shared != around {
+                return Err(bad(
+                    region.offsets.start,
+                    "a `try` block and its handler are not inside the same regions".into(),
+                ));
+            } else if *is_exclusive && *handlers > 1 {
+                let message = "a `try` block that has a `finally` or `fault` handler has another too: nest two blocks";
+                return Err(bad(region.protected.start, message.into()));
             }
             open.push(region);
         }

@@ -13,10 +13,11 @@
 //! ```
 
 mod graph;
-mod hierarchy;
 mod listing;
+mod loader;
 mod lower;
 mod model;
+mod paths;
 mod pattern;
 mod problem;
 mod typed;
@@ -29,12 +30,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use rustc_hash::FxHashSet;
 use typewright_metadata::raw::{TableId, Token};
-use typewright_metadata::{Assemblies, Assembly, Fault};
+use typewright_metadata::{Assemblies, Assembly, Fault, Mark};
 use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, code};
 
 pub use lower::{Lowered, lower};
 use model::SUBJECT;
+pub use paths::queries;
 pub use problem::CODES;
 use problem::{Grade, Problem};
 pub use typed::{Header, Instruction, MethodId, Methods, Operand, StackType, Verified};
@@ -48,6 +51,8 @@ pub struct Options {
     /// Patterns such as `Type::Name`, with `*` for anything. If there are any, only the methods that they pick are
     /// verified, and no type is.
     pub methods: Vec<String>,
+    /// If it is given, only the types and methods with these tokens are verified.
+    pub members: Option<Vec<Token>>,
     /// If there are any, only errors with these [codes](CODES) are reported.
     pub only: Vec<String>,
     /// Errors with these codes are not reported.
@@ -77,19 +82,35 @@ enum Wanted {
     Typing,
 }
 
+/// What was found in an assembly, and where.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Examined {
+    /// The diagnostics.
+    pub outcome: Outcome,
+    /// For each of them, the type or method that it is about. A name alone does not tell overloads apart.
+    pub owners: Vec<Option<Token>>,
+}
+
 /// Verifies the assembly's types and methods.
 pub fn check(assemblies: &Arc<Assemblies>, options: &Options) -> Outcome {
-    run(assemblies, options, Wanted::Errors).unwrap_or_else(Outcome::from)
+    examine(assemblies, options).outcome
+}
+
+/// As [`check`], with the token that each diagnostic is about.
+pub fn examine(assemblies: &Arc<Assemblies>, options: &Options) -> Examined {
+    run(assemblies, options, Wanted::Errors)
+        .unwrap_or_else(|error| Examined { outcome: error.into(), owners: vec![None] })
 }
 
 /// Verifies it, and gives the types on the stack before each instruction.
 pub fn infer(assemblies: &Arc<Assemblies>, options: &Options) -> Outcome {
-    run(assemblies, options, Wanted::Stacks).unwrap_or_else(Outcome::from)
+    run(assemblies, options, Wanted::Stacks).map_or_else(Outcome::from, |examined| examined.outcome)
 }
 
 /// Verifies it, and draws each method's basic blocks for Graphviz.
 pub fn draw(assemblies: &Arc<Assemblies>, options: &Options) -> Outcome {
-    let drawn = run(assemblies, options, Wanted::Graph).map(|outcome| {
+    let drawn = run(assemblies, options, Wanted::Graph).map(|Examined { outcome, .. }| {
         let clusters = outcome
             .results
             .iter()
@@ -108,6 +129,7 @@ const BATCHES_A_THREAD: usize = 4;
 const STACK: usize = 16 << 20;
 /// How many of the things that one fault leaves unverified are named.
 const MOST_NAMED: usize = 3;
+const PASS_REFERENCES: &str = "pass the assemblies that this one was built against with `--reference PATH`";
 
 /// The rows of the methods that the options pick.
 fn chosen_methods(subject: &Assembly, options: &Options) -> Result<Vec<u32>, Diagnostic> {
@@ -131,7 +153,7 @@ fn chosen_methods(subject: &Assembly, options: &Options) -> Result<Vec<u32>, Dia
     }
 }
 
-fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Result<Outcome, Diagnostic> {
+fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Result<Examined, Diagnostic> {
     if let Some(unknown) = options
         .only
         .iter()
@@ -149,14 +171,24 @@ fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Resul
         .get(SUBJECT)
         .map_err(|fault| Diagnostic::malformed("assembly", Location::File, fault.to_string()))?;
     let (mut outcome, mut methods) = (Outcome::default(), chosen_methods(subject, options)?);
-    if subject.attributes(Token::new(TableId::Assembly, 1), "ReferenceAssemblyAttribute").next().is_some() {
+    if subject.has_mark(Token::new(TableId::Assembly, 1), Mark::ReferenceAssembly) {
         let message = "this is a reference assembly: its methods have no real bodies, so only its types are checked";
         outcome.diagnostics.push(Diagnostic::warning("reference-assembly", Location::File, message));
         methods.clear();
     }
-    let types: Vec<u32> = subject.rows(TableId::TypeDef).filter(|_| options.methods.is_empty()).collect();
-    let batches: Vec<(bool, &[u32])> =
-        types.chunks(BATCH).map(|rows| (true, rows)).chain(methods.chunks(BATCH).map(|rows| (false, rows))).collect();
+    let mut types: Vec<u32> = subject.rows(TableId::TypeDef).filter(|_| options.methods.is_empty()).collect();
+    if let Some(members) = &options.members {
+        let members: FxHashSet<u32> = members.iter().map(|token| token.0).collect();
+        types.retain(|&row| members.contains(&Token::new(TableId::TypeDef, row).0));
+        methods.retain(|&row| members.contains(&Token::new(TableId::MethodDef, row).0));
+    }
+    let whole = options.methods.is_empty().then_some(Batch::Structure).into_iter();
+    let batches: Vec<Batch> =
+        whole.chain(types.chunks(BATCH).map(Batch::Types)).chain(methods.chunks(BATCH).map(Batch::Methods)).collect();
+    if model::is_dotnet(assemblies) {
+        outcome.diagnostics.extend(assemblies.outdated(SUBJECT).map(|(found, wanted)| outdated(found, wanted)));
+    }
+    let mut owners = vec![None; outcome.diagnostics.len()];
 
     let _phase = options.deadline.phase("verifying");
     options.deadline.count("types", types.len() as u64);
@@ -164,11 +196,29 @@ fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Resul
     let mut unknown = BTreeMap::<Option<Fault>, Vec<String>>::new();
     for harvest in share_out(assemblies, options, wanted, &batches).map_err(|fault| unverified(Some(&fault), &[]))? {
         outcome.diagnostics.extend(harvest.diagnostics);
+        owners.extend(harvest.owners);
         outcome.results.extend(harvest.results);
         harvest.unknown.into_iter().for_each(|(fault, name)| unknown.entry(fault).or_default().push(name));
     }
     outcome.diagnostics.splice(0..0, unknown.iter().map(|(fault, names)| unverified(fault.as_ref(), names)));
-    Ok(outcome)
+    owners.splice(0..0, unknown.iter().map(|_| None));
+    Ok(Examined { outcome, owners })
+}
+
+/// .NET does not load an earlier version of an assembly than the one that is asked for.
+fn outdated(found: &Assembly, wanted: [u16; 4]) -> Diagnostic {
+    let [wanted, version] = [wanted, found.version()].map(|parts| parts.map(|part| part.to_string()).join("."));
+    let message =
+        format!("the assembly `{}` is needed in version {wanted}, and the one found is {version}", found.name());
+    Diagnostic::unknown("reference", Location::File, message).with_help(PASS_REFERENCES)
+}
+
+/// What a thread takes at a time.
+#[derive(Clone, Copy)]
+enum Batch<'a> {
+    Structure,
+    Types(&'a [u32]),
+    Methods(&'a [u32]),
 }
 
 /// The harvest of each batch of types or methods, in order.
@@ -176,15 +226,16 @@ fn share_out(
     assemblies: &Arc<Assemblies>,
     options: &Options,
     wanted: Wanted,
-    batches: &[(bool, &[u32])],
+    batches: &[Batch],
 ) -> Result<Vec<Harvest>, Fault> {
     let next = AtomicUsize::new(0);
     let work = || -> Result<Vec<(usize, Harvest)>, Fault> {
         let (mut worker, mut done) = (Worker::new(assemblies, options, wanted)?, Vec::new());
         for at in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&at| at < batches.len()) {
             match batches[at] {
-                (true, rows) => rows.iter().for_each(|&row| worker.check_type(row)),
-                (false, rows) => rows.iter().for_each(|&row| worker.check_method(row)),
+                Batch::Structure => worker.check_structure(),
+                Batch::Types(rows) => rows.iter().for_each(|&row| worker.check_type(row)),
+                Batch::Methods(rows) => rows.iter().for_each(|&row| worker.check_method(row)),
             }
             done.push((at, std::mem::take(&mut worker.harvest)));
         }
@@ -215,8 +266,7 @@ fn unverified(fault: Option<&Fault>, names: &[String]) -> Diagnostic {
         Some(Fault::Missing(name)) => unknown("reference")
             .with_help(format!("pass `--reference` with the path of `{name}.dll`, or of its folder")),
         Some(Fault::Limit(_)) => unknown(code::LIMIT),
-        Some(_) => unknown("reference")
-            .with_help("pass the assemblies that this one was built against with `--reference PATH`"),
+        Some(_) => unknown("reference").with_help(PASS_REFERENCES),
     };
     let more = if names.len() > MOST_NAMED { format!(" and {} more", names.len() - MOST_NAMED) } else { String::new() };
     match names {

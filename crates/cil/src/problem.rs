@@ -15,22 +15,23 @@ macro_rules! codes {
 }
 
 codes! {
-    ArrayByRef BackwardBranch BadExceptionRegion BadJumpTarget BadOverride BadSupertype BoxByRef BranchIntoFilter
-    BranchIntoHandler BranchIntoTry BranchOutOfFilter BranchOutOfFinally BranchOutOfHandler BranchOutOfTry ByrefOfByref
-    CallAbstract CallCtor CallVirtOnStatic CallVirtOnValueType CatchByRef ClassMethodNotImplemented CodeSizeZero
-    ConsecutivePrefixes Constrained ConstrainedCallWithNonByRefThis CtorExpected CtorSig DelegateCtor DelegateCtorSigI
-    DelegateCtorSigO DelegatePattern Endfilter EndfilterStack Endfinally ExpectedArray ExpectedIntegerType
-    ExpectedNumericType ExpectedStaticField ExpectedValClassObjRefVariable FallthroughException FallthroughIntoFilter
-    FallthroughIntoHandler FieldAccess InitLocals InitOnly InterfaceImplHasDuplicate InterfaceMethodNotImplemented
-    LdftnCtor LdftnNonFinalVirtual LdvirtftnOnStatic LeaveIntoFault LeaveIntoFilter LeaveIntoHandler LeaveIntoTry
-    LeaveOutOfFault LeaveOutOfFilter LeaveOutOfFinally MethodAccess MethodFallthrough MissingBody MissingMember
-    NewobjAbstractClass PathStackDepth PathStackUnexpected ReadOnly ReadOnlyIllegalWrite ReadonlyUnexpectedCallee Rethrow
-    ReturnEmpty ReturnFromFilter ReturnFromHandler ReturnFromTry ReturnMissing ReturnPtrToStack ReturnVoid StackByRef
-    StackMethod StackObjRef StackOverflow StackUnderflow StackUnexpected StackUnexpectedArrayType TailByRef TailCall
-    TailCallInsideER TailRet TailRetType TailStackEmpty ThisMismatch ThisUninitReturn ThisUninitStore TokenResolve
-    TryNonEmptyStack TypeAccess Unaligned UninitStack UnknownOpcode UnmanagedPointer UnrecognizedArgumentNumber
-    UnrecognizedLocalNumber UnsatisfiedBoxOperand UnsatisfiedFieldParentInst UnsatisfiedMethodInst
-    UnsatisfiedMethodParentInst Unverifiable Volatile
+    AmbiguousImplementation ArrayByRef BackwardBranch BadExceptionRegion BadField BadJumpTarget BadLayout BadMetadata
+    BadMethod BadOverride BadSignature BadSupertype BadType BadTypeParameter BoxByRef BranchIntoFilter BranchIntoHandler
+    BranchIntoTry BranchOutOfFilter BranchOutOfFinally BranchOutOfHandler BranchOutOfTry ByrefOfByref CallAbstract
+    CallCtor CallVirtOnStatic CallVirtOnValueType CatchByRef ClassMethodNotImplemented CodeSizeZero ConsecutivePrefixes
+    Constrained ConstrainedCallWithNonByRefThis CtorExpected CtorSig DelegateCtor DelegateCtorSigI DelegateCtorSigO
+    DelegatePattern Endfilter EndfilterStack Endfinally ExpectedArray ExpectedIntegerType ExpectedNumericType
+    ExpectedStaticField ExpectedValClassObjRefVariable FallthroughException FallthroughIntoFilter FallthroughIntoHandler
+    FieldAccess InitLocals InitOnly InterfaceImplHasDuplicate InterfaceMethodNotImplemented LdftnCtor
+    LdftnNonFinalVirtual LdvirtftnOnStatic LeaveIntoFault LeaveIntoFilter LeaveIntoHandler LeaveIntoTry LeaveOutOfFault
+    LeaveOutOfFilter LeaveOutOfFinally MethodAccess MethodFallthrough MissingBody MissingMember MissingType
+    NewobjAbstractClass PathStackDepth PathStackUnexpected ReadOnly ReadOnlyIllegalWrite ReadonlyUnexpectedCallee
+    RefEscape Rethrow ReturnEmpty ReturnFromFilter ReturnFromHandler ReturnFromTry ReturnMissing ReturnPtrToStack
+    ReturnVoid StackByRef StackMethod StackObjRef StackOverflow StackUnderflow StackUnexpected StackUnexpectedArrayType
+    TailByRef TailCall TailCallInsideER TailRet TailRetType TailStackEmpty ThisMismatch ThisUninitReturn ThisUninitStore
+    TokenResolve TryNonEmptyStack TypeAccess Unaligned UninitStack UnknownOpcode UnmanagedPointer
+    UnrecognizedArgumentNumber UnrecognizedLocalNumber UnsatisfiedBoxOperand UnsatisfiedFieldParentInst
+    UnsatisfiedMethodInst UnsatisfiedMethodParentInst Unverifiable Volatile
 }
 
 impl Code {

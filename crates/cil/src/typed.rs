@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use typewright_metadata::Assemblies;
-use typewright_metadata::raw::{self, OpCode};
+use typewright_metadata::raw::{self, OpCode, TableId};
 use typewright_nominal::{Table, Type};
 use typewright_source::Diagnostic;
 
@@ -14,7 +14,7 @@ use crate::{Options, Wanted, chosen_methods, unverified};
 
 /// A method of the assembly that is being verified.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct MethodId(u32);
+pub struct MethodId(pub(crate) u32);
 
 /// A method's name and types. Those of a generic method mention its parameters.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub struct Header {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Operand {
-    /// Nothing, or a token that only `ldtoken` or `calli` takes.
+    /// Nothing; or the signature of `calli`, or a member or an open generic type that `ldtoken` names.
     None,
     /// An integer constant.
     Integer(i64),
@@ -119,7 +119,7 @@ pub struct Verified {
 
 /// Verifies an assembly's methods one at a time, on demand.
 pub struct Methods<'a> {
-    worker: Worker<'a>,
+    pub(crate) worker: Worker<'a>,
     options: &'a Options,
 }
 
@@ -188,6 +188,11 @@ fn operand(model: &mut Model, operand: &raw::Operand) -> Result<Operand, Stop> {
         raw::Operand::Var(number) => Operand::Variable(number),
         raw::Operand::BranchTarget(_) | raw::Operand::Switch(_) => Operand::Targets(operand.branch_targets().to_vec()),
         raw::Operand::Type(token) => Operand::Type(model.token_type(token)?),
+        raw::Operand::Tok(token)
+            if matches!(token.table(), Some(TableId::TypeDef | TableId::TypeRef | TableId::TypeSpec)) =>
+        {
+            model.token_type(token).map_or(Operand::None, Operand::Type)
+        }
         raw::Operand::Method(token) => Operand::Method(header(model, token)?),
         raw::Operand::Field(token) => {
             let field = model.field(token)?;
@@ -212,7 +217,7 @@ pub(crate) fn describe(
     }
     Ok(Verified {
         full_name: crate::worker::qualified(model.subject, row),
-        header: header(model, raw::Token::new(raw::TableId::MethodDef, row))?,
+        header: header(model, raw::Token::new(TableId::MethodDef, row))?,
         locals: locals.map_or(Ok(Vec::new()), |token| model.locals(token))?,
         instructions,
         has_handlers: body.is_some_and(|body| !body.exception_handlers.is_empty()),

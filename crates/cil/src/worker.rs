@@ -10,14 +10,16 @@ use typewright_source::{Diagnostic, Finding, Location};
 
 use crate::graph::Graph;
 use crate::model::{Model, SUBJECT};
-use crate::problem::{Grade, Problem, Reason, Stop};
+use crate::problem::{Code, Grade, Problem, Reason, Stop};
 use crate::verify::Verifier;
-use crate::{Options, Verified, Wanted, hierarchy, listing, typed};
+use crate::{Options, Verified, Wanted, listing, loader, typed};
 
 /// What has been found, in the order of the rows.
 #[derive(Debug, Default)]
 pub(crate) struct Harvest {
     pub diagnostics: Vec<Diagnostic>,
+    /// The type or method that each diagnostic is about.
+    pub owners: Vec<Option<Token>>,
     pub results: Vec<Finding>,
     pub verified: Option<Verified>,
     /// The types and methods that could not be verified, by name, each with the reason; `None` if time ran out.
@@ -66,7 +68,8 @@ impl<'a> Worker<'a> {
 
     /// Records why the work on something stopped. A fault that the table still holds is the true cause.
     fn stopped(&mut self, stop: Stop, name: String, location: impl FnOnce(String) -> Location) {
-        match *self.model.check_table().err().unwrap_or(stop) {
+        let stop = self.model.check_table().err().unwrap_or(stop);
+        match self.model.judge(*stop) {
             Reason::Problem(problem) => self.add(&problem, location(name)),
             Reason::Unknown(fault) => self.harvest.unknown.push((Some(fault), name)),
             Reason::Timeout => self.harvest.unknown.push((None, name)),
@@ -77,12 +80,13 @@ impl<'a> Worker<'a> {
         let (subject, mut problems) = (self.model.subject, Vec::new());
         let checked = match self.options.deadline.expired() {
             true => Err(Box::new(Reason::Timeout)),
-            false => hierarchy::check(&mut self.model, row, &mut problems),
+            false => loader::check(&mut self.model, row, &mut problems),
         };
-        match checked {
-            Ok(()) => problems.iter().for_each(|problem| self.add(problem, Location::Type(subject.full_name(row)))),
-            Err(stop) => self.stopped(stop, subject.full_name(row), Location::Type),
+        problems.iter().for_each(|problem| self.add(problem, Location::Type(subject.full_name(row))));
+        if let Err(stop) = checked {
+            self.stopped(stop, subject.full_name(row), Location::Type);
         }
+        self.attribute_to(Some(Token::new(TableId::TypeDef, row)));
     }
 
     pub fn check_method(&mut self, row: u32) {
@@ -91,6 +95,19 @@ impl<'a> Worker<'a> {
         {
             self.stopped(stop, qualified(self.model.subject, row), |method| Location::Method { method, offset: 0 });
         }
+        self.attribute_to(Some(Token::new(TableId::MethodDef, row)));
+    }
+
+    pub fn check_structure(&mut self) {
+        if let Err(fault) = self.model.subject.check_structure() {
+            self.add(&Problem::invalid(Code::BadMetadata, fault.to_string()), Location::File);
+        }
+        self.attribute_to(None);
+    }
+
+    /// Says what the latest diagnostics are about.
+    fn attribute_to(&mut self, owner: Option<Token>) {
+        self.harvest.owners.resize(self.harvest.diagnostics.len(), owner);
     }
 
     fn verify(&mut self, row: u32) -> Result<(), Stop> {
@@ -100,7 +117,7 @@ impl<'a> Worker<'a> {
             if self.wanted == Wanted::Typing {
                 self.harvest.verified = Some(typed::describe(&mut self.model, row, None, Vec::new())?);
             }
-            return hierarchy::check_absent_body(&self.model, row)?.map_or(Ok(()), |problem| Err(problem.into()));
+            return loader::check_absent_body(&self.model, row)?.map_or(Ok(()), |problem| Err(problem.into()));
         };
         let (name, mut written) = (LazyCell::new(|| qualified(subject, row)), FxHashMap::default());
         let at = |offset: u32| Location::Method { method: name.clone(), offset };

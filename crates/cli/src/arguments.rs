@@ -9,13 +9,14 @@ use clap_complete::Shell;
 use typewright_driver::{Action, Input, Options};
 use typewright_source::printable_line;
 
+use crate::baseline::Baseline;
 use crate::commands::{IGNORE, command, language_flags};
 use crate::output::{Format, Printer};
 use crate::{Tool, explain};
 
 /// What the user asked for.
 pub enum Call {
-    Run(Run),
+    Run(Box<Run>),
     Serve(Options),
     #[cfg(feature = "core")]
     Repl(Options),
@@ -33,6 +34,7 @@ pub struct Run {
     pub several_files: bool,
     pub options: Options,
     pub format: Format,
+    pub baseline: Option<Baseline>,
     pub reads_stdin: bool,
     pub watches: bool,
     /// The one regular file, if the run is over that alone, and once.
@@ -92,7 +94,7 @@ pub fn parse(tool: Tool) -> Call {
     options.deny_warnings = matches.get_flag("deny-warnings");
     options.stats = matches.get_flag("stats");
     options.jobs = matches.get_one("jobs").copied();
-    Call::Run(Run {
+    Call::Run(Box::new(Run {
         tool,
         lone_file,
         reads_stdin,
@@ -101,8 +103,9 @@ pub fn parse(tool: Tool) -> Call {
         inputs,
         several_files,
         options,
+        baseline: matches.get_one("baseline").cloned(),
         format: matches.get_one("format").copied().unwrap_or_default(),
-    })
+    }))
 }
 
 fn options(tool: Tool, matches: &ArgMatches) -> Options {

@@ -13,6 +13,7 @@ use typewright_driver::{Action, Flag, Qualifiers, Solver};
 use typewright_source::Encoding;
 
 use crate::Tool;
+use crate::baseline::Baseline;
 use crate::examples::{self, fitted};
 use crate::output::Format;
 
@@ -90,6 +91,8 @@ fn many_files(tool: Tool, command: Command) -> Command {
             option("format", "FORMAT", "How to print reports [default: human]").value_parser(choice(FORMATS)),
             encoding_option(),
             switch("deny-warnings", "Reject a file that has a warning"),
+            option("baseline", "FILE", "Hide the findings of this earlier JSON report, and fail only on new ones")
+                .value_parser(Baseline::read),
             switch("watch", "Run again whenever one of the files changes"),
             option("jobs", "N", "Files to check at once [default: one a processor]")
                 .short('j')

@@ -28,19 +28,21 @@ pub fn text(object: &Value) -> String {
     format!("{}\n", printable_json(&object.to_string()))
 }
 
-fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Object {
+pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Object {
     let mut object = Object::new();
     put(&mut object, "severity", diagnostic.severity.as_str());
     put(&mut object, "code", diagnostic.code);
     put(&mut object, "message", &*diagnostic.message);
-    put_place(&mut object, sources, diagnostic.file, diagnostic.span());
+    let source = crate::output::source_place(diagnostic);
+    let (file, span) = source.map_or((diagnostic.file, diagnostic.span()), |label| (label.file, Some(label.span)));
+    put_place(&mut object, sources, file, span);
     if let Location::Method { method, offset } = &diagnostic.location {
         put(&mut object, "method", &**method);
         put(&mut object, "offset", *offset);
     } else if let Location::Type(name) = &diagnostic.location {
         put(&mut object, "type", &**name);
     }
-    let labels = diagnostic.labels.iter().map(|label| {
+    let labels = diagnostic.labels.iter().skip(source.iter().len()).map(|label| {
         let mut object = Object::new();
         put(&mut object, "message", &*label.message);
         put_place(&mut object, sources, label.file.or(diagnostic.file), Some(label.span));

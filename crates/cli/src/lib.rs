@@ -20,12 +20,15 @@
 //! ```
 
 mod arguments;
+mod baseline;
 mod commands;
 mod examples;
 mod explain;
 #[cfg(feature = "horn")]
 mod fixpoint;
 mod guard;
+#[cfg(feature = "cil")]
+mod ilverify;
 mod json;
 mod output;
 mod progress;
@@ -47,6 +50,8 @@ use crate::guard::Guard;
 
 #[cfg(feature = "horn")]
 pub use fixpoint::fixpoint;
+#[cfg(feature = "cil")]
+pub use ilverify::ilverify;
 pub use typewright_driver::LANGUAGES;
 
 /// A command-line tool. It has the commands and options that its languages offer.
@@ -81,7 +86,7 @@ impl Tool {
     pub fn main(self) -> ExitCode {
         stats::start_log();
         let verdict = match arguments::parse(self) {
-            Call::Run(run) => run::run_files(run),
+            Call::Run(run) => run::run_files(*run),
             Call::Serve(options) => return serve(options),
             #[cfg(feature = "core")]
             Call::Repl(options) => repl::run(self, options).unwrap_or_else(|error| unwritten(&error, Verdict::Ok)),

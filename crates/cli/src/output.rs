@@ -6,7 +6,9 @@ use std::io::{self, IsTerminal, Write};
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::{AnsiColor, Style};
 use typewright_driver::{Action, Report};
-use typewright_source::{Finding, Reading, Severity, Verdict, counted, printable, printable_line};
+use typewright_source::{
+    Diagnostic, Finding, Label, Location, Reading, Severity, Sources, Verdict, counted, printable, printable_line,
+};
 
 use crate::sarif::Log;
 use crate::{Tool, stats};
@@ -32,6 +34,8 @@ pub struct Printer {
     headings: bool,
     verdicts: BTreeMap<Verdict, usize>,
     warnings: usize,
+    /// How many findings a baseline has hidden.
+    pub hidden: usize,
     log: Log,
     stats: Vec<Reading>,
     tool: Tool,
@@ -51,6 +55,7 @@ impl Printer {
             headings,
             verdicts: BTreeMap::new(),
             warnings: 0,
+            hidden: 0,
             log: Log::default(),
             stats: Vec::new(),
             tool,
@@ -105,13 +110,16 @@ impl Printer {
         if self.warnings > 0 {
             line += &format!(", {}", counted(self.warnings, "warning"));
         }
+        if self.hidden > 0 {
+            line += &format!(", {} in the baseline", counted(self.hidden, "finding"));
+        }
         self.say(&(line + "\n"))
     }
 
     fn diagnostics(&self, report: &Report) -> String {
         let Report { diagnostics, sources, .. } = report;
         if self.format == Format::Short {
-            return diagnostics.iter().map(|diagnostic| sources.render_short(diagnostic) + "\n").collect();
+            return diagnostics.iter().map(|diagnostic| short(diagnostic, sources) + "\n").collect();
         }
         let drawn = diagnostics.iter().take(MOST_DRAWN);
         let mut text: String = drawn.map(|diagnostic| sources.render(diagnostic, self.colour) + "\n\n").collect();
@@ -131,6 +139,24 @@ impl Printer {
             AutoStream::new(io::stdout(), choice).write_all(text.as_bytes())
         }
     }
+}
+
+/// For a diagnostic about a method or type of an assembly, its place in the source, which a PDB has given as a label.
+pub fn source_place(diagnostic: &Diagnostic) -> Option<&Label> {
+    diagnostic.labels.first().filter(|_| matches!(diagnostic.location, Location::Method { .. } | Location::Type(_)))
+}
+
+/// One line. It starts with the place in the source, if there is one, for editors and build logs to find.
+fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
+    let Some(label) = source_place(diagnostic) else { return sources.render_short(diagnostic) };
+    let mut placed = diagnostic.clone();
+    placed.message += &match &diagnostic.location {
+        Location::Method { method, offset } => format!(" (in {method} at IL_{offset:04x})"),
+        Location::Type(name) => format!(" (in {name})"),
+        _ => String::new(),
+    };
+    (placed.file, placed.location) = (label.file, label.span.into());
+    sources.render_short(&placed)
 }
 
 /// A result as whole lines.

@@ -72,6 +72,9 @@ fn run_once(run: &Run, guard: &Guard, imports: &mut Vec<PathBuf>) -> (Verdict, i
         if guard.is_interrupted() {
             return ControlFlow::Break(());
         }
+        if let Some(baseline) = &run.baseline {
+            printer.hidden += baseline.hide(&mut report, run.options.deny_warnings);
+        }
         worst = worst.max(report.verdict);
         let mut print = || printer.report(&report);
         written = if let Some(progress) = &progress { progress.step(print) } else { print() };

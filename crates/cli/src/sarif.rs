@@ -66,7 +66,9 @@ fn location(sources: &Sources, file: Option<FileId>, span: Option<Span>) -> Valu
 }
 
 fn result(diagnostic: &Diagnostic, sources: &Sources) -> Value {
-    let mut place = location(sources, diagnostic.file, diagnostic.span());
+    let source = crate::output::source_place(diagnostic);
+    let (file, span) = source.map_or((diagnostic.file, diagnostic.span()), |label| (label.file, Some(label.span)));
+    let mut place = location(sources, file, span);
     match &diagnostic.location {
         Location::Method { method, offset } => {
             place["logicalLocations"] =
@@ -75,7 +77,7 @@ fn result(diagnostic: &Diagnostic, sources: &Sources) -> Value {
         Location::Type(name) => place["logicalLocations"] = json!([{ "fullyQualifiedName": name, "kind": "type" }]),
         _ => {}
     }
-    let related = diagnostic.labels.iter().zip(1..).map(|(label, id)| {
+    let related = diagnostic.labels.iter().skip(source.iter().len()).zip(1..).map(|(label, id)| {
         let mut related = location(sources, label.file.or(diagnostic.file), Some(label.span));
         (related["id"], related["message"]) = (json!(id), message(&label.message));
         related

@@ -104,6 +104,8 @@ pub struct Language {
     pub run: Option<Checker>,
     /// Does [`Action::Emit`], by format.
     pub emit: &'static [(&'static str, Checker)],
+    /// Whether a file that is found in a folder has only its extension in common with the language.
+    pub(crate) is_foreign: fn(&Path) -> bool,
 }
 
 impl Language {
@@ -122,6 +124,7 @@ impl Language {
             solve: None,
             run: None,
             emit: &[],
+            is_foreign: |_| false,
         }
     }
 

@@ -10,6 +10,8 @@
 //! ```
 
 mod call;
+#[cfg(any(feature = "cil", feature = "subty"))]
+pub mod dotnet;
 mod files;
 mod index;
 mod input;

@@ -65,6 +65,8 @@ pub struct Options {
     pub terminal: Option<fn(&str)>,
     /// Another thread may set this to make the remaining checks give up.
     pub cancel: Option<Arc<AtomicBool>>,
+    #[cfg(any(feature = "cil", feature = "subty"))]
+    pub(crate) finder: crate::dotnet::Finder,
 }
 
 impl Options {
@@ -97,6 +99,8 @@ impl Default for Options {
             ignored: Vec::new(),
             terminal: None,
             cancel: None,
+            #[cfg(any(feature = "cil", feature = "subty"))]
+            finder: crate::dotnet::Finder::default(),
         }
     }
 }

@@ -108,7 +108,8 @@ impl Planner<'_> {
             }
             // Opening a pipe or a device could block for ever. A broken link is kept, and reported as unreadable.
             let is_special = metadata.is_ok_and(|metadata| !metadata.is_file());
-            if !is_special && self.candidates().any(|language| language.claims(&path)) {
+            if !is_special && self.candidates().any(|language| language.claims(&path) && !(language.is_foreign)(&path))
+            {
                 found = true;
                 if self.seen.insert(identity(&path)) {
                     self.add_file(Input::path(path));

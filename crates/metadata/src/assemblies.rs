@@ -1,6 +1,6 @@
 //! A set of assemblies, and the way from a name in one to a definition in another.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cildec::{TableId, Token};
 use rustc_hash::FxHashMap;
@@ -12,23 +12,37 @@ use crate::{Assembly, Fault};
 /// The names under which a runtime offers its core library, or forwards to it.
 const CORE_NAMES: [&str; 4] = ["System.Runtime", "mscorlib", "netstandard", "System.Private.CoreLib"];
 
-type Reader = Box<dyn Fn() -> Result<Vec<u8>, String> + Send + Sync>;
+pub(crate) const CONTENT_TYPE: u32 = 0xe00;
+
+type Reader = Box<dyn Fn() -> Result<Arc<Assembly>, Fault> + Send + Sync>;
 
 /// A file that may be needed.
 pub struct Source {
     /// The file name, without a `.dll` or `.exe`.
     name: String,
     is_given: bool,
+    is_stand_in: bool,
     read: Reader,
-    opened: OnceLock<Result<Assembly, Fault>>,
+    opened: OnceLock<Result<Arc<Assembly>, Fault>>,
 }
 
 impl Source {
     /// A file of this name, which `read` supplies at most once.
     pub fn new(file_name: &str, read: impl Fn() -> Result<Vec<u8>, String> + Send + Sync + 'static) -> Source {
+        Source::shared(file_name, move || Assembly::parse(read().map_err(Fault::damaged)?).map(Arc::new))
+    }
+
+    /// A file of this name, which `read` supplies at most once, and which other sets may hold too.
+    pub fn shared(file_name: &str, read: impl Fn() -> Result<Arc<Assembly>, Fault> + Send + Sync + 'static) -> Source {
         let is_usual = |extension: &str| ["dll", "exe"].iter().any(|usual| usual.eq_ignore_ascii_case(extension));
         let name = file_name.rsplit_once('.').filter(|parts| is_usual(parts.1)).map_or(file_name, |parts| parts.0);
-        Source { name: name.to_owned(), is_given: false, read: Box::new(read), opened: OnceLock::new() }
+        Source {
+            name: name.to_owned(),
+            is_given: false,
+            is_stand_in: false,
+            read: Box::new(read),
+            opened: OnceLock::new(),
+        }
     }
 
     /// Marks a file that the user asked for, as opposed to one that merely lies where dependencies are looked for.
@@ -36,10 +50,22 @@ impl Source {
     pub fn given(self) -> Source {
         Source { is_given: true, ..self }
     }
+
+    /// Marks a file of another runtime than the one that was built against, so that what it lacks proves nothing.
+    #[must_use]
+    pub fn stand_in(self) -> Source {
+        Source { is_stand_in: true, ..self }
+    }
 }
 
 impl From<Assembly> for Source {
     fn from(assembly: Assembly) -> Source {
+        Arc::new(assembly).into()
+    }
+}
+
+impl From<Arc<Assembly>> for Source {
+    fn from(assembly: Arc<Assembly>) -> Source {
         let source = Source::new(assembly.name(), || Ok(Vec::new())).given();
         let name = if assembly.is_bare_module() { source.name } else { assembly.name().to_owned() };
         Source { name, opened: OnceLock::from(Ok(assembly)), ..source }
@@ -85,12 +111,27 @@ impl Assemblies {
     pub fn get(&self, id: AssemblyId) -> Result<&Assembly, Fault> {
         let source = &self.sources[id.0 as usize];
         let open = || {
-            let parsed = (source.read)().map_err(Fault::damaged).and_then(Assembly::parse);
-            parsed.map_err(|fault| {
+            (source.read)().map_err(|fault| {
                 Fault::Unresolved(format!("the assembly `{}` cannot be used: {fault}", source.name).into())
             })
         };
-        source.opened.get_or_init(open).as_ref().map_err(Fault::clone)
+        source.opened.get_or_init(open).as_deref().map_err(Fault::clone)
+    }
+
+    /// Whether an assembly was marked as a [stand-in](Source::stand_in).
+    pub fn is_stand_in(&self, id: AssemblyId) -> bool {
+        self.sources[id.0 as usize].is_stand_in
+    }
+
+    /// The assemblies that `from` refers to in a later version than the one at hand, each with the version that it wants.
+    pub fn outdated(&self, from: AssemblyId) -> impl Iterator<Item = (&Assembly, [u16; 4])> {
+        let references = self.get(from).into_iter().flat_map(Assembly::referenced_versions);
+        references.filter_map(|(name, wanted)| {
+            let found = self.get(self.find(name).ok()?).ok()?;
+            // The greatest number stands for any.
+            let stated = wanted.iter().take_while(|&&part| part != u16::MAX).count();
+            (found.version()[..stated] < wanted[..stated]).then_some((found, wanted))
+        })
     }
 
     /// The assembly or module of this name.
@@ -126,7 +167,7 @@ impl Assemblies {
             let assembly = self.get(id)?;
             let Some(token) = assembly.find_type(0, (namespace, name)) else {
                 let (dot, owner) = (if namespace.is_empty() { "" } else { "." }, assembly.name());
-                return Err(Fault::Unresolved(format!("`{owner}` has no type `{namespace}{dot}{name}`").into()));
+                return Err(Fault::Absent(id, format!("`{owner}` has no type `{namespace}{dot}{name}`").into()));
             };
             if token.table() == Some(TableId::TypeDef) {
                 return Ok(TypeId { assembly: id, row: token.rid() });
@@ -140,7 +181,19 @@ impl Assemblies {
     pub fn scope(&self, from: AssemblyId, token: Token) -> Result<AssemblyId, Fault> {
         let assembly = self.get(from)?;
         let name = match token.table() {
-            Some(TableId::AssemblyRef) => assembly.tables().assembly_ref(token.rid())?.name,
+            Some(TableId::AssemblyRef) => {
+                let row = assembly.tables().assembly_ref(token.rid())?;
+                let (name, culture) = (assembly.string(row.name)?, assembly.string(row.culture)?);
+                // Only resources come in cultures, and only Windows has other types of content.
+                if !matches!(culture, "" | "neutral") {
+                    return Err(Fault::Missing(format!("{culture}/{name}").into()));
+                } else if row.flags & CONTENT_TYPE != 0 {
+                    return Err(Fault::Unresolved(
+                        format!("`{name}` is referred to as Windows Runtime metadata").into(),
+                    ));
+                }
+                row.name
+            }
             Some(TableId::ModuleRef) => assembly.tables().module_ref(token.rid())?.name,
             Some(TableId::File) => assembly.tables().file(token.rid())?.name,
             _ => return Ok(from),
@@ -169,7 +222,10 @@ impl Assemblies {
         let owner = self.get(outermost.assembly)?;
         inner.into_iter().rev().try_fold(outermost, |outer, name| match owner.find_type(outer.row, name) {
             Some(found) => Ok(TypeId { row: found.rid(), ..outer }),
-            None => Err(Fault::Unresolved(format!("`{}` has no type `{}`", owner.full_name(outer.row), name.1).into())),
+            None => Err(Fault::Absent(
+                outer.assembly,
+                format!("`{}` has no type `{}`", owner.full_name(outer.row), name.1).into(),
+            )),
         })
     }
 }

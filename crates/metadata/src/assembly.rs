@@ -11,6 +11,7 @@ use cildec::{
 use rustc_hash::FxBuildHasher;
 
 use crate::Fault;
+use crate::marks::Marks;
 
 /// The deepest that types may be nested in one another.
 pub(crate) const MAX_NESTING: usize = 256;
@@ -35,6 +36,7 @@ pub struct Assembly {
     enclosing: OnceLock<Vec<u32>>,
     /// The types that are defined or forwarded here, sorted by a hash of their names.
     by_name: OnceLock<Vec<(u64, Token)>>,
+    pub(crate) marks: OnceLock<Marks>,
 }
 
 fn parse(bytes: &[u8]) -> Result<Parsed<'_>, Fault> {
@@ -60,10 +62,36 @@ impl Assembly {
     /// Reads the headers. Everything else is decoded when it is asked for.
     pub fn parse(bytes: Vec<u8>) -> Result<Assembly, Fault> {
         let file = File::try_new(bytes, |bytes| parse(bytes))?;
-        Ok(Assembly { file, enclosing: OnceLock::new(), by_name: OnceLock::new() })
+        Ok(Assembly { file, enclosing: OnceLock::new(), by_name: OnceLock::new(), marks: OnceLock::new() })
     }
 
-    fn metadata(&self) -> &Metadata<'_> {
+    /// Whether the first bytes of a file show it to be a native library or program.
+    pub fn is_native(start: &[u8]) -> bool {
+        PeImage::parse(start).is_ok_and(|image| image.data_directory(cildec::pe::CLI_HEADER_DIRECTORY).is_empty())
+    }
+
+    pub(crate) fn image(&self) -> &PeImage<'_> {
+        &self.file.borrow_dependent().image
+    }
+
+    /// Whether the file holds CIL alone, or native code only as a copy of that.
+    pub fn is_pure(&self) -> bool {
+        const IL_ONLY_OR_LIBRARY: u32 = 0x1 | 0x4;
+        self.image().cli_header().is_ok_and(|header| header.flags.bits() & IL_ONLY_OR_LIBRARY != 0)
+    }
+
+    /// Whether the file was compiled ahead of time for a system other than Windows, which changes its machine number.
+    pub fn is_for_unix(&self) -> bool {
+        const SYSTEMS: [u16; 3] = [0x7b79, 0x4644, 0xadc4];
+        SYSTEMS.iter().any(|system| matches!(self.image().machine() ^ system, 0x8664 | 0xaa64 | 0x14c | 0x1c4))
+    }
+
+    /// The first value of the field at a row, if the file has that many bytes of it.
+    pub fn field_data(&self, row: u32, size: usize) -> Option<&[u8]> {
+        self.image().rva_slice(self.tables().field_rva_of(Rid::new(row)).ok()??, size).ok()
+    }
+
+    pub(crate) fn metadata(&self) -> &Metadata<'_> {
         &self.file.borrow_dependent().metadata
     }
 
@@ -92,17 +120,33 @@ impl Assembly {
         if !token.has_us_table_byte() {
             return Err(Fault::damaged("the token is not that of a string"));
         }
-        Ok(self.metadata().user_strings().get(token)?.bytes)
+        let heap = self.metadata().user_strings();
+        let stored = heap.data().get(token.0 as usize & 0xff_ffff..).unwrap_or_default();
+        // A byte of flags follows the characters, so a string's length is odd.
+        if cildec::read_compressed_u32(stored)?.0 % 2 == 0 {
+            return Err(Fault::damaged("the token does not point at the start of a string"));
+        }
+        Ok(heap.get(token)?.bytes)
     }
 
     /// A method's body, if it has one in CIL.
     pub fn body(&self, method: &MethodDefRow) -> Result<Option<MethodBody<'_>>, Fault> {
-        Ok(MethodBody::from_image(&self.file.borrow_dependent().image, method)?)
+        Ok(MethodBody::from_image(self.image(), method)?)
     }
 
     /// What a token names, as a disassembler writes it.
     pub fn describe(&self, token: Token) -> String {
         Names::new(self.metadata()).token(token)
+    }
+
+    /// The types of the parameters of the method at a row, as a disassembler writes them.
+    pub fn describe_parameters(&self, row: u32) -> Vec<String> {
+        let blob = self.tables().method_def(row).ok().and_then(|method| self.blob(method.signature).ok());
+        let parameters =
+            blob.and_then(|blob| cildec::MethodSig::parse(blob).ok()).map(|it| it.params).unwrap_or_default();
+        let describe =
+            |parameter| Names::new(self.metadata()).param(parameter).replace("class ", "").replace("valuetype ", "");
+        parameters.iter().map(describe).collect()
     }
 
     /// Whether this is a module without a manifest, which belongs to some assembly.
@@ -120,6 +164,21 @@ impl Assembly {
     /// The names of the assemblies that this one refers to.
     pub fn references(&self) -> impl Iterator<Item = &str> {
         self.rows(TableId::AssemblyRef).filter_map(|row| self.string(self.tables().assembly_ref(row).ok()?.name).ok())
+    }
+
+    /// The assembly's version.
+    pub fn version(&self) -> [u16; 4] {
+        let row = self.tables().assembly(1).unwrap_or_default();
+        [row.major_version, row.minor_version, row.build_number, row.revision_number]
+    }
+
+    /// The name and version of each assembly that this one refers to.
+    pub fn referenced_versions(&self) -> impl Iterator<Item = (&str, [u16; 4])> {
+        self.rows(TableId::AssemblyRef).filter_map(|row| {
+            let row = self.tables().assembly_ref(row).ok()?;
+            let version = [row.major_version, row.minor_version, row.build_number, row.revision_number];
+            Some((self.string(row.name).ok()?, version))
+        })
     }
 
     /// The type in which a type is nested.
@@ -188,6 +247,13 @@ impl Assembly {
         alike.map(|entry| entry.1).find(|&token| outer_of(token) == outer && self.type_name(token) == Ok(name))
     }
 
+    /// Whether an earlier type has the same name and place as the one at a row.
+    pub fn is_duplicate(&self, row: u32) -> bool {
+        let name = self.type_name(Token::new(TableId::TypeDef, row));
+        let first = name.ok().and_then(|name| self.find_type(self.enclosing_type(row).unwrap_or(0), name));
+        first.is_some_and(|first| first.rid() != row)
+    }
+
     /// A type's row.
     pub fn type_def(&self, row: u32) -> Result<TypeDefRow, Fault> {
         Ok(self.tables().type_def(row)?)
@@ -208,21 +274,9 @@ impl Assembly {
         let tables = self.tables();
         tables.custom_attributes(parent).unwrap_or_default().into_iter().filter_map(move |row| {
             let attribute = tables.custom_attribute(row).ok()?;
-            let constructor = attribute.constructor.rid();
-            let owner = match attribute.constructor.table()? {
-                TableId::MemberRef => tables.member_ref(constructor).ok()?.class,
-                _ => tables.type_of_method(Rid::new(constructor)).ok()??.token(),
-            };
-            self.blob(attribute.value).ok().filter(|_| self.type_name(owner).is_ok_and(|found| found.1 == name))
-        })
-    }
-
-    /// The simple names of the assemblies that may use this one's internals.
-    pub fn friends(&self) -> impl Iterator<Item = &str> {
-        self.attributes(Token::new(TableId::Assembly, 1), "InternalsVisibleToAttribute").filter_map(|value| {
-            let (length, used) = cildec::read_compressed_u32(value.get(2..)?).ok()?;
-            let text = std::str::from_utf8(value.get(2 + used..)?.get(..length as usize)?).ok()?;
-            text.split(',').next().map(str::trim)
+            self.blob(attribute.value)
+                .ok()
+                .filter(|_| self.attribute_name(attribute.constructor).is_some_and(|it| it.1 == name))
         })
     }
 }

@@ -1,13 +1,17 @@
 use std::fmt;
 
+use crate::AssemblyId;
+
 /// Why something in an assembly cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Fault {
     /// The assembly of this name is needed, and is not among those at hand.
     Missing(Box<str>),
-    /// The assembly is at hand, and lacks the type or member described.
+    /// A name cannot be followed to its definition, for the reason described.
     Unresolved(Box<str>),
+    /// This assembly is at hand, and lacks the type or member described.
+    Absent(AssemblyId, Box<str>),
     /// The bytes are not what the standard describes.
     Damaged(Box<str>),
     /// Something is too large or too deep to work on.
@@ -31,7 +35,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Fault::Missing(name) => write!(out, "the assembly `{name}` is needed, and was not found"),
-            Fault::Unresolved(text) | Fault::Damaged(text) => out.write_str(text),
+            Fault::Unresolved(text) | Fault::Absent(_, text) | Fault::Damaged(text) => out.write_str(text),
             Fault::Limit(text) => out.write_str(text),
         }
     }

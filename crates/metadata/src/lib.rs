@@ -13,10 +13,15 @@
 mod assemblies;
 mod assembly;
 mod fault;
+mod marks;
+mod pdb;
+mod structure;
 
 pub use assemblies::{Assemblies, AssemblyId, Source, TypeId};
 pub use assembly::Assembly;
 pub use fault::Fault;
+pub use marks::Mark;
+pub use pdb::{Document, Pdb, SequencePoint};
 
 /// Rows, signatures and instructions as ECMA-335 lays them out. This is the only door to the decoder.
 pub mod raw {

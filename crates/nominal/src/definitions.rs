@@ -121,6 +121,8 @@ pub(crate) struct Definition {
     pub is_public: bool,
     /// Whether the solver made it up for a witness.
     pub is_mock: bool,
+    /// Whether its values may hold pointers into the stack.
+    pub is_stack_only: bool,
     /// Whether it meets each [`Constraint`], once that is known.
     pub meets: [Option<bool>; 4],
     /// `None` until it is read from its assembly.
@@ -140,6 +142,7 @@ impl Definition {
             is_sealed: !matches!(kind, Kind::Class | Kind::Interface),
             is_public: true,
             is_mock: false,
+            is_stack_only: false,
             meets: [is_class, kind == Kind::Struct, false, matches!(kind, Kind::Class | Kind::Struct)].map(Some),
             declaration: Some(Arc::new(Declaration { parameters, supertypes: Vec::new() })),
         }

@@ -51,6 +51,8 @@ pub enum Unmet {
     Constraint(Constraint),
     /// A bound.
     Bound(Type),
+    /// That it does not live on the stack only, and is not `void`.
+    Storable,
 }
 
 impl Table {
@@ -171,8 +173,15 @@ impl Table {
     #[inline]
     pub fn meets(&mut self, ty: Type, constraint: Constraint) -> bool {
         self.def_of(ty).is_some_and(|def| self.def_meets(def, constraint))
+            && (constraint != Constraint::Unmanaged || self.is_plain(ty))
     }
 
+    /// Whether a type can be the argument of a parameter that does not allow stack-only types.
+    pub(crate) fn is_storable(&self, def: Def) -> bool {
+        !self.is_stack_only(def) && self.core_of(def) != Some(Core::Void)
+    }
+
+    /// For `unmanaged`, whether some instance does.
     #[inline]
     pub(crate) fn def_meets(&mut self, def: Def, constraint: Constraint) -> bool {
         self.defs[def.index()].meets[constraint as usize].unwrap_or_else(|| self.work_out(def, constraint))
@@ -222,6 +231,8 @@ impl Table {
     ) -> Option<Unmet> {
         if let Some(&constraint) = parameter.constraints.iter().find(|&&constraint| !self.meets(argument, constraint)) {
             return Some(Unmet::Constraint(constraint));
+        } else if !parameter.allows_stack_only && self.def_of(argument).is_some_and(|def| !self.is_storable(def)) {
+            return Some(Unmet::Storable);
         }
         parameter.bounds.iter().find_map(|&bound| {
             let bound = self.instantiate(bound, of_type, of_method);
@@ -250,6 +261,7 @@ impl Table {
     pub fn explain_unmet(&self, argument: Type, unmet: Unmet) -> String {
         match unmet {
             Unmet::Bound(bound) => format!("`{}` is not below `{}`", self.display(argument), self.display(bound)),
+            Unmet::Storable => format!("`{}` cannot be an element or a type argument here", self.display(argument)),
             Unmet::Constraint(constraint) => {
                 format!("`{}` does not meet the constraint `{}`", self.display(argument), constraint.keyword())
             }

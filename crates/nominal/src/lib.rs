@@ -32,6 +32,7 @@ mod emit;
 mod formula;
 mod ground;
 mod names;
+mod recursion;
 mod report;
 mod runtime;
 mod solve;
@@ -39,6 +40,7 @@ mod stores;
 mod table;
 mod text;
 mod types;
+mod unmanaged;
 
 pub use definitions::{Arguments, Constraint, Core, Declaration, Def, Head, Kind, Parameter, Type, Variance};
 pub use emit::{Format, emit};

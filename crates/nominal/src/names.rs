@@ -70,6 +70,8 @@ impl Table {
     pub(crate) fn exported_types(&mut self) -> (Vec<TypeId>, Option<Fault>) {
         let Some(runtime) = &self.runtime else { return (Vec::new(), None) };
         let (assemblies, mut found, mut fault) = (&runtime.assemblies, Vec::new(), None);
+        // A runtime forwards some types to packages that are no part of it.
+        let is_whole_runtime = assemblies.given().any(|id| id == runtime.core_library);
         let others = assemblies.given().filter(|&id| id != runtime.core_library);
         // A folder may hold native libraries too; a file that was named by itself has been opened before.
         let readable =
@@ -82,12 +84,13 @@ impl Table {
                 if !assembly.tables().exported_type(row).is_ok_and(|row| is_nested(row.implementation)) {
                     match assemblies.resolve_type(id, Token::new(TableId::ExportedType, row)) {
                         Ok(target) => found.push(target),
-                        Err(missing @ Fault::Missing(_)) => fault = fault.or(Some(missing)),
+                        Err(missing @ Fault::Missing(_)) if !is_whole_runtime => fault = fault.or(Some(missing)),
                         Err(_) => {}
                     }
                 }
             }
         }
+        found.extend(&runtime.mentioned);
         let mut seen = FxHashSet::default();
         found.retain(|&id| seen.insert(id));
         (found, fault)
@@ -116,6 +119,21 @@ impl Table {
         alike.filter_map(|&id| fits(self, id).then(|| self.import(id).ok())?).collect()
     }
 
+    /// Takes in the types of this simple name that the given assemblies refer to, and that no query could name so far.
+    fn mention(&mut self, name: &str) {
+        let (assemblies, simple) = (self.assemblies(), name.rsplit(['.', '+']).next().unwrap_or_default());
+        for (id, assembly) in assemblies.given().filter_map(|id| Some((id, assemblies.get(id).ok()?))) {
+            let tokens = assembly.rows(TableId::TypeRef).map(|row| Token::new(TableId::TypeRef, row));
+            for token in tokens.filter(|&token| assembly.type_name(token).is_ok_and(|it| without_arity(it.1) == simple))
+            {
+                if let Ok(found) = assemblies.resolve_type(id, token) {
+                    self.runtime_mut().mentioned.push(found);
+                    (self.runtime_mut().names, self.catalog) = (None, None);
+                }
+            }
+        }
+    }
+
     /// The definition with this name and number of parameters.
     ///
     /// A type of an assembly is named in full, or by any tail of that. Where several fit, one that is declared in text
@@ -125,6 +143,9 @@ impl Table {
         if let Some(&def) = found.iter().find(|&&def| self.arity(def) == arity) {
             return Ok(def);
         } else if self.runtime.is_some() {
+            if self.imported_named(name).iter().all(|&def| self.arity(def) != arity) {
+                self.mention(name);
+            }
             found.extend(self.imported_named(name));
         }
         let mut arities: Vec<usize> = found.iter().map(|&def| self.arity(def)).collect();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use typewright_metadata::raw::{CallConv, FieldSig, MethodSig, Param, Rid, Signature, TableId, Token, TypeSpecSig};
-use typewright_metadata::{Assemblies, Assembly, AssemblyId, Fault, TypeId};
+use typewright_metadata::{Assemblies, Assembly, AssemblyId, Fault, Mark, TypeId};
 use typewright_source::narrow;
 
 use crate::Arguments;
@@ -56,6 +56,9 @@ impl Table {
             tokens: FxHashMap::default(),
             core: Vec::new(),
             core_names: Vec::new(),
+            has_long_native_integers: assemblies.get(core_library)?.version()[0] < 5,
+            held_arguments: FxHashMap::default(),
+            mentioned: Vec::new(),
             underlying: FxHashMap::default(),
             names: None,
         }));
@@ -68,6 +71,8 @@ impl Table {
             if let Some((def, _)) = entry {
                 runtime.core_names.resize(runtime.core_names.len().max(def.index() + 1), None);
                 runtime.core_names[def.index()] = Some(core);
+                table.defs[def.index()].is_stack_only =
+                    matches!(core, Core::TypedReference | Core::ArgIterator | Core::RuntimeArgumentHandle);
             }
         }
         Ok(table)
@@ -116,10 +121,17 @@ impl Table {
         let is_visible = |row: u32| assembly.type_def(row).is_ok_and(|row| matches!(row.flags & VISIBILITY, 1 | 2));
         let (is_public, is_sealed) =
             (assembly.nesting(id.row).all(is_visible), assembly.type_def(id.row)?.flags & SEALED != 0);
+        let is_stack_only = kind == Kind::Struct && assembly.has_mark(type_token(id), Mark::StackOnly);
         let meets = [Some(kind != Kind::Struct), None, None, None];
         let plain =
             Definition { origin: Some(id), arity: narrow(arity), declaration: None, ..Definition::new("", kind, 0) };
-        let def = self.define(Definition { is_public, is_sealed: is_sealed || plain.is_sealed, meets, ..plain });
+        let def = self.define(Definition {
+            is_public,
+            is_sealed: is_sealed || plain.is_sealed,
+            is_stack_only,
+            meets,
+            ..plain
+        });
         self.runtime_mut().imported.insert(id, def);
         Ok(def)
     }
@@ -157,6 +169,19 @@ impl Table {
         Ok(if parameter.by_ref { self.wrap(Kind::ByRef, ty) } else { ty })
     }
 
+    /// The definition that a signature names as a `valuetype`, or else as a `class`.
+    fn def_of_sort(&mut self, from: AssemblyId, token: Token, is_value_type: bool) -> Result<Def, Fault> {
+        let def = self.token_def(from, token)?;
+        if (self.kind(def) == Kind::Struct) != is_value_type {
+            let (is, said) = if is_value_type { ("class", "valuetype") } else { ("value type", "class") };
+            return Err(Fault::damaged(format!(
+                "`{}` is a {is}, and a signature names it with `{said}`",
+                self.name(def)
+            )));
+        }
+        Ok(def)
+    }
+
     fn checked_application(&mut self, def: Def, arguments: &[Type]) -> Result<Type, Fault> {
         if self.arity(def) != arguments.len() {
             let (name, arity, given) = (self.name(def), self.arity(def), arguments.len());
@@ -174,12 +199,15 @@ impl Table {
             Signature::Array(element, shape) if (1..=MAX_RANK).contains(&shape.rank) => {
                 (Kind::Array(shape.rank), element)
             }
-            Signature::Modified(_, inner) | Signature::Pinned(inner) => return self.signature_type(from, inner),
-            Signature::ValueType(token) | Signature::Class(token) => return self.plain_type(from, *token),
+            Signature::Modified(_, inner) => return self.signature_type(from, inner),
+            Signature::ValueType(token) | Signature::Class(token) => {
+                let def = self.def_of_sort(from, *token, matches!(signature, Signature::ValueType(_)))?;
+                return self.checked_application(def, &[]);
+            }
             Signature::Var(index) => return Ok(self.intern(Head::Parameter(*index), &[])),
             Signature::MVar(index) => return Ok(self.intern(Head::MethodParameter(*index), &[])),
-            Signature::GenericInst { def, args, .. } => {
-                let def = self.token_def(from, *def)?;
+            Signature::GenericInst { def, args, is_value_type } if !args.is_empty() => {
+                let def = self.def_of_sort(from, *def, *is_value_type)?;
                 let arguments = args.iter().map(|argument| self.signature_type(from, argument));
                 let arguments: Arguments = arguments.collect::<Result<_, _>>()?;
                 return self.checked_application(def, &arguments);
@@ -250,7 +278,7 @@ impl Table {
         supertypes
     }
 
-    fn instance_fields(&mut self, id: TypeId) -> Result<Vec<Type>, Fault> {
+    pub(crate) fn instance_fields(&mut self, id: TypeId) -> Result<Vec<Type>, Fault> {
         let assemblies = self.assemblies();
         let (assembly, mut fields) = (assemblies.get(id.assembly)?, Vec::new());
         for row in assembly.fields(id.row)? {
@@ -269,14 +297,7 @@ impl Table {
         Ok(match (constraint, self.kind(def)) {
             (Constraint::Struct, Kind::Struct) => self.core_of(def) != Some(Core::Nullable),
             (Constraint::New, Kind::Struct) => true,
-            (Constraint::Unmanaged, Kind::Struct) if self.arity(def) == 0 => {
-                self.instance_fields(id)?.into_iter().all(|field| {
-                    // A primitive holds a field of its own type.
-                    self.def_of(field) == Some(def)
-                        || matches!(self.kind_of(field), Some(Kind::Pointer | Kind::Function(..)))
-                        || self.meets(field, Constraint::Unmanaged)
-                })
-            }
+            (Constraint::Unmanaged, Kind::Struct) => self.may_be_unmanaged(def)?,
             (Constraint::New, Kind::Class) if assembly.type_def(id.row)?.flags & ABSTRACT == 0 => {
                 let is_plain = |blob| {
                     MethodSig::parse(blob)
@@ -300,10 +321,10 @@ impl Table {
         if self.kind(def) != Kind::Struct || self.core_of(def).is_some() {
             return self.core_of(def);
         }
-        let id = self.origin(def)?;
-        if let Some(&known) = self.runtime_mut().underlying.get(&def) {
+        if let Some(&known) = self.runtime.as_ref()?.underlying.get(&def) {
             return known;
         }
+        let id = self.origin(def)?;
         let assemblies = self.assemblies();
         let assembly = assemblies.get(id.assembly).ok()?;
         let is_enum = assembly.type_name(assembly.type_def(id.row).ok()?.extends) == Ok(("System", "Enum"));
@@ -313,27 +334,22 @@ impl Table {
         found
     }
 
-    /// The size in bytes of an integer or enum, on a 64-bit runtime.
+    /// The size in bytes of an integer or enum, on a 64-bit runtime; 0 for native integers where they are a sort apart.
     pub(crate) fn integer_size(&mut self, ty: Type) -> Option<u8> {
         match self.underlying(ty)? {
             Core::SByte | Core::Byte => Some(1),
             Core::Int16 | Core::UInt16 => Some(2),
             Core::Int32 | Core::UInt32 => Some(4),
+            Core::IntPtr | Core::UIntPtr if !self.runtime_mut().has_long_native_integers => Some(0),
             Core::Int64 | Core::UInt64 | Core::IntPtr | Core::UIntPtr => Some(8),
             _ => None,
         }
     }
 
     /// Whether a definition's values may hold pointers into the stack, and so may never be boxed or be arguments.
+    #[inline]
     pub fn is_stack_only(&self, def: Def) -> bool {
-        let is_marked = |id: TypeId| {
-            let assembly = self.runtime.as_ref()?.assemblies.get(id.assembly).ok()?;
-            assembly.attributes(type_token(id), "IsByRefLikeAttribute").next()
-        };
-        match self.core_of(def) {
-            Some(core) => matches!(core, Core::TypedReference | Core::ArgIterator | Core::RuntimeArgumentHandle),
-            None => self.kind(def) == Kind::Struct && self.origin(def).and_then(is_marked).is_some(),
-        }
+        self.defs[def.index()].is_stack_only
     }
 }
 

@@ -51,6 +51,12 @@ pub(crate) struct Runtime {
     pub core: Vec<Option<(Def, Type)>>,
     /// By definition; the core types are the first to be defined.
     pub core_names: Vec<Option<Core>>,
+    /// Whether arrays of native integers are arrays of `long`, as they are before .NET 5.
+    pub has_long_native_integers: bool,
+    /// By struct, what [`Table::held_arguments`](crate::Table::held_arguments) has found.
+    pub held_arguments: FxHashMap<Def, Option<Arc<[usize]>>>,
+    /// The types that a query has named, and that the references only refer to.
+    pub mentioned: Vec<TypeId>,
     pub underlying: FxHashMap<Def, Option<Core>>,
     /// The world's types by simple name, once a name has been looked up.
     pub names: Option<Arc<FxHashMap<Box<str>, Vec<TypeId>>>>,
@@ -65,6 +71,7 @@ pub(crate) enum Selection {
     Above(Def),
     Meeting(Constraint, bool),
     IntegersOf(u8),
+    MaybePlain,
 }
 
 #[derive(Clone, Debug, Default)]

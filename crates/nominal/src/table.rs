@@ -70,6 +70,11 @@ impl Table {
         self.fault.take()
     }
 
+    /// Whether something has gone wrong that [`Table::take_fault`] has not yet given.
+    pub fn has_fault(&self) -> bool {
+        self.fault.is_some()
+    }
+
     /// The value, or else the default with the fault kept for [`Table::take_fault`].
     pub(crate) fn or_fault<T: Default>(&mut self, result: Result<T, Fault>) -> T {
         result.unwrap_or_else(|fault| {
@@ -187,7 +192,8 @@ impl Table {
             let known = [is_struct, has(Constraint::Unmanaged), is_struct || has(Constraint::New)].map(Some);
             // Whether it is a reference type may also follow from its bounds.
             let meets = [has(Constraint::Class).then_some(true), known[0], known[1], known[2]];
-            let def = self.define(Definition { meets, ..Definition::new(&parameter.name, Kind::Parameter, 0) });
+            let plain = Definition::new(&parameter.name, Kind::Parameter, 0);
+            let def = self.define(Definition { meets, is_stack_only: parameter.allows_stack_only, ..plain });
             (def, self.apply(def, &[]))
         };
         let (defs, types): (Vec<Def>, Vec<Type>) = parameters.iter().map(&mut rigid).unzip();

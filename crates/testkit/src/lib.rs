@@ -11,6 +11,7 @@
 //! assert!(!seeds(100).is_empty());
 //! ```
 
+pub mod dotnet;
 mod measure;
 
 use std::env;

@@ -62,6 +62,7 @@ impl Model<'_> {
             })
         };
         match access {
+            _ if self.unchecked.contains(&to.assembly) => true,
             COMPILER_CONTROLLED => to.assembly == SUBJECT,
             // The members of the module's own type are global.
             PRIVATE => to.assembly == SUBJECT && (to.row == 1 || subject.nesting(from.row).any(|row| row == to.row)),

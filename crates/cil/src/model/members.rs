@@ -1,11 +1,14 @@
 //! What is known of a method or field.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 use typewright_metadata::AssemblyId;
 use typewright_nominal::{Arguments, Def, Parameter, Table, Type};
+
+use super::Contract;
+use super::spelling::Spelling;
 
 const STATIC: u16 = 0x10;
 
@@ -17,6 +20,8 @@ pub(crate) struct Signature {
     pub generic_arity: u32,
     pub parameters: SmallVec<[Type; 4]>,
     pub result: Type,
+    /// Of the calling convention and the parameters, and of the result.
+    pub spelling: [Spelling; 2],
 }
 
 impl Signature {
@@ -43,10 +48,16 @@ pub(crate) struct MethodDef<'a> {
     pub flags: u16,
     pub signature: Rc<Signature>,
     pub generics: Vec<Parameter>,
+    pub contract: OnceCell<Rc<Contract>>,
 }
 
 impl MethodDef<'_> {
+    pub const PRIVATE: u16 = 0x1;
     pub const PUBLIC: u16 = 0x6;
+    pub const FINAL: u16 = 0x20;
+    pub const VIRTUAL: u16 = 0x40;
+    pub const NEW_SLOT: u16 = 0x100;
+    pub const ABSTRACT: u16 = 0x400;
 
     pub fn access(&self) -> u16 {
         self.flags & 0x7
@@ -57,19 +68,19 @@ impl MethodDef<'_> {
     }
 
     pub fn is_final(&self) -> bool {
-        self.flags & 0x20 != 0
+        self.flags & Self::FINAL != 0
     }
 
     pub fn is_virtual(&self) -> bool {
-        self.flags & 0x40 != 0
+        self.flags & Self::VIRTUAL != 0
     }
 
     pub fn is_new_slot(&self) -> bool {
-        self.flags & 0x100 != 0
+        self.flags & Self::NEW_SLOT != 0
     }
 
     pub fn is_abstract(&self) -> bool {
-        self.flags & 0x400 != 0
+        self.flags & Self::ABSTRACT != 0
     }
 
     pub fn is_constructor(&self) -> bool {
@@ -87,6 +98,8 @@ pub(crate) struct Method<'a> {
     pub signature: Rc<Signature>,
     /// Whether the place of a parameter occurs in it.
     pub is_open: bool,
+    /// Whether its type is generic and is named without arguments, as only `ldtoken` and an override may do.
+    pub lacks_arguments: bool,
     /// The last type in whose code this use was found accessible and well formed.
     pub cleared_for: Cell<Option<Def>>,
 }
@@ -101,17 +114,21 @@ impl<'a> Method<'a> {
     ) -> Self {
         let is_open =
             signature.types().chain([owner]).chain(arguments.iter().copied()).any(|ty| table.has_parameters(ty));
-        Method { def, owner, arguments, signature, is_open, cleared_for: Cell::new(None) }
+        Method { def, owner, arguments, signature, is_open, lacks_arguments: false, cleared_for: Cell::new(None) }
     }
 }
 
 /// A use of a field.
 #[derive(Clone, Debug)]
 pub(crate) struct Field<'a> {
+    /// The assembly and row of its definition.
+    pub place: (AssemblyId, u32),
     pub name: &'a str,
     pub flags: u16,
     pub owner: Type,
     pub ty: Type,
+    /// As [`Method::lacks_arguments`].
+    pub lacks_arguments: bool,
     /// As [`Method::cleared_for`].
     pub cleared_for: Cell<Option<Def>>,
 }

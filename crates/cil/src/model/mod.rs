@@ -3,22 +3,27 @@
 //! Each thread has a model of its own, which reads what its methods need.
 
 mod access;
-mod marks;
+mod contract;
+pub(crate) mod layout;
 mod members;
 mod resolve;
+mod spelling;
+mod validity;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use typewright_metadata::raw::{TableId, Token};
-use typewright_metadata::{Assemblies, Assembly, AssemblyId, Fault, TypeId};
-use typewright_nominal::{Arguments, Core, Def, Kind, Parameter, Table, Type};
+use typewright_metadata::{Assemblies, Assembly, AssemblyId, Fault, Mark, TypeId};
+use typewright_nominal::{Arguments, Core, Def, Kind, Table, Type};
 
+pub(crate) use contract::{Contract, Home, Passing};
+pub(crate) use layout::{EXPLICIT, SEQUENTIAL};
 pub(crate) use members::{Field, Method, MethodDef, Signature};
 
-use crate::problem::Stop;
+use crate::problem::{Code, Problem, Reason, Stop};
 
 /// The assembly that is being verified is the first.
 pub(crate) const SUBJECT: AssemblyId = AssemblyId(0);
@@ -34,6 +39,12 @@ pub(crate) struct Model<'a> {
     pub subject: &'a Assembly,
     pub table: Table,
     pub void: Type,
+    /// Whether the runtime is .NET, which refuses some things that Mono and the .NET Framework take.
+    pub is_dotnet: bool,
+    pub lacks_varargs: bool,
+    /// Whether the subject is the core library, or a reference assembly.
+    pub is_core_library: bool,
+    pub is_reference: bool,
     method_defs: FxHashMap<(AssemblyId, u32), Rc<MethodDef<'a>>>,
     methods: FxHashMap<(AssemblyId, u32), Rc<Method<'a>>>,
     fields: FxHashMap<u32, Rc<Field<'a>>>,
@@ -44,15 +55,30 @@ pub(crate) struct Model<'a> {
     own_types: FxHashMap<Def, Type>,
     /// Whether each assembly lets the subject use its internals.
     friends: FxHashMap<AssemblyId, bool>,
-    stack_only: FxHashMap<Def, bool>,
+    /// The assemblies in which the subject may use anything.
+    unchecked: Vec<AssemblyId>,
+    well_formed: FxHashSet<Type>,
+    layouts: FxHashMap<Type, Rc<layout::Layout>>,
+}
+
+/// Whether the core library is that of .NET, and not in place of another.
+pub(crate) fn is_dotnet(assemblies: &Assemblies) -> bool {
+    let core = assemblies.core_library().ok().filter(|&id| !assemblies.is_stand_in(id));
+    core.and_then(|id| assemblies.get(id).ok()).is_some_and(|core| core.name().starts_with("System."))
 }
 
 impl<'a> Model<'a> {
     pub fn new(assemblies: &'a Arc<Assemblies>) -> Result<Model<'a>, Fault> {
         let table = Table::over(assemblies.clone())?;
+        let (subject, core_id) = (assemblies.get(SUBJECT)?, assemblies.core_library()?);
+        let core = assemblies.get(core_id)?;
         Ok(Model {
             assemblies,
-            subject: assemblies.get(SUBJECT)?,
+            subject,
+            is_dotnet: is_dotnet(assemblies),
+            lacks_varargs: core.is_for_unix() && !assemblies.is_stand_in(core_id),
+            is_core_library: core_id == SUBJECT,
+            is_reference: subject.has_mark(Token::new(TableId::Assembly, 1), Mark::ReferenceAssembly),
             void: table.core(Core::Void)?,
             table,
             method_defs: FxHashMap::default(),
@@ -63,7 +89,9 @@ impl<'a> Model<'a> {
             indexes: FxHashMap::default(),
             own_types: FxHashMap::default(),
             friends: FxHashMap::default(),
-            stack_only: FxHashMap::default(),
+            unchecked: subject.unchecked_assemblies().filter_map(|name| assemblies.find(name).ok()).collect(),
+            well_formed: FxHashSet::default(),
+            layouts: FxHashMap::default(),
         })
     }
 
@@ -129,42 +157,64 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Whether values of the type live only on the stack, as those of `Span<T>` do.
-    pub fn is_stack_only(&mut self, ty: Type) -> bool {
-        let Some(def) = self.table.def_of(ty).filter(|&def| self.table.kind(def) == Kind::Struct) else { return false };
-        *self.stack_only.entry(def).or_insert_with(|| self.table.is_stack_only(def))
+    /// Whether values of the type live only on the stack, as those of `Span<T>` do, or may for some type argument.
+    #[inline]
+    pub fn is_stack_only(&self, ty: Type) -> bool {
+        self.table.def_of(ty).is_some_and(|def| self.table.is_stack_only(def))
     }
 
-    /// Why `arguments` cannot stand for `parameters`, which are a method's if `of_type` is given.
-    pub fn unfit_arguments(
-        &mut self,
-        parameters: &[Parameter],
-        arguments: &[Type],
-        of_type: Option<&[Type]>,
-    ) -> Option<String> {
-        let (of_type, of_method) = of_type.map_or((arguments, &[][..]), |of_type| (of_type, arguments));
-        for (parameter, &argument) in parameters.iter().zip(arguments) {
-            let is_pointer =
-                matches!(self.table.kind_of(argument), Some(Kind::Pointer | Kind::ByRef | Kind::Function(..)));
-            if is_pointer || argument == self.void || (!parameter.allows_stack_only && self.is_stack_only(argument)) {
-                return Some(format!("`{}` cannot be a type argument", self.show(argument)));
-            } else if let Some(unmet) = self.table.unmet(parameter, argument, of_type, of_method) {
-                return Some(self.table.explain_unmet(argument, unmet));
-            } else if let Some(reason) = self.ill_formed(argument) {
-                return Some(reason);
+    #[inline]
+    pub fn is_by_ref(&self, ty: Type) -> bool {
+        self.table.kind_of(ty) == Some(Kind::ByRef)
+    }
+
+    /// Whether a value of the type is a managed pointer, or may hold one.
+    #[inline]
+    pub fn holds_pointers(&self, ty: Type) -> bool {
+        self.table.def_of(ty).is_some_and(|def| self.table.kind(def) == Kind::ByRef || self.table.is_stack_only(def))
+    }
+
+    /// As [`Model::holds_pointers`], for a type in the signature of a method with these parameters.
+    pub fn may_hold_pointers(&self, ty: Type, generics: &[typewright_nominal::Parameter]) -> bool {
+        self.holds_pointers(ty) || (self.table.has_parameters(ty) && generics.iter().any(|it| it.allows_stack_only))
+    }
+
+    pub fn is_enum(&mut self, ty: Type) -> bool {
+        self.table.kind_of(ty) == Some(Kind::Struct) && self.base(ty) == self.table.core(Core::Enum).ok()
+    }
+
+    pub fn has_mark(&self, def: Def, mark: Mark) -> bool {
+        let has = |id: TypeId| {
+            Some(self.assemblies.get(id.assembly).ok()?.has_mark(Token::new(TableId::TypeDef, id.row), mark))
+        };
+        self.table.origin(def).and_then(has).unwrap_or(false)
+    }
+
+    /// A type with these arguments in the places of its parameters, all of which must be in scope.
+    #[inline]
+    pub fn close(&mut self, ty: Type, of_type: &[Type], of_method: &[Type]) -> Result<Type, Stop> {
+        let closed = self.table.instantiate(ty, of_type, of_method);
+        if self.table.has_parameters(closed) {
+            return Err(
+                Fault::damaged(format!("`{}` has a type parameter that is not in scope", self.show(closed))).into()
+            );
+        }
+        Ok(closed)
+    }
+
+    /// Whether what an assembly lacks will be missed at run time. It may not be, if a later version was built against.
+    pub fn is_authoritative(&self, id: AssemblyId) -> bool {
+        id == SUBJECT || !(self.assemblies.is_stand_in(id) || self.assemblies.outdated(SUBJECT).next().is_some())
+    }
+
+    /// Why work has stopped, with a type that is surely missing as the code's own fault.
+    pub fn judge(&self, reason: Reason) -> Reason {
+        match reason {
+            Reason::Unknown(Fault::Absent(id, text)) if self.is_authoritative(id) => {
+                Reason::Problem(Problem::invalid(Code::MissingType, text))
             }
+            other => other,
         }
-        None
-    }
-
-    /// Why a type breaks the constraints of its definitions.
-    pub fn ill_formed(&mut self, ty: Type) -> Option<String> {
-        let (def, arguments) = (self.table.def_of(ty).filter(|_| self.table.size(ty) > 1)?, self.arguments(ty));
-        if self.table.origin(def).is_none() {
-            return arguments.iter().find_map(|&element| self.ill_formed(element));
-        }
-        let declaration = self.table.declaration(def);
-        self.unfit_arguments(&declaration.parameters, &arguments, None)
     }
 
     pub fn show(&self, ty: Type) -> String {

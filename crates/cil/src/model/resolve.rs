@@ -1,6 +1,6 @@
 //! From a token to the method or field that it names.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -8,10 +8,13 @@ use typewright_metadata::raw::{self, BlobIndex, CallConv, FieldSig, MethodSig, M
 use typewright_metadata::{AssemblyId, Fault, TypeId};
 use typewright_nominal::{Arguments, Core, Kind, Type};
 
+use super::spelling::Spelling;
 use super::{Field, Index, Method, MethodDef, Model, SUBJECT, Signature};
 use crate::problem::{Code, Problem, Stop};
 
 const FIELD_SIGNATURE: u8 = 0x6;
+const LOCALS_SIGNATURE: u8 = 0x7;
+const REQUIRED_MODIFIER: u8 = 0x1f;
 
 fn wrong_token(token: Token, wanted: &str) -> Stop {
     Fault::damaged(format!("the token {:#010x} does not name {wanted}", token.0)).into()
@@ -43,6 +46,7 @@ impl<'a> Model<'a> {
                 .map(|parameter| self.table.parameter_type(from, parameter))
                 .collect::<Result<_, _>>()?,
             result: self.table.parameter_type(from, &raw.return_type)?,
+            spelling: self.spell_method(from, raw)?,
         })
     }
 
@@ -90,8 +94,12 @@ impl<'a> Model<'a> {
     /// The types of a body's locals.
     pub fn locals(&mut self, token: Token) -> Result<Vec<Type>, Stop> {
         let signature = raw::LocalVarSig::parse(self.subject.blob(self.stand_alone(token)?)?)?;
+        if signature.raw.first() != Some(&LOCALS_SIGNATURE) {
+            return Err(wrong_token(token, "a signature of locals"));
+        }
         let convert = |local: &raw::LocalVar| {
             let ty = self.table.signature_type(SUBJECT, &local.type_)?;
+            self.spell_field(SUBJECT, &local.custom_mods, &local.type_)?;
             Ok(if local.by_ref { self.table.wrap(Kind::ByRef, ty) } else { ty })
         };
         signature.locals.iter().map(convert).collect()
@@ -108,7 +116,8 @@ impl<'a> Model<'a> {
             assembly.tables().type_of_method(Rid::new(row))?.ok_or_else(|| wrong_token(token, "a method of a type"))?;
         let (owner, signature) =
             (self.table.import(TypeId { assembly: from, row: owner.get() })?, self.signature(from, raw.signature)?);
-        let generics = if signature.generic_arity == 0 { Vec::new() } else { self.table.parameters_of(from, token)? };
+        let may_be_generic = signature.generic_arity > 0 || from == SUBJECT;
+        let generics = if may_be_generic { self.table.parameters_of(from, token)? } else { Vec::new() };
         let def = MethodDef {
             place: Some((from, row)),
             name: assembly.string(raw.name)?,
@@ -116,6 +125,7 @@ impl<'a> Model<'a> {
             flags: raw.flags,
             signature,
             generics,
+            contract: OnceCell::new(),
         };
         if def.generics.len() != def.signature.generic_arity as usize || def.is_static() == def.signature.has_this {
             return Err(Fault::damaged(format!("the signature of `{}` contradicts its declaration", def.name)).into());
@@ -136,6 +146,7 @@ impl<'a> Model<'a> {
 
     fn resolve_method(&mut self, from: AssemblyId, token: Token) -> Result<Method<'a>, Stop> {
         let assembly = self.assemblies.get(from)?;
+        let mut named_by = token;
         let (def, owner, signature) = match token.table() {
             Some(TableId::MethodDef) => {
                 let def = self.method_def(from, token.rid())?;
@@ -144,8 +155,12 @@ impl<'a> Model<'a> {
             Some(TableId::MemberRef) if !self.is_field(from, token) => {
                 let row = assembly.tables().member_ref(token.rid())?;
                 let (name, wanted) = (assembly.string(row.name)?, self.signature(from, row.signature)?);
+                named_by = row.class;
                 let (def, owner) = if row.class.table() == Some(TableId::MethodDef) {
                     let def = self.method_def(from, row.class.rid())?;
+                    if def.name != name || def.signature != wanted {
+                        return Err(Fault::damaged(format!("a call of `{name}` contradicts its declaration")).into());
+                    }
                     (def.clone(), self.table.generic_type(def.owner))
                 } else {
                     let parent = self.parent(from, row.class)?;
@@ -173,11 +188,24 @@ impl<'a> Model<'a> {
                     .into());
                 }
                 let signature = generic.signature.instantiate(&mut self.table, &of_type, &arguments);
-                return Ok(Method::new(&self.table, generic.def.clone(), generic.owner, arguments, signature));
+                let method = Method::new(&self.table, generic.def.clone(), generic.owner, arguments, signature);
+                return Ok(Method { lacks_arguments: generic.lacks_arguments, ..method });
             }
             _ => return Err(wrong_token(token, "a method")),
         };
-        Ok(Method::new(&self.table, def, owner, Arguments::new(), signature))
+        let lacks_arguments = self.lacks_arguments(from, named_by, owner);
+        Ok(Method { lacks_arguments, ..Method::new(&self.table, def, owner, Arguments::new(), signature) })
+    }
+
+    /// Only a `TypeSpec` can give arguments to the type that has a member.
+    fn lacks_arguments(&mut self, from: AssemblyId, token: Token, owner: Type) -> bool {
+        match token.table() {
+            Some(TableId::TypeSpec) => false,
+            Some(TableId::TypeDef | TableId::TypeRef) => {
+                self.table.token_def(from, token).is_ok_and(|def| self.table.arity(def) > 0)
+            }
+            _ => self.table.has_parameters(owner),
+        }
     }
 
     /// Whether a token names a field and not a method.
@@ -225,15 +253,35 @@ impl<'a> Model<'a> {
         Ok(None)
     }
 
-    /// A member that is missing from the subject is an error. From another assembly, it may only be another version.
-    fn missing(&self, parent: Type, member: String) -> Stop {
-        let message = format!("`{}` has no {member}", self.show(parent));
-        match self
-            .origin_of(parent)
-            .and_then(|id| self.assemblies.get(id.assembly).ok().filter(|_| id.assembly != SUBJECT))
-        {
-            Some(assembly) => Fault::Unresolved(format!("in `{}`, {message}", assembly.name()).into()).into(),
-            None => Problem::invalid(Code::MissingMember, message).into(),
+    /// A member that is missing is an error, unless it may only be that another version of its assembly is at hand.
+    fn missing(&mut self, parent: Type, table: TableId, name: &str, member: String) -> Stop {
+        let mut message = format!("`{}` has no {member}", self.show(parent));
+        let Some(id) = self.origin_of(parent) else { return Problem::invalid(Code::MissingMember, message).into() };
+        let assembly = self.assemblies.get(id.assembly);
+        if let (Ok(assembly), Ok([only])) = (&assembly, self.members_named(id, table, name).as_deref()) {
+            let tables = assembly.tables();
+            let blob = if table == TableId::Field {
+                tables.field(*only).map(|it| it.signature)
+            } else {
+                tables.method_def(*only).map(|it| it.signature)
+            };
+            if blob
+                .ok()
+                .and_then(|blob| assembly.blob(blob).ok())
+                .is_some_and(|bytes| bytes.contains(&REQUIRED_MODIFIER))
+            {
+                message += "; mind that a custom modifier is part of a signature";
+            }
+        }
+        let bases = self.lineage(parent).unwrap_or_default();
+        let mut owners = bases
+            .iter()
+            .filter(|&&base| base != Type::OBJECT || parent == base)
+            .filter_map(|&base| self.origin_of(base));
+        let doubted = owners.find(|owner| !self.is_authoritative(owner.assembly)).filter(|_| id.assembly != SUBJECT);
+        match (assembly, doubted) {
+            (Ok(assembly), Some(_)) => Fault::Unresolved(format!("in `{}`, {message}", assembly.name()).into()).into(),
+            _ => Problem::invalid(Code::MissingMember, message).into(),
         }
     }
 
@@ -275,9 +323,9 @@ impl<'a> Model<'a> {
             }
         };
         // A constructor is not inherited.
-        found
-            .filter(|(_, owner)| name != ".ctor" || *owner == parent)
-            .ok_or_else(|| self.missing(parent, format!("method `{}`", self.show_method(name, wanted))))
+        found.filter(|(_, owner)| name != ".ctor" || *owner == parent).ok_or_else(|| {
+            self.missing(parent, TableId::MethodDef, name, format!("method `{}`", self.show_method(name, wanted)))
+        })
     }
 
     fn array_method(
@@ -300,7 +348,14 @@ impl<'a> Model<'a> {
             _ => return Ok(None),
         };
         let parameters = std::iter::repeat_n(index, indices).chain(value).collect();
-        let expected = Signature { has_this: true, is_vararg: false, generic_arity: 0, parameters, result };
+        let expected = Signature {
+            has_this: true,
+            is_vararg: false,
+            generic_arity: 0,
+            parameters,
+            result,
+            spelling: given.spelling,
+        };
         let def = |owner| MethodDef {
             place: None,
             name,
@@ -308,6 +363,7 @@ impl<'a> Model<'a> {
             flags: MethodDef::PUBLIC,
             signature: given.clone(),
             generics: Vec::new(),
+            contract: OnceCell::new(),
         };
         Ok(self.table.def_of(array).filter(|_| **given == expected).map(def).map(Rc::new))
     }
@@ -317,8 +373,12 @@ impl<'a> Model<'a> {
         format!("{} {name}({})", self.show(signature.result), parameters.join(", "))
     }
 
-    fn field_type(&mut self, from: AssemblyId, blob: BlobIndex) -> Result<Type, Stop> {
-        Ok(self.table.signature_type(from, &FieldSig::parse(self.assemblies.get(from)?.blob(blob)?)?.type_)?)
+    fn field_type(&mut self, from: AssemblyId, blob: BlobIndex) -> Result<(Type, Spelling), Stop> {
+        let raw = FieldSig::parse(self.assemblies.get(from)?.blob(blob)?)?;
+        if raw.raw.first() != Some(&FIELD_SIGNATURE) {
+            return Err(Fault::damaged("a field has a signature of another kind").into());
+        }
+        Ok((self.table.signature_type(from, &raw.type_)?, self.spell_field(from, &raw.custom_mods, &raw.type_)?))
     }
 
     /// The field that a token of the subject names.
@@ -338,8 +398,10 @@ impl<'a> Model<'a> {
             let row = tables.field(token.rid())?;
             let owner =
                 tables.type_of_field(Rid::new(token.rid()))?.ok_or_else(|| wrong_token(token, "a field of a type"))?;
-            let (owner, ty) = (self.parent(SUBJECT, owner.token())?, self.field_type(SUBJECT, row.signature)?);
+            let (owner, ty) = (self.parent(SUBJECT, owner.token())?, self.field_type(SUBJECT, row.signature)?.0);
             return Ok(Field {
+                place: (SUBJECT, token.rid()),
+                lacks_arguments: self.table.has_parameters(owner),
                 name: self.subject.string(row.name)?,
                 flags: row.flags,
                 owner,
@@ -351,21 +413,26 @@ impl<'a> Model<'a> {
         }
         let row = tables.member_ref(token.rid())?;
         let (name, parent) = (self.subject.string(row.name)?, self.parent(SUBJECT, row.class)?);
-        let wanted = self.field_type(SUBJECT, row.signature)?;
+        let (wanted, spelling) = self.field_type(SUBJECT, row.signature)?;
         let found = self.search(parent, |model, id, of_type| {
             for row in model.members_named(id, TableId::Field, name)? {
-                let row = model.assemblies.get(id.assembly)?.tables().field(row)?;
-                let declared = model.field_type(id.assembly, row.signature)?;
-                if model.table.instantiate(declared, of_type, &[]) == wanted {
-                    return Ok(Some(row.flags));
+                let field = model.assemblies.get(id.assembly)?.tables().field(row)?;
+                let declared = model.field_type(id.assembly, field.signature)?;
+                if (model.table.instantiate(declared.0, of_type, &[]), declared.1) == (wanted, spelling) {
+                    return Ok(Some(((id.assembly, row), field.flags)));
                 }
             }
             Ok(None)
         })?;
-        let (flags, owner) =
-            found.ok_or_else(|| self.missing(parent, format!("field `{} {name}`", self.show(wanted))))?;
+        // Unlike a method, a field is not looked for in the base classes by .NET.
+        let found = found.filter(|found| found.1 == parent || !self.is_dotnet);
+        let ((place, flags), owner) = found.ok_or_else(|| {
+            self.missing(parent, TableId::Field, name, format!("field `{} {name}`", self.show(wanted)))
+        })?;
         let of_type = self.arguments(parent);
         Ok(Field {
+            place,
+            lacks_arguments: self.lacks_arguments(SUBJECT, row.class, owner),
             name,
             flags,
             owner,

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use typewright_metadata::Fault;
-use typewright_metadata::raw::{OpCode, Token};
+use smallvec::SmallVec;
+use typewright_metadata::raw::{OpCode, TableId, Token};
+use typewright_metadata::{Fault, Mark};
 use typewright_nominal::{Arguments, Constraint, Kind, Type};
 
-use super::value::{Home, Provenance, Rights, Slot, Value};
+use super::value::{Provenance, Rights, Slot, Value};
 use super::{Initialised, Verifier};
-use crate::model::{ABSTRACT_TYPE, Method, Model, SUBJECT, Signature};
+use crate::model::{ABSTRACT_TYPE, Home, Method, Model, SUBJECT, Signature};
 use crate::problem::{Code, Problem, Stop};
 
 impl<'a> Verifier<'_, 'a> {
@@ -20,6 +21,12 @@ impl<'a> Verifier<'_, 'a> {
             return Err(
                 Fault::damaged(format!("the generic method `{}` is given no type arguments", open.def.name)).into()
             );
+        } else if open.lacks_arguments {
+            return Err(Fault::damaged(format!(
+                "the method `{}` is named without its type's arguments",
+                open.def.name
+            ))
+            .into());
         } else if !open.is_open {
             return Ok(open);
         }
@@ -64,25 +71,49 @@ impl<'a> Verifier<'_, 'a> {
         Ok(())
     }
 
-    /// Pops a call's arguments. A pointer that it returns may be any of those that it was given, so this returns the
-    /// shortest-lived of their homes.
     #[inline]
-    fn pop_arguments(&mut self, signature: &Signature, callee: Option<&Method>) -> Result<Home, Stop> {
-        let mut home = Home::Lasting;
+    fn pop_arguments(&mut self, signature: &Signature, callee: Option<&Method>) -> Result<(), Stop> {
         for (position, &ty) in signature.parameters.iter().enumerate().rev() {
             let value = self.pop_with(Rights::Read)?;
-            if let Slot::Address(_, provenance) = value.slot {
-                home = home.max(provenance.home);
-                if provenance.rights != Rights::Any
-                    && !self.is_unmanaged_pointer(ty)
-                    && !callee.is_some_and(|callee| self.model.is_read_only_parameter(&callee.def, position + 1))
-                {
+            if matches!(value.slot, Slot::Address(_, provenance) if provenance.rights != Rights::Any)
+                && !self.is_unmanaged_pointer(ty)
+            {
+                let position = position + usize::from(signature.has_this);
+                let passing =
+                    callee.and_then(|callee| self.model.contract(&callee.def).arguments.get(position).copied());
+                if !passing.is_some_and(|passing| passing.is_read_only) {
                     self.require_rights(value, Rights::Any, Code::StackUnexpected);
                 }
             }
             self.assign(value, ty);
         }
-        Ok(home)
+        Ok(())
+    }
+
+    /// Lets the callee do what it may with the arguments that have been popped, and returns what is known of `result`.
+    #[inline]
+    fn pass_popped(
+        &mut self,
+        signature: &Signature,
+        callee: Option<(&Method, Option<Type>)>,
+        result: Type,
+    ) -> Provenance {
+        if !self.moves_pointers(&self.popped, result) {
+            return Provenance::default();
+        }
+        let plain = self.model.plain_contract(signature);
+        let contract = callee.map_or_else(|| Rc::new(plain.clone()), |callee| self.model.contract(&callee.0.def));
+        // The extra arguments of a `vararg` call have no attributes, and `newobj` pops no `this`.
+        let passings = contract.arguments.iter().chain(plain.arguments.iter().skip(contract.arguments.len()));
+        let passings: SmallVec<[_; 6]> = passings.copied().collect();
+        let values = self.popped.iter().copied().skip(usize::from(callee.is_none()));
+        let mut arguments: SmallVec<[_; 6]> = values.zip(passings.into_iter().rev()).collect();
+        if let (Some((method, constrained @ Some(_))), Some(this)) =
+            (callee, arguments.get_mut(signature.parameters.len()))
+        {
+            this.1.is_read_only = self.only_reads(method, constrained);
+        }
+        self.pass(&arguments, &contract, result)
     }
 
     fn push_result(&mut self, ty: Type, provenance: Provenance) {
@@ -94,24 +125,33 @@ impl<'a> Verifier<'_, 'a> {
         }
     }
 
-    fn check_tail_call(&mut self, result: Type) {
-        let is_void = [result, self.result].map(|ty| ty == self.model.void);
+    /// Whether a tail call is followed by `ret`, as it must be.
+    pub(super) fn check_tail_position(&mut self) -> bool {
         if self.innermost_region().is_some() {
             self.report(Problem::invalid(Code::TailCallInsideER, "a tail call is inside an exception region"));
         }
-        if self.graph.instructions.get(self.at + 1).is_none_or(|next| next.opcode != OpCode::Ret) {
+        let returns = self.graph.instructions.get(self.at + 1).is_some_and(|next| next.opcode == OpCode::Ret);
+        if !returns {
             self.report(Problem::invalid(Code::TailRet, "a tail call is not followed by `ret`"));
-        } else if is_void[0] != is_void[1] || !self.can_copy(result, self.result) {
+        }
+        returns
+    }
+
+    fn check_tail_call(&mut self, result: Type) {
+        let (is_void, returns) = ([result, self.result].map(|ty| ty == self.model.void), self.check_tail_position());
+        if returns && (is_void[0] != is_void[1] || !self.can_copy(result, self.result)) {
             let message = format!(
                 "a tail call returns `{}`, expected `{}`",
                 self.model.show(result),
                 self.model.show(self.result)
             );
             self.report(Problem::invalid(Code::TailRetType, message));
-        } else if !self.state.stack.is_empty() {
+        } else if returns && !self.state.stack.is_empty() {
             self.report(Problem::invalid(Code::TailStackEmpty, "the stack has more than the arguments of a tail call"));
         }
-        let is_doomed = |value: &Value| matches!(value.slot, Slot::Address(_, Provenance { home: Home::Frame, .. }));
+        let is_doomed = |value: &Value| {
+            value.home == Home::Frame || matches!(value.slot, Slot::Address(_, Provenance { home: Home::Frame, .. }))
+        };
         if self.popped.iter().any(is_doomed) {
             self.report(Problem::unverifiable(
                 Code::TailByRef,
@@ -122,7 +162,8 @@ impl<'a> Verifier<'_, 'a> {
 
     pub(super) fn call(&mut self, is_virtual: bool, token: Token) -> Result<(), Stop> {
         let method = self.method_operand(token)?;
-        let (def, home) = (&method.def, self.pop_arguments(&method.signature, Some(&method))?);
+        let def = &method.def;
+        self.pop_arguments(&method.signature, Some(&method))?;
         let constrained = self.prefixes.constrained.map(|token| self.stored_type(token)).transpose()?;
         let object = if def.is_static() { None } else { Some(self.pop_receiver(&method, is_virtual, constrained)?) };
         self.check_use(&method, object)?;
@@ -148,9 +189,24 @@ impl<'a> Verifier<'_, 'a> {
                 "`readonly.` precedes a call of something other than an array's `Address`",
             ));
         }
-        let rights = if self.prefixes.read_only { Rights::Controlled } else { Rights::Any };
-        self.push_result(method.signature.result, Provenance { home, rights });
+        if def.is_static() {
+            self.refuse_callback(&method);
+        }
+        let mut provenance = self.pass_popped(&method.signature, Some((&method, constrained)), method.signature.result);
+        provenance.rights = if self.prefixes.read_only { Rights::Controlled } else { provenance.rights };
+        self.push_result(method.signature.result, provenance);
         Ok(())
+    }
+
+    /// The runtime ends the process when managed code calls a method that is for unmanaged callers only.
+    pub(super) fn refuse_callback(&mut self, method: &Method) {
+        let Some((Ok(assembly), row)) = method.def.place.map(|(id, row)| (self.model.assemblies.get(id), row)) else {
+            return;
+        };
+        if assembly.has_mark(Token::new(TableId::MethodDef, row), Mark::UnmanagedCallersOnly) {
+            let message = format!("`{}` is for unmanaged callers only", method.def.name);
+            self.report(Problem::invalid(Code::MethodAccess, message));
+        }
     }
 
     /// Checks a method that is named by `call` or `ldftn`. With `constrained.` it is a static one of an interface.
@@ -177,7 +233,7 @@ impl<'a> Verifier<'_, 'a> {
     fn pop_receiver(&mut self, method: &Method, is_virtual: bool, constrained: Option<Type>) -> Result<Slot, Stop> {
         let (mut this, def) = (self.pop_any()?, &method.def);
         let is_struct = self.model.table.kind(def.owner) == Kind::Struct;
-        if matches!(this.slot, Slot::Address(_, Provenance { rights: Rights::Read, .. }))
+        if matches!(this.slot, Slot::Address(_, Provenance { rights: Rights::InitOnly | Rights::Read, .. }))
             && (def.is_constructor() || !self.only_reads(method, constrained))
         {
             self.require_rights(this, Rights::Controlled, Code::InitOnly);
@@ -188,6 +244,14 @@ impl<'a> Verifier<'_, 'a> {
                 slot => {
                     self.unexpected(Code::ConstrainedCallWithNonByRefThis, this, "a managed pointer", slot.is_native())
                 }
+            }
+            // A method that the struct does not override is called on a boxed copy.
+            if self.model.is_stack_only(ty)
+                && self.model.table.kind(def.owner) == Kind::Class
+                && self.model.own_version(ty, method).is_none()
+            {
+                let message = format!("a `{}` would be put on the heap to call `{}`", self.model.show(ty), def.name);
+                self.report(Problem::invalid(Code::BoxByRef, message));
             }
             this = Slot::Object(ty).into();
         }
@@ -214,8 +278,10 @@ impl<'a> Verifier<'_, 'a> {
         match constrained {
             Some(ty) => {
                 self.model.table.meets(ty, Constraint::Class)
-                    || self.model.is_read_only_type(ty)
-                    || self.model.has_read_only_override(ty, method)
+                    || (self.model.is_read_only_type(ty) && !self.model.contract(&method.def).is_init)
+                    || (self.model.table.kind_of(ty) == Some(Kind::Struct)
+                        && self.model.table.kind(method.def.owner) == Kind::Class
+                        && self.model.own_version(ty, method).is_none_or(|own| own.arguments[0].is_read_only))
             }
             None => self.model.is_read_only_method(method),
         }
@@ -250,11 +316,15 @@ impl<'a> Verifier<'_, 'a> {
             "`calli` calls through a pointer whose signature is not known",
         ));
         self.expect(target, Slot::NativeInt);
-        let home = self.pop_arguments(&signature, None)?;
+        if let Some(reason) = self.model.unfit_signature(&signature, &[], &[])? {
+            self.report(Problem::invalid(Code::BadSignature, reason));
+        }
+        self.pop_arguments(&signature, None)?;
         if signature.has_this {
             self.pop()?;
         }
-        self.push_result(signature.result, Provenance { home, rights: Rights::Any });
+        let provenance = self.pass_popped(&signature, None, signature.result);
+        self.push_result(signature.result, provenance);
         Ok(())
     }
 
@@ -290,13 +360,16 @@ impl<'a> Verifier<'_, 'a> {
                 format!("`{}` is abstract", self.model.show(method.owner)),
             ));
         }
-        if kind == Kind::Delegate {
-            self.new_delegate(&method)?;
+        let provenance = if kind == Kind::Delegate {
+            self.new_delegate(&method).map(|()| Provenance::default())?
+        } else if let Some(provenance) = self.span_over_memory(&method)? {
+            provenance
         } else {
             self.pop_arguments(&method.signature, Some(&method))?;
-        }
+            self.pass_popped(&method.signature, Some((&method, None)), method.owner)
+        };
         self.check_use(&method, Some(Slot::Object(method.owner)))?;
-        self.load(method.owner, Provenance::default());
+        self.load(method.owner, provenance);
         Ok(())
     }
 }

@@ -3,9 +3,10 @@
 use typewright_metadata::raw::{Instruction, OpCode, Operand, Token};
 use typewright_nominal::Core;
 
-use super::value::{Home, Provenance, Rights, Slot};
+use super::value::{Rights, Slot};
 use super::{Initialised, Verifier};
 use crate::graph::{RegionKind, Transfer, falls_through};
+use crate::model::Home;
 use crate::problem::{Code, Problem, Stop};
 
 /// The prefixes that have been read and that no instruction has taken yet.
@@ -57,7 +58,7 @@ impl Verifier<'_, '_> {
         }
     }
 
-    fn offset(&self) -> u32 {
+    pub(super) fn offset(&self) -> u32 {
         self.graph.instructions[self.at].offset
     }
 
@@ -73,6 +74,8 @@ impl Verifier<'_, '_> {
             // The stack there would only give rise to more errors.
             if is_illegal {
                 return;
+            } else if transfer == Transfer::Leave && !self.state.held.is_empty() && !self.is_unreached {
+                self.leave_to(target);
             }
         }
         self.arrive(target);
@@ -100,7 +103,7 @@ impl Verifier<'_, '_> {
         self.graph.regions_at(self.offset()).next().map(|region| region.kind)
     }
 
-    pub(super) fn ret(&mut self) -> Result<(), Stop> {
+    pub(super) fn check_return_position(&mut self) {
         if let Some(kind) = self.innermost_region() {
             let code = match kind {
                 RegionKind::Try => Code::ReturnFromTry,
@@ -109,6 +112,10 @@ impl Verifier<'_, '_> {
             };
             self.report(Problem::invalid(code, format!("`ret` is inside {}", kind.noun())));
         }
+    }
+
+    pub(super) fn ret(&mut self) -> Result<(), Stop> {
+        self.check_return_position();
         if self.state.this != Initialised::Yes {
             self.report(Problem::unverifiable(
                 Code::ThisUninitReturn,
@@ -130,30 +137,34 @@ impl Verifier<'_, '_> {
     }
 
     fn return_value(&mut self) -> Result<(), Stop> {
-        let is_read_only = self.state.stack[0].slot.is_address() && self.model.is_read_only_parameter(&self.method, 0);
-        let value = self.pop_with(if is_read_only { Rights::Read } else { Rights::Any })?;
+        let contract = self.model.holds_pointers(self.result).then(|| self.model.contract(&self.method));
+        let is_read_only = contract.as_ref().is_some_and(|contract| contract.is_result_read_only);
+        let value = self.pop_with(if is_read_only || contract.is_none() { Rights::Read } else { Rights::Any })?;
         self.assign(value, self.result);
+        let Some(contract) = contract else { return Ok(()) };
         let holds_pointer =
             |core| matches!(core, Core::TypedReference | Core::ArgIterator | Core::RuntimeArgumentHandle);
         let place = match value.slot {
-            Slot::Address(_, Provenance { home: Home::Frame, .. }) => "the method's own locals or arguments",
-            Slot::Address(_, Provenance { home: Home::This, .. }) => {
-                "the struct that is `this`, which may be a caller's local"
-            }
+            Slot::Address(_, provenance) if provenance.home > Home::Returnable => provenance.home.place(),
             Slot::Struct(ty) if self.model.table.underlying(ty).is_some_and(holds_pointer) => "the stack",
+            _ if value.home > contract.handed_back => value.home.place(),
             _ => return Ok(()),
         };
         self.report(Problem::unverifiable(Code::ReturnPtrToStack, format!("the result may point into {place}")));
         Ok(())
     }
 
-    pub(super) fn end_filter(&mut self, instruction: &Instruction) -> Result<(), Stop> {
+    pub(super) fn check_filter_end(&mut self, instruction: &Instruction) {
         let region = self.graph.regions_at(instruction.offset).next();
         if !region
             .is_some_and(|region| region.kind == RegionKind::Filter && region.offsets.end == instruction.next_offset())
         {
             self.report(Problem::invalid(Code::Endfilter, "`endfilter` is not the last instruction of a filter"));
         }
+    }
+
+    pub(super) fn end_filter(&mut self, instruction: &Instruction) -> Result<(), Stop> {
+        self.check_filter_end(instruction);
         let verdict = self.pop()?;
         if verdict.slot != Slot::Int32 {
             self.unexpected(Code::StackUnexpected, verdict, "int32", false);

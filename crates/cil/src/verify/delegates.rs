@@ -7,7 +7,7 @@ use typewright_nominal::{Constraint, Core, Type};
 
 use super::Verifier;
 use super::value::Slot;
-use crate::model::{Method, Signature};
+use crate::model::{Method, MethodDef, SUBJECT, Signature};
 use crate::problem::{Code, Problem, Stop};
 
 impl<'a> Verifier<'_, 'a> {
@@ -70,7 +70,14 @@ impl<'a> Verifier<'_, 'a> {
                 "a delegate's constructor takes an object and a native int",
             ));
         }
-        let (function, object) = (self.pop()?, self.pop()?);
+        let (function, object) = (self.pop()?, self.pop_any()?);
+        // A primary constructor binds its lambdas to `this` at once.
+        let user = self.user();
+        let is_lambda = |def: &MethodDef| def.owner == user && def.access() == MethodDef::PRIVATE && !def.is_static();
+        let named = self.delegate_target().and_then(|(token, _)| self.model.method(SUBJECT, token).ok());
+        if !named.is_some_and(|method| is_lambda(&method.def)) {
+            self.require_initialised(object);
+        }
         if !object.slot.is_reference() {
             self.unexpected(Code::DelegateCtorSigO, object, "an object reference", false);
         }
@@ -84,7 +91,8 @@ impl<'a> Verifier<'_, 'a> {
             }
             return Ok(());
         };
-        let (target, invoke) = (self.method_operand(token)?, self.invoke_signature(constructor.owner)?);
+        let (target, (promised, invoke)) = (self.method_operand(token)?, self.invoke_method(constructor.owner)?);
+        self.refuse_callback(&target);
         let mut parameters = &target.signature.parameters[..];
         let bound = match parameters {
             _ if !target.def.is_static() => Some(target.owner),
@@ -127,16 +135,22 @@ impl<'a> Verifier<'_, 'a> {
                 Code::DelegateCtor,
                 format!("found the method `{found}`, expected one that fits `{wanted}`"),
             ));
+        } else if let Some(reason) =
+            self.model.broken_promise((&promised, 1), (&target.def, bound.is_some().into()), &invoke)
+        {
+            let message =
+                format!("`{}` {reason}, as a `{}` must not", target.def.name, self.model.show(constructor.owner));
+            self.report(Problem::unverifiable(Code::RefEscape, message));
         }
         Ok(())
     }
 
-    fn invoke_signature(&mut self, delegate: Type) -> Result<Rc<Signature>, Stop> {
+    fn invoke_method(&mut self, delegate: Type) -> Result<(Rc<MethodDef<'a>>, Rc<Signature>), Stop> {
         if let Some(id) = self.model.origin_of(delegate)
             && let Some(&row) = self.model.members_named(id, TableId::MethodDef, "Invoke")?.first()
         {
             let (invoke, of_type) = (self.model.method_def(id.assembly, row)?, self.model.arguments(delegate));
-            return Ok(invoke.signature.instantiate(&mut self.model.table, &of_type, &[]));
+            return Ok((invoke.clone(), invoke.signature.instantiate(&mut self.model.table, &of_type, &[])));
         }
         Err(Problem::invalid(Code::DelegateCtor, format!("`{}` has no method `Invoke`", self.model.show(delegate)))
             .into())

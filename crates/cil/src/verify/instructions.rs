@@ -1,25 +1,28 @@
 //! One rule for each instruction of Partition III.
 
+use smallvec::SmallVec;
 use typewright_metadata::Fault;
 use typewright_metadata::raw::{Instruction, OpCode, Operand, TableId, Token};
 use typewright_nominal::{Core, Kind, Type};
 
+use super::Verifier;
 use super::control::Prefixes;
 use super::value::{Provenance, Rights, Slot, Value};
-use super::{Initialised, Variable, Verifier};
-use crate::model::SUBJECT;
+use crate::model::{Home, SUBJECT};
 use crate::problem::{Code, Problem, Stop};
 
 impl Verifier<'_, '_> {
     #[inline]
     pub(super) fn step(&mut self, instruction: &Instruction) -> Result<(), Stop> {
-        if !self.prefixes.any || instruction.opcode.is_prefix() {
-            return self.execute(instruction);
+        let takes_prefixes = self.prefixes.any && !instruction.opcode.is_prefix();
+        if takes_prefixes {
+            self.check_prefixes(instruction.opcode);
         }
-        self.check_prefixes(instruction.opcode);
-        let done = self.execute(instruction);
-        self.prefixes = Prefixes::default();
-        done
+        self.execute(instruction)?;
+        if takes_prefixes {
+            self.prefixes = Prefixes::default();
+        }
+        if self.graph.allocates { self.follow_sizes(instruction) } else { Ok(()) }
     }
 
     fn execute(&mut self, instruction: &Instruction) -> Result<(), Stop> {
@@ -51,7 +54,11 @@ impl Verifier<'_, '_> {
             }
             Pop => {
                 let value = self.pop_any()?;
-                self.require_rights(value, Rights::Controlled, Code::InitOnly);
+                // ILVerify refuses to take such an address at all. Where it is taken for no purpose, so do we.
+                let is_idle = matches!(self.preceding(), Some([Instruction { opcode: Ldflda | Ldsflda, .. }]));
+                if matches!(value.slot, Slot::Address(_, Provenance { rights: Rights::InitOnly, .. })) && is_idle {
+                    self.require_rights(value, Rights::Controlled, Code::InitOnly);
+                }
             }
 
             Add | Sub | Mul | Div | Rem => self.binary(opcode, true)?,
@@ -136,7 +143,9 @@ impl Verifier<'_, '_> {
             Box => self.box_value(token)?,
             Castclass | Isinst | Unbox | UnboxAny => self.cast(opcode, token)?,
             Sizeof => {
-                self.type_operand(token)?;
+                if self.type_operand(token)? == self.model.void {
+                    self.stored_type(token)?;
+                }
                 self.push(Slot::Int32);
             }
             Arglist | Mkrefany | Refanyval | Refanytype => self.typed_reference(opcode, token)?,
@@ -172,86 +181,32 @@ impl Verifier<'_, '_> {
         Ok(ty)
     }
 
-    #[inline]
-    fn variable_at(&mut self, is_argument: bool, number: usize) -> Result<&mut Variable, Stop> {
-        let (all, code, noun) = match is_argument {
-            true => (&mut self.arguments[..], Code::UnrecognizedArgumentNumber, "argument"),
-            false => (&mut self.locals[..], Code::UnrecognizedLocalNumber, "local"),
-        };
-        all.get_mut(number).ok_or_else(|| Problem::invalid(code, format!("there is no {noun} {number}")).into())
-    }
-
-    #[inline]
-    fn read_variable(&mut self, is_argument: bool, number: usize) -> Result<Variable, Stop> {
-        let variable = *self.variable_at(is_argument, number)?;
-        if !is_argument && !self.zeroes_locals && !self.has_reported(Code::InitLocals) {
-            self.report(Problem::unverifiable(
-                Code::InitLocals,
-                "locals are used, and are not declared with `.locals init`",
-            ));
-        }
-        Ok(variable)
-    }
-
-    fn is_this(&self, is_argument: bool, number: usize) -> bool {
-        is_argument && number == 0 && self.method.signature.has_this
-    }
-
-    #[inline]
-    fn load_variable(&mut self, is_argument: bool, number: usize) -> Result<(), Stop> {
-        let Variable { ty, provenance } = self.read_variable(is_argument, number)?;
-        self.load(ty, provenance);
-        if self.is_this(is_argument, number)
-            && (!self.graph.exposes_first_argument || self.state.this != Initialised::Yes)
-        {
-            self.state.stack.last_mut().into_iter().for_each(|top| top.is_this = true);
-        }
-        Ok(())
-    }
-
-    fn protect_this(&mut self, is_argument: bool, number: usize) {
-        if self.is_this(is_argument, number) && self.state.this != Initialised::Yes {
-            self.report(Problem::unverifiable(
-                Code::ThisUninitStore,
-                "`this` may be replaced before a constructor has been called on it",
-            ));
-        }
-    }
-
-    fn address_of_variable(&mut self, is_argument: bool, number: usize) -> Result<(), Stop> {
-        let ty = self.read_variable(is_argument, number)?.ty;
-        self.protect_this(is_argument, number);
-        if self.model.table.kind_of(ty) == Some(Kind::ByRef) {
-            self.report(Problem::unverifiable(Code::ByrefOfByref, "a managed pointer cannot point at another"));
-        }
-        self.push(Slot::Address(ty, Provenance::FRAME));
-        Ok(())
-    }
-
-    #[inline]
-    fn store_variable(&mut self, is_argument: bool, number: usize) -> Result<(), Stop> {
-        let (value, Variable { ty, provenance }) =
-            (self.pop_with(Rights::Read)?, *self.variable_at(is_argument, number)?);
-        self.protect_this(is_argument, number);
-        self.assign(value, ty);
-        if let Slot::Address(_, stored) = value.slot
-            && provenance.join(stored) != provenance
-        {
-            self.variable_at(is_argument, number)?.provenance = provenance.join(stored);
-            self.start_over();
-        }
-        Ok(())
-    }
-
     fn load_token(&mut self, token: Token) -> Result<(), Stop> {
         let handle = match token.table() {
             // A generic type may be named without arguments here.
             Some(TableId::TypeDef | TableId::TypeRef) => {
-                self.model.table.token_def(SUBJECT, token).map(|_| Core::RuntimeTypeHandle)?
+                let def = self.model.table.token_def(SUBJECT, token)?;
+                let ty = self.model.table.generic_type(def);
+                self.require_visible(ty);
+                Core::RuntimeTypeHandle
             }
             Some(TableId::TypeSpec) => self.type_operand(token).map(|_| Core::RuntimeTypeHandle)?,
-            _ if self.model.is_field(SUBJECT, token) => self.model.field(token).map(|_| Core::RuntimeFieldHandle)?,
-            _ => self.model.method(SUBJECT, token).map(|_| Core::RuntimeMethodHandle)?,
+            _ if self.model.is_field(SUBJECT, token) => {
+                if !self.model.field(token)?.lacks_arguments {
+                    self.named_field(token, &[])?;
+                }
+                Core::RuntimeFieldHandle
+            }
+            _ => {
+                let method = self.model.method(SUBJECT, token)?;
+                if !method.lacks_arguments && method.arguments.len() == method.def.generics.len() {
+                    let method = self.method_operand(token)?;
+                    self.check_use(&method, None)?;
+                } else if !method.lacks_arguments {
+                    self.close(method.owner)?;
+                }
+                Core::RuntimeMethodHandle
+            }
         };
         self.push(Slot::Struct(self.model.table.core(handle)?));
         Ok(())
@@ -355,9 +310,31 @@ impl Verifier<'_, '_> {
         Slot::Object(if is_nullable { self.model.table.arguments(ty)[0] } else { ty })
     }
 
+    /// Whether a stack-only value is boxed only to be tested or unboxed at once. The runtime then makes no box.
+    fn is_box_elided(&self) -> bool {
+        use OpCode::*;
+        let instructions = &self.graph.instructions;
+        let is_test = |at: &usize| matches!(instructions[*at].opcode, Isinst);
+        let start = (self.at.saturating_sub(2)..=self.at).rev().find(|&at| instructions[at].opcode == Box);
+        let Some(start) = start.filter(|&start| (start + 1..self.at).all(|at| is_test(&at))) else { return false };
+        let unbroken =
+            instructions[start + 1..].iter().take(3).take_while(|it| self.graph.block_at(it.offset).is_none());
+        let following: SmallVec<[OpCode; 3]> = unbroken.map(|it| it.opcode.canonical()).collect();
+        matches!(
+            following[..],
+            [Brtrue | Brfalse | UnboxAny, ..]
+                | [Isinst, Brtrue | Brfalse | UnboxAny, ..]
+                | [Isinst, Ldnull, CgtUn | Ceq]
+                | [Ldnull, CgtUn | Ceq, ..]
+        )
+    }
+
     fn require_boxable(&mut self, ty: Type) {
-        let is_byref = self.model.table.kind_of(ty) == Some(Kind::ByRef);
-        if is_byref || self.model.is_stack_only(ty) {
+        let is_byref = self.model.is_by_ref(ty);
+        // No object is of a stack-only type, so a test or cast to a type parameter that may be one simply fails.
+        let is_cast_to_parameter = self.graph.instructions[self.at].opcode != OpCode::Box
+            && self.model.table.kind_of(ty) == Some(Kind::Parameter);
+        if is_byref || (self.model.is_stack_only(ty) && !is_cast_to_parameter && !self.is_box_elided()) {
             self.report(Problem::invalid(
                 Code::BoxByRef,
                 format!("a `{}` cannot be put on the heap", self.model.show(ty)),
@@ -366,8 +343,6 @@ impl Verifier<'_, '_> {
         if is_byref || ty == self.model.void || self.is_unmanaged_pointer(ty) {
             let message = format!("`{}` is no class, value type or type parameter", self.model.show(ty));
             self.report(Problem::invalid(Code::ExpectedValClassObjRefVariable, message));
-        } else if let Some(reason) = self.model.ill_formed(ty) {
-            self.report(Problem::invalid(Code::UnsatisfiedBoxOperand, reason));
         }
     }
 
@@ -376,12 +351,12 @@ impl Verifier<'_, '_> {
         self.require_boxable(ty);
         self.assign(value, ty);
         let boxed = self.boxed(ty);
-        self.push(boxed);
+        self.push(Value { home: value.home, ..boxed.into() });
         Ok(())
     }
 
     fn cast(&mut self, opcode: OpCode, token: Token) -> Result<(), Stop> {
-        self.pop_object()?;
+        let home = self.pop_object()?.home;
         let ty = self.stored_type(token)?;
         self.require_boxable(ty);
         let result = match opcode {
@@ -393,32 +368,41 @@ impl Verifier<'_, '_> {
             let message = format!("`{}` is no value type", self.model.show(ty));
             self.report(Problem::invalid(Code::ExpectedValClassObjRefVariable, message));
         }
-        self.push(result);
+        let keeps_pointers = result.is_reference() || self.model.is_stack_only(ty);
+        self.push(Value { home: if keeps_pointers { home } else { Home::Lasting }, ..result.into() });
         Ok(())
     }
 
     fn typed_reference(&mut self, opcode: OpCode, token: Token) -> Result<(), Stop> {
         let reference = Slot::Struct(self.model.table.core(Core::TypedReference)?);
+        let mut home = Home::Lasting;
         let result = match opcode {
             OpCode::Arglist if !self.method.signature.is_vararg => {
                 return Err(Fault::damaged("`arglist` is in a method that is not `vararg`").into());
             }
-            OpCode::Arglist => Slot::Struct(self.model.table.core(Core::RuntimeArgumentHandle)?),
+            OpCode::Arglist => {
+                home = Home::Frame;
+                Slot::Struct(self.model.table.core(Core::RuntimeArgumentHandle)?)
+            }
             OpCode::Mkrefany => {
                 let (pointer, ty) = (self.pop()?, self.stored_type(token)?);
                 self.expect(pointer, Slot::Address(ty, Provenance::default()));
+                home = self.captured(pointer);
                 reference
             }
             _ => {
                 let value = self.pop()?;
                 self.expect(value, reference);
                 match opcode {
-                    OpCode::Refanyval => Slot::Address(self.stored_type(token)?, Provenance::FRAME),
+                    OpCode::Refanyval => Slot::Address(
+                        self.stored_type(token)?,
+                        Provenance { home: value.home, ..Provenance::default() },
+                    ),
                     _ => Slot::Struct(self.model.table.core(Core::RuntimeTypeHandle)?),
                 }
             }
         };
-        self.push(result);
+        self.push(Value { home, ..result.into() });
         Ok(())
     }
 }

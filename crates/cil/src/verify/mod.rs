@@ -3,29 +3,35 @@
 //! An error that leaves the shape of the stack clear is reported, and the analysis goes on as if the instruction had
 //! been right. Any other ends its path.
 
+mod allocation;
 mod calls;
 mod control;
 mod delegates;
 mod instructions;
+mod lifetimes;
 mod memory;
+mod unreached;
 mod value;
+mod variables;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 use typewright_metadata::Fault;
-use typewright_metadata::raw::{MethodBody, Token};
+use typewright_metadata::raw::{MethodBody, OpCode, Token};
 use typewright_nominal::{Arguments, Def, Kind, Type};
 use typewright_source::Deadline;
 
 use control::Prefixes;
-use value::{Alternatives, Home, Provenance, Rights, Slot, Value};
+use lifetimes::Held;
+use value::{Alternatives, Provenance, Rights, Slot, Value};
+use variables::Variable;
 
 use crate::StackType;
 use crate::graph::{Graph, Region, RegionKind, Transfer};
 use crate::model::{MethodDef, Model};
-use crate::problem::{Code, Problem, Reason, Stop};
+use crate::problem::{Code, Grade, Problem, Reason, Stop};
 
 /// The most errors kept for one method.
 const MOST_ERRORS: usize = 100;
@@ -57,14 +63,8 @@ enum Initialised {
 struct State {
     stack: Vec<Value>,
     this: Initialised,
-}
-
-/// An argument or a local.
-#[derive(Clone, Copy, Debug)]
-struct Variable {
-    ty: Type,
-    /// For a managed pointer, what holds of every value that is stored in it anywhere.
-    provenance: Provenance,
+    /// What is in each variable that may hold a pointer.
+    held: Vec<Held>,
 }
 
 /// An error at an instruction.
@@ -92,11 +92,20 @@ pub(crate) struct Verifier<'m, 'a> {
     locals: Vec<Variable>,
     max_stack: usize,
     zeroes_locals: bool,
+    /// Whether argument 0 is `this` throughout.
+    keeps_this: bool,
 
     /// The state on entry to each block that has been reached.
     entries: Vec<Option<State>>,
     pending: BTreeSet<usize>,
     unions: Vec<Alternatives>,
+    variable_sets: Vec<SmallVec<[u16; 2]>>,
+    /// By region and variable, what a filter or a `finally` or `fault` handler may store.
+    effects: BTreeMap<(usize, u16), Held>,
+    facts: Vec<allocation::Fact>,
+    /// The place of each `localloc`, and whether a span is laid over its memory.
+    allocations: BTreeMap<usize, bool>,
+    is_unreached: bool,
     steps: usize,
     next_look: usize,
     saved: usize,
@@ -143,9 +152,15 @@ impl<'m, 'a> Verifier<'m, 'a> {
             locals: Vec::new(),
             max_stack: body.max_stack.into(),
             zeroes_locals: body.flags.init_locals(),
+            keeps_this: false,
             entries: vec![None; graph.blocks.len()],
             pending: BTreeSet::new(),
             unions: Vec::new(),
+            variable_sets: Vec::new(),
+            effects: BTreeMap::new(),
+            facts: Vec::new(),
+            allocations: BTreeMap::new(),
+            is_unreached: false,
             steps: 0,
             next_look: STEPS_A_LOOK,
             saved: 0,
@@ -154,6 +169,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
             state: State {
                 stack: Vec::with_capacity(8),
                 this: if is_constructing { Initialised::No } else { Initialised::Yes },
+                held: Vec::new(),
             },
             popped: SmallVec::new(),
             depth_before: 0,
@@ -166,44 +182,10 @@ impl<'m, 'a> Verifier<'m, 'a> {
         Ok(verifier)
     }
 
-    fn declare_variables(&mut self, locals: Option<Token>) -> Result<(), Stop> {
-        let signature = self.method.signature.clone();
-        if signature.has_this {
-            let is_struct = self.model.table.kind(self.method.owner) == Kind::Struct;
-            let ty = if is_struct { self.model.table.wrap(Kind::ByRef, self.owner) } else { self.owner };
-            self.arguments.push(Variable { ty, provenance: Provenance { home: Home::This, rights: Rights::Any } });
-        }
-        for &ty in &signature.parameters {
-            let variable = self.variable(ty)?;
-            self.arguments.push(variable);
-        }
-        for ty in locals.map_or(Ok(Vec::new()), |token| self.model.locals(token))? {
-            let variable = self.variable(ty)?;
-            self.locals.push(variable);
-        }
-        self.result = self.close(signature.result)?;
-        Ok(())
-    }
-
-    fn variable(&mut self, ty: Type) -> Result<Variable, Stop> {
-        if ty == self.model.void {
-            return Err(Fault::damaged("a parameter or local has the type `void`").into());
-        }
-        Ok(Variable { ty: self.close(ty)?, provenance: Provenance::default() })
-    }
-
     /// A type with the method's own parameters in their places.
     #[inline]
     fn close(&mut self, ty: Type) -> Result<Type, Stop> {
-        let closed = self.model.table.instantiate(ty, &self.of_type, &self.of_method);
-        if self.model.table.has_parameters(closed) {
-            return Err(Fault::damaged(format!(
-                "`{}` has a type parameter that is not in scope",
-                self.model.show(closed)
-            ))
-            .into());
-        }
-        Ok(closed)
+        self.model.close(ty, &self.of_type, &self.of_method)
     }
 
     fn user(&self) -> Def {
@@ -217,7 +199,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
         while let Some(block) = self.pending.pop_first() {
             let walked = self.walk(block);
             self.model.check_table()?;
-            match walked.map_err(|stop| *stop) {
+            match walked.map_err(|stop| self.model.judge(*stop)) {
                 Ok(()) => {}
                 Err(Reason::Problem(problem)) => self.report(problem),
                 Err(other) => return Err(Box::new(other)),
@@ -230,6 +212,16 @@ impl<'m, 'a> Verifier<'m, 'a> {
                     return Err(Box::new(Reason::Timeout));
                 }
             }
+        }
+        self.check_allocations();
+        // After such an error, the rest of its path only seems not to be reached.
+        if self.entries.iter().any(Option::is_none)
+            && self.flaws.iter().all(|flaw| flaw.problem.grade != Grade::Invalid)
+        {
+            self.check_unreached();
+        }
+        if self.steps > self.budget.steps {
+            return Err(Fault::Limit("the method is too large to verify").into());
         }
         self.flaws.sort_by_key(|flaw| flaw.at);
         Ok(())
@@ -262,15 +254,16 @@ impl<'m, 'a> Verifier<'m, 'a> {
     }
 
     fn spend(&mut self, steps: usize) {
-        self.steps += steps;
+        self.steps = self.steps.saturating_add(steps);
     }
 
     fn walk(&mut self, block: usize) -> Result<(), Stop> {
         let (graph, Some(entry)) = (self.graph, &self.entries[block]) else { return Ok(()) };
         self.state.stack.clone_from(&entry.stack);
+        self.state.held.clone_from(&entry.held);
         (self.state.this, self.prefixes) = (entry.this, Prefixes::default());
         let places = graph.blocks[block].instructions.clone();
-        self.spend(places.len() + self.state.stack.len() + 4 * graph.regions.len());
+        self.spend(places.len() + self.state.stack.len() + self.state.held.len() + 4 * graph.regions.len());
         self.begin(places.start);
         if !self.state.stack.is_empty() && !graph.blocks[block].is_foreseen {
             let message = "only a later instruction leads here, so the stack has to be empty";
@@ -304,10 +297,12 @@ impl<'m, 'a> Verifier<'m, 'a> {
         for region in self.graph.regions.iter().filter(|region| region.protected.start == offset) {
             let caught = match region.kind {
                 RegionKind::Try => {
-                    // Where it starts a `catch` handler, the exception cannot have been popped yet.
+                    // Where it starts a `catch` handler, the exception cannot have been popped yet. Only .NET minds.
                     let is_caught =
                         |other: &Region| other.offsets.start == offset && matches!(other.kind, RegionKind::Catch(_));
-                    if !self.state.stack.is_empty() && !self.graph.regions.iter().any(is_caught) {
+                    if !self.state.stack.is_empty()
+                        && (self.model.is_dotnet || !self.graph.regions.iter().any(is_caught))
+                    {
                         self.report(Problem::invalid(
                             Code::TryNonEmptyStack,
                             "the stack is not empty on entry to a `try` block",
@@ -330,8 +325,13 @@ impl<'m, 'a> Verifier<'m, 'a> {
             }
             // The exception may come before or after a constructor is called in the `try`.
             let this = if self.state.this == Initialised::Yes { Initialised::Yes } else { Initialised::OnSomePaths };
-            let handler = State { stack: Vec::from_iter(caught.map(|ty| Slot::Object(ty).into())), this };
+            if caught.is_some() && self.max_stack == 0 {
+                self.report(Problem::invalid(Code::StackOverflow, "`.maxstack 0` leaves no room for the exception"));
+            }
+            let stack = Vec::from_iter(caught.map(|ty| Slot::Object(ty).into()));
+            let handler = State { stack, this, held: self.state.held.clone() };
             let own = std::mem::replace(&mut self.state, handler);
+            self.undergo(|region| region.kind == RegionKind::Filter);
             self.arrive(region.offsets.start);
             self.state = own;
         }
@@ -340,10 +340,10 @@ impl<'m, 'a> Verifier<'m, 'a> {
 
     /// Merges the state at hand into that of the block at `offset`.
     fn arrive(&mut self, offset: u32) {
-        let Some(block) = self.graph.block_at(offset) else { return };
-        self.spend(self.state.stack.len());
+        let Some(block) = self.graph.block_at(offset).filter(|_| !self.is_unreached) else { return };
+        self.spend(self.state.stack.len() + self.state.held.len());
         let Some(mut entry) = self.entries[block].take() else {
-            self.saved += self.state.stack.len();
+            self.saved += self.state.stack.len() + self.state.held.len() / 2;
             self.entries[block] = (self.saved <= self.budget.saved).then(|| self.state.clone());
             self.pending.insert(block);
             return;
@@ -356,10 +356,17 @@ impl<'m, 'a> Verifier<'m, 'a> {
             // An object that is not yet initialised must stay recognisable.
             let hides_this = known.is_this != new.is_this && entry.this != Initialised::Yes;
             match self.merge(known.slot, new.slot).filter(|_| !hides_this) {
-                Some(slot) => entry.stack[at] = Value { slot, is_this: known.is_this && new.is_this },
+                Some(slot) => {
+                    let (home, fact) = (known.home.max(new.home), known.fact.or_none(new.fact));
+                    entry.stack[at] = Value { slot, is_this: known.is_this && new.is_this, home, fact };
+                }
                 None => disagreement = Some((Code::PathStackUnexpected, known.slot.resembles(new.slot))),
             }
             has_changed |= entry.stack[at] != known;
+        }
+        for (at, known) in entry.held.iter_mut().enumerate() {
+            let joined = self.join_held(*known, self.state.held[at]);
+            has_changed |= std::mem::replace(known, joined) != joined;
         }
         if let Some((code, runs)) = disagreement {
             let (found, expected) = (self.show_stack(&self.state.stack), self.show_stack(&entry.stack));
@@ -371,7 +378,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
         self.pending.extend(has_changed.then_some(block));
     }
 
-    /// Looks at every block again, because more is now stored in a variable than was known when it was loaded.
+    /// Looks at every block again, because a handler is now known to store more than was allowed for.
     fn start_over(&mut self) {
         self.spend(self.entries.len());
         self.pending.extend((0..self.entries.len()).filter(|&block| self.entries[block].is_some()));
@@ -427,6 +434,9 @@ impl<'m, 'a> Verifier<'m, 'a> {
                 self.note_pointer(ty);
                 Slot::NativeInt
             }
+            slot @ Slot::Struct(_) if self.model.is_stack_only(ty) => {
+                return self.push(Value { home: provenance.home, ..slot.into() });
+            }
             other => other,
         };
         self.push(slot);
@@ -474,6 +484,10 @@ impl<'m, 'a> Verifier<'m, 'a> {
         match value.slot {
             Slot::Address(_, Provenance { rights, .. }) if rights > needed => self.report(match rights {
                 Rights::Read => Problem::unverifiable(
+                    Code::ReadOnlyIllegalWrite,
+                    "a read-only reference, from `in` or `ref readonly`, is used for more than reading",
+                ),
+                Rights::InitOnly => Problem::unverifiable(
                     Code::InitOnly,
                     "the address of an `initonly` field is used for more than reading",
                 ),
@@ -493,14 +507,27 @@ impl<'m, 'a> Verifier<'m, 'a> {
         self.report(if runs { Problem::unverifiable(code, message) } else { Problem::invalid(code, message) });
     }
 
+    fn require_visible(&mut self, ty: Type) {
+        if let Some(hidden) = self.model.hidden_part(self.user(), ty) {
+            let message = format!("the type `{}` is not visible here", self.model.show(hidden));
+            self.report(Problem::invalid(Code::TypeAccess, message));
+        }
+    }
+
     /// The type that an instruction names, which the method must be allowed to name.
     fn type_operand(&mut self, token: Token) -> Result<Type, Stop> {
         let open = self.model.token_type(token)?;
         let ty = self.close(open)?;
-        if let Some(hidden) = self.model.hidden_part(self.user(), ty) {
+        self.require_visible(ty);
+        if self.model.table.size(ty) > 1
+            && !self.model.is_by_ref(ty)
+            && let Some(reason) = self.model.ill_formed(ty)
+        {
+            let is_boxing =
+                matches!(self.graph.instructions[self.at].opcode, OpCode::Box | OpCode::Unbox | OpCode::UnboxAny);
             self.report(Problem::invalid(
-                Code::TypeAccess,
-                format!("the type `{}` is not visible here", self.model.show(hidden)),
+                if is_boxing { Code::UnsatisfiedBoxOperand } else { Code::BadSignature },
+                reason,
             ));
         }
         Ok(ty)

@@ -5,19 +5,9 @@ use typewright_nominal::{Constraint, Core, Kind, Type};
 use typewright_source::narrow;
 
 use super::Verifier;
+use super::allocation::FactId;
+use crate::model::Home;
 use crate::problem::{Code, Grade, Problem};
-
-/// Where the thing that a managed pointer points at lives, longest-lived first.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Home {
-    /// On the heap, in a static field, or wherever an argument points: it outlives the call.
-    #[default]
-    Lasting,
-    /// In the struct that is `this`. Callers take it that a method never returns such a pointer.
-    This,
-    /// In a local or an argument.
-    Frame,
-}
 
 /// What may be done through a managed pointer, most first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,21 +17,35 @@ pub(crate) enum Rights {
     /// From `readonly. ldelema` or `unbox`: the value's fields and methods may be used, but it may not be replaced.
     Controlled,
     /// Into an `initonly` field, outside its constructor: it may only be read.
+    InitOnly,
+    /// From `in` or `ref readonly`: the same.
     Read,
+}
+
+/// Which stack-only struct a pointer may point at. For a pointer to anything else it says nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Referent {
+    /// The variables that it may be in: 0 for none, one more than a place in `State::held`, or past those a set.
+    pub variables: u16,
+    /// Whether it is surely all of the one variable.
+    pub is_whole: bool,
+    /// If it is elsewhere, the home of the pointers in it.
+    pub holds: Home,
+    /// The shortest-lived pointers that may be stored in it.
+    pub takes: Home,
+}
+
+impl Referent {
+    /// One that ends with the call.
+    pub const TEMPORARY: Referent =
+        Referent { variables: 0, is_whole: false, holds: Home::Lasting, takes: Home::Frame };
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Provenance {
     pub home: Home,
     pub rights: Rights,
-}
-
-impl Provenance {
-    pub const FRAME: Provenance = Provenance { home: Home::Frame, rights: Rights::Any };
-
-    pub fn join(self, other: Provenance) -> Provenance {
-        Provenance { home: self.home.max(other.home), rights: self.rights.max(other.rights) }
-    }
+    pub referent: Referent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,11 +73,14 @@ pub(crate) struct Value {
     pub slot: Slot,
     /// Whether it is surely the `this` that the method was called on.
     pub is_this: bool,
+    /// For a stack-only value, the home of the pointers in it.
+    pub home: Home,
+    pub fact: FactId,
 }
 
 impl From<Slot> for Value {
     fn from(slot: Slot) -> Value {
-        Value { slot, is_this: false }
+        Value { slot, is_this: false, home: Home::Lasting, fact: FactId::NONE }
     }
 }
 
@@ -105,10 +112,8 @@ impl Slot {
 
     /// Whether a runtime can take one for the other, though it may not be safe.
     pub fn resembles(self, other: Slot) -> bool {
-        let is_pointer = |slot: Slot| slot.is_address() || slot.is_index();
-        (self.is_reference() && other.is_reference())
-            || (is_pointer(self) && is_pointer(other))
-            || (self.is_reference() && other.is_native())
+        let is_pointer = |slot: Slot| slot.is_address() || slot.is_native();
+        (self.is_reference() && other.is_reference()) || (is_pointer(self) && is_pointer(other))
     }
 }
 
@@ -214,14 +219,12 @@ impl Verifier<'_, '_> {
     #[inline]
     pub(super) fn expect(&mut self, value: Value, wanted: Slot) {
         if !self.is_assignable(value.slot, wanted) {
-            let is_open =
-                |slot| matches!(slot, Slot::Struct(ty) if self.model.table.kind_of(ty) == Some(Kind::Parameter));
-            // Some argument of a type parameter may make it right.
-            let grade = if value.slot.resembles(wanted) || is_open(value.slot) || is_open(wanted) {
-                Grade::Unverifiable
-            } else {
-                Grade::Invalid
-            };
+            // A type parameter that is surely a class is a reference, with or without `box`.
+            let [found, needed] = [value.slot, wanted].map(|slot| match slot {
+                Slot::Struct(ty) if self.model.table.meets(ty, Constraint::Class) => Slot::Null,
+                other => other,
+            });
+            let grade = if found.resembles(needed) { Grade::Unverifiable } else { Grade::Invalid };
             let message = format!("found {}, expected {}", self.show(value.slot), self.show(wanted));
             self.report(Problem { code: Code::StackUnexpected, grade, message });
         }
@@ -250,7 +253,7 @@ impl Verifier<'_, '_> {
             _ if a == b => Some(a),
             _ if a.is_index() && b.is_index() => Some(Slot::NativeInt),
             (Slot::Address(ty, p), Slot::Address(other, q)) if self.is_stored_alike(ty, other) => {
-                Some(Slot::Address(ty, p.join(q)))
+                Some(Slot::Address(ty, self.join(p, q)))
             }
             _ if a.is_reference() && b.is_reference() => {
                 let mut types = self.alternatives(a);

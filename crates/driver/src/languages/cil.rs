@@ -1,13 +1,16 @@
 //! .NET assemblies.
 
+use std::io::Read;
+use std::path::Path;
 use std::sync::Arc;
 
 use typewright_cil::{Lowered, Options};
 use typewright_core::{NoFiles, Report, Session};
-use typewright_metadata::{Assemblies, Assembly};
+use typewright_metadata::{Assemblies, Assembly, AssemblyId};
 use typewright_source::{Diagnostic, Finding, Location, Outcome};
 
-use super::{core, references};
+use super::core;
+use crate::dotnet::{references, sources};
 use crate::{Checker, Flag, Job, Language};
 
 pub const LANGUAGE: Language = Language {
@@ -18,13 +21,34 @@ pub const LANGUAGE: Language = Language {
         Flag::value("ignore", "CODE", "Do not report these errors of an assembly; may be repeated"),
         Flag::switch("allow-unverifiable", "Report only invalid CIL, and not what is merely unverifiable"),
     ],
-    check: Some(Checker::Each(|job| verify(job, typewright_cil::check))),
+    check: Some(Checker::Each(check)),
     infer: Some(Checker::Each(|job| verify(job, typewright_cil::infer))),
     run: Some(Checker::Each(run)),
-    emit: &[("dot", Checker::Each(|job| verify(job, typewright_cil::draw))), ("twc", Checker::Each(emit))],
+    emit: &[
+        ("dot", Checker::Each(|job| verify(job, typewright_cil::draw))),
+        ("subty", Checker::Each(|job| verify(job, typewright_cil::queries))),
+        ("twc", Checker::Each(emit)),
+    ],
     is_text: false,
+    is_foreign: is_native,
     ..Language::new("cil", &["dll", "exe"])
 };
+
+/// The output of a build has native libraries and launchers among its assemblies.
+fn is_native(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
+    read.is_ok() && Assembly::is_native(&start)
+}
+
+fn check(job: &Job) -> Result<Outcome, Diagnostic> {
+    let (assemblies, options) = open(job)?;
+    let mut checked = typewright_cil::examine(&assemblies, &options);
+    if let Ok(subject) = assemblies.get(AssemblyId(0)) {
+        sources::place(job, subject, &mut checked.outcome.diagnostics, &checked.owners);
+    }
+    Ok(checked.outcome)
+}
 
 fn verify(job: &Job, action: fn(&Arc<Assemblies>, &Options) -> Outcome) -> Result<Outcome, Diagnostic> {
     let (assemblies, options) = open(job)?;

@@ -10,8 +10,6 @@ mod horn;
 mod p;
 #[cfg(feature = "refal")]
 mod refal;
-#[cfg(any(feature = "cil", feature = "subty"))]
-mod references;
 #[cfg(feature = "sprite")]
 mod sprite;
 #[cfg(feature = "subty")]

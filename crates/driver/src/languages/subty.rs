@@ -3,7 +3,7 @@
 use typewright_nominal::{Format, Options, Query, Table, World};
 use typewright_source::{Diagnostic, Finding, Location, Outcome, Role, code};
 
-use super::references;
+use crate::dotnet::references;
 use crate::{Checker, Flag, Job, Language};
 
 pub const LANGUAGE: Language = Language {
@@ -29,6 +29,7 @@ pub const LANGUAGE: Language = Language {
         ("class", Role::Type),
         ("interface", Role::Type),
         ("struct", Role::Type),
+        ("enum", Role::Type),
         ("delegate", Role::Type),
         ("query", Role::Function),
     ],

@@ -44,6 +44,8 @@ pub(super) fn atom(literal: Literal) -> Option<(String, Vec<Type>)> {
         Test::Meets(Constraint::Struct) => "is_valuetype",
         Test::Meets(Constraint::Unmanaged) => "is_unmanaged",
         Test::Meets(Constraint::New) => "def_constructor",
+        Test::IsPlain => "holds_no_reference",
+        Test::IsStorable => "is_storable",
         Test::IsMock => unreachable!("only the search marks mocks"),
     };
     let arguments =

@@ -6,7 +6,7 @@ use typewright_source::narrow;
 use super::goal::{Literal, Test};
 use crate::ground::Relation;
 use crate::stores::{Candidates, Catalog, Selection};
-use crate::{Core, Def, Kind, Table, Type};
+use crate::{Constraint, Core, Def, Kind, Table, Type};
 
 /// All that `next` leads to from `start`, and `start` itself.
 fn reach(start: impl IntoIterator<Item = Def>, mut next: impl FnMut(Def, &mut Vec<Def>)) -> Vec<Def> {
@@ -22,6 +22,11 @@ fn reach(start: impl IntoIterator<Item = Def>, mut next: impl FnMut(Def, &mut Ve
 
 fn push_supertypes(table: &mut Table, def: Def, out: &mut Vec<Def>) {
     out.extend(table.declaration(def).supertypes.iter().filter_map(|&above| table.def_of(above)));
+}
+
+/// The shape `to`, if it exists and a definition is the shape `from`. The runtime puts a vector below `T[*]`.
+fn twin(table: &mut Table, def: Def, from: Kind, to: Kind) -> Option<Def> {
+    (table.runtime.is_some() && table.kind(def) == from && table.has_shape(to)).then(|| table.shape_of(to))
 }
 
 impl Catalog {
@@ -52,7 +57,7 @@ impl Catalog {
         edges.into_iter().for_each(|(above, below)| heirs[above.index()].push(below));
         let mut is_member = vec![false; table.defs.len()];
         for &def in &all {
-            is_member[def.index()] = !table.is_stack_only(def) && table.core_of(def) != Some(Core::Void);
+            is_member[def.index()] = table.is_storable(def);
         }
         for def in reach(broken, |def, pending| pending.extend(&heirs[def.index()])) {
             is_member[def.index()] = false;
@@ -72,19 +77,25 @@ impl Catalog {
                 all.filter(|&def| table.kind(def) == Kind::Struct).collect()
             }
             Selection::Below(def) => {
-                reach([def], |def, out| out.extend(self.heirs.get(def.index()).into_iter().flatten()))
+                reach([def].into_iter().chain(twin(table, def, Kind::Array(1), Kind::Vector)), |def, out| {
+                    out.extend(self.heirs.get(def.index()).into_iter().flatten())
+                })
             }
             Selection::Above(def) => {
                 let start = [def, Def::OBJECT].into_iter().chain(nullable.filter(|_| table.kind(def) == Kind::Struct));
+                let start = start.chain(twin(table, def, Kind::Vector, Kind::Array(1)));
                 reach(start.collect::<Vec<_>>(), |def, out| push_supertypes(table, def, out))
             }
             Selection::Meeting(constraint, meets) => {
                 let mut fits = |&def: &Def| {
-                    let fits = table.def_meets(def, constraint) == meets;
+                    let may_fail =
+                        constraint == Constraint::Unmanaged && table.arity(def) > 0 && table.origin(def).is_some();
+                    let fits = table.def_meets(def, constraint) == meets || (!meets && may_fail);
                     table.take_fault().map(|fault| self.gap.get_or_insert(fault)).is_none() && fits
                 };
                 all.filter(&mut fits).collect()
             }
+            Selection::MaybePlain => all.filter(|&def| table.kind(def) == Kind::Struct).collect(),
             Selection::IntegersOf(size) => {
                 let mut size_of = |def: Def| {
                     let ty = table.generic_type(def);
@@ -103,6 +114,7 @@ impl Catalog {
         let (variable, selection) = match (test, table.def_of(left), table.def_of(right)) {
             (Test::Meets(constraint), ..) => (left, Selection::Meeting(constraint, positive)),
             _ if !positive => return None,
+            (Test::IsPlain, ..) => (left, Selection::MaybePlain),
             (Test::Relates(Relation::Subtype), None, Some(def)) => (left, Selection::Below(def)),
             (Test::Relates(Relation::Subtype), Some(def), None) => (right, Selection::Above(def)),
             (Test::Relates(Relation::Element), None, Some(_)) => {

@@ -17,6 +17,10 @@ pub(crate) const LARGEST_TYPE: u32 = 50_000;
 pub(crate) enum Test {
     Relates(Relation),
     Meets(Constraint),
+    /// The type holds no reference.
+    IsPlain,
+    /// The type is neither stack-only nor `void`.
+    IsStorable,
     /// The type is a class that the witness declares.
     IsMock,
 }
@@ -144,6 +148,9 @@ impl<'t> Simplifier<'t> {
             for &constraint in &parameter.constraints {
                 goals.push(self.literal(Literal::unary(Test::Meets(constraint), argument)));
             }
+            if !parameter.allows_stack_only && self.table.runtime.is_some() {
+                goals.push(self.literal(Literal::unary(Test::IsStorable, argument)));
+            }
             for &bound in &parameter.bounds {
                 let bound = self.table.instantiate(bound, &arguments, &[]);
                 goals.push(self.literal(Literal::relates(Relation::Subtype, argument, bound)));
@@ -177,6 +184,17 @@ impl<'t> Simplifier<'t> {
             (Test::Relates(Relation::Subtype), _) => return self.subtyping(literal),
             (Test::Relates(_), _) => return self.variance(literal),
             (_, None) => return Goal::Literal(literal),
+            (Test::Meets(Constraint::Unmanaged), Some(def)) if !self.table.def_meets(def, Constraint::Unmanaged) => {
+                false
+            }
+            (Test::Meets(Constraint::Unmanaged) | Test::IsPlain, Some(_)) => match self.table.held_parts(left) {
+                None => false,
+                Some(parts) => {
+                    let part = |part| self.literal(Literal::unary(Test::IsPlain, part).signed(positive));
+                    return deep(|| Goal::join(positive, parts.into_iter().map(part)));
+                }
+            },
+            (Test::IsStorable, Some(def)) => self.table.is_storable(def),
             (Test::Meets(constraint), Some(def)) => self.table.def_meets(def, constraint),
             (Test::IsMock, Some(_)) => false,
         };

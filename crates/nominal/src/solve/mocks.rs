@@ -81,6 +81,8 @@ pub(crate) fn declare(table: &mut Table, state: &State) -> Option<Vec<(Type, Typ
         match literal.test {
             Test::Relates(relation) => table.relates(relation, left, right) == literal.positive,
             Test::Meets(constraint) => table.meets(left, constraint) == literal.positive,
+            Test::IsPlain => table.is_plain(left) == literal.positive,
+            Test::IsStorable => literal.positive,
             Test::IsMock => true,
         }
     };

@@ -240,7 +240,8 @@ impl<'a> Search<'a> {
     /// The variable with the fewest candidates, and of those the one that occurs most. `None` if all are mocks.
     fn most_constrained(&mut self, state: &State) -> Option<(Type, Candidates)> {
         let mut options: Vec<_> = state.weights.iter().map(|entry| (entry.0, None::<Candidates>, 0_i32)).collect();
-        for &literal in &state.literals {
+        // Every candidate is storable.
+        for &literal in state.literals.iter().filter(|literal| literal.test != Test::IsStorable) {
             let is_below_mock = literal.positive
                 && literal.test != Test::IsMock
                 && literal.left != literal.right

@@ -50,10 +50,33 @@ impl State {
         other(literal.test, !literal.positive)
             || match (literal.test, literal.positive) {
                 (Test::Relates(Relation::Variant), true) => other(Test::Relates(Relation::Subtype), false),
-                (Test::Meets(Constraint::Struct | Constraint::Unmanaged), true)
+                (Test::Meets(Constraint::Struct | Constraint::Unmanaged) | Test::IsPlain, true)
                 | (Test::Meets(Constraint::Class), false) => self.is_class(literal.left),
                 _ => false,
             }
+    }
+
+    /// Whether a subtyping is denied that follows from others. The runtime's relation is transitive; that of a table
+    /// of text need not be, since its arrays are covariant and yet below invariant interfaces.
+    fn denies_a_chain(&self, rules: &mut Simplifier) -> bool {
+        let of_sign =
+            |positive| self.literals.iter().filter(move |it| it.is(Relation::Subtype) && it.positive == positive);
+        rules.table.runtime.is_some()
+            && of_sign(false).any(|denied| {
+                let (mut above, mut next) = (vec![denied.left], 0);
+                while let Some(&below) = above.get(next) {
+                    rules.fuel -= 1 + self.literals.len() as i64 / 16;
+                    let new: Vec<Type> = of_sign(true)
+                        .filter(|it| it.left == below && !above.contains(&it.right))
+                        .map(|it| it.right)
+                        .collect();
+                    above.extend(new);
+                    next += 1;
+                }
+                above[1..].iter().any(|&ty| {
+                    rules.literal(Literal::relates(Relation::Subtype, ty, denied.right)).as_constant() == Some(true)
+                }) && !rules.is_spent()
+            })
     }
 
     /// The goal, given the literals.
@@ -129,7 +152,7 @@ impl State {
             self.literals.sort_unstable();
             self.literals.dedup();
             rules.fuel -= (self.literals.len() / 4 + self.choices.len()) as i64;
-            if self.literals.iter().any(|&literal| self.denies(literal)) {
+            if self.literals.iter().any(|&literal| self.denies(literal)) || self.denies_a_chain(rules) {
                 return false;
             }
             for choice in std::mem::take(&mut self.choices) {

@@ -135,7 +135,7 @@ impl Resolver<'_> {
         } else {
             let mut definition = Definition::new(text, kind, arity);
             definition.is_sealed |= has("sealed");
-            definition.meets[Constraint::Unmanaged as usize] = Some(has("unmanaged"));
+            definition.meets[Constraint::Unmanaged as usize] = Some(has("unmanaged") || item.is_enum);
             if has("abstract") || has("noctor") {
                 definition.meets[Constraint::New as usize] = Some(false);
             }
@@ -206,6 +206,15 @@ impl Resolver<'_> {
             }
         }
         let mut supertypes: Vec<Type> = item.supertypes.iter().map(|above| self.ty(above, &scope)).collect();
+        if item.is_enum && self.table.runtime.is_some() {
+            // As in C#, what follows the colon is the integer that holds the value.
+            let integer = supertypes.pop_if(|&mut ty| self.table.integer_size(ty).is_some());
+            let underlying = integer.map_or(Some(crate::Core::Int32), |ty| self.table.underlying(ty));
+            self.table.runtime_mut().underlying.insert(def, underlying);
+            if supertypes.iter().all(|&above| self.table.kind_of(above) != Some(Kind::Class)) {
+                supertypes.extend(self.table.core(crate::Core::Enum));
+            }
+        }
         // Beside real assemblies, the runtime's own base class is implied.
         if supertypes.iter().all(|&above| self.table.kind_of(above) != Some(Kind::Class)) {
             match kind {

@@ -14,7 +14,7 @@ const MAX_RANK: u32 = 32;
 enum Token {
     #[regex(r"[\p{Alphabetic}0-9_]+([.+][\p{Alphabetic}0-9_]+)*")]
     Word,
-    #[regex(r"<:|==|!=|&&|\|\||[<>(){}\[\],:!]")]
+    #[regex(r"<:|==|!=|&&|\|\||[<>(){}\[\],:!?*]")]
     Mark,
     #[token("/*", comment)]
     Stray,
@@ -74,6 +74,7 @@ pub(crate) struct FormulaSyntax<'a> {
 #[derive(Debug)]
 pub(crate) struct Item<'a> {
     pub modifiers: Vec<Name<'a>>,
+    pub is_enum: bool,
     pub name: Name<'a>,
     pub parameters: Vec<(Variance, Name<'a>)>,
     pub supertypes: Vec<TypeSyntax<'a>>,
@@ -89,7 +90,7 @@ pub(crate) enum Body<'a> {
 }
 
 const MODIFIERS: [&str; 4] = ["sealed", "abstract", "noctor", "unmanaged"];
-const ITEMS: [&str; 6] = ["class", "interface", "struct", "delegate", "array", "query"];
+const ITEMS: [&str; 7] = ["class", "interface", "struct", "enum", "delegate", "array", "query"];
 const RESERVED: [&str; 4] = ["class", "struct", "where", "new"];
 
 type Parsed<T> = Result<T, Diagnostic>;
@@ -168,7 +169,7 @@ impl<'a> Parser<'a> {
             modifiers.push(self.advance());
         }
         if !ITEMS.contains(&self.text()) {
-            return Err(self.unexpected("`class`, `interface`, `struct`, `delegate`, `array` or `query`"));
+            return Err(self.unexpected("`class`, `interface`, `struct`, `enum`, `delegate`, `array` or `query`"));
         }
         let (keyword, mut name) = (self.advance().text, self.name("a name")?);
         let (kind, parameters) = match keyword {
@@ -180,6 +181,7 @@ impl<'a> Parser<'a> {
             }
             "interface" => (Kind::Interface, self.angled(Self::parameter)?),
             "struct" => (Kind::Struct, self.angled(Self::parameter)?),
+            "enum" => (Kind::Struct, Vec::new()),
             "delegate" => (Kind::Delegate, self.angled(Self::parameter)?),
             _ => (Kind::Class, self.angled(Self::parameter)?),
         };
@@ -192,6 +194,13 @@ impl<'a> Parser<'a> {
         }
         self.expect("{")?;
         let body = if keyword == "query" { Body::Query(self.formula()?) } else { Body::Declaration(kind) };
+        // The names of an enum's values say nothing of types.
+        while keyword == "enum" && self.peek() == Token::Word {
+            self.advance();
+            if !self.eat(",") {
+                break;
+            }
+        }
         if !self.eat("}") {
             return Err(self.unexpected(if keyword == "query" {
                 "`&&`, `||` or `}`"
@@ -199,7 +208,7 @@ impl<'a> Parser<'a> {
                 "`}` (a type has no members)"
             }));
         }
-        Ok(Item { modifiers, name, parameters, supertypes, bounds, body })
+        Ok(Item { modifiers, is_enum: keyword == "enum", name, parameters, supertypes, bounds, body })
     }
 
     fn parameter(&mut self) -> Parsed<(Variance, Name<'a>)> {
@@ -213,7 +222,12 @@ impl<'a> Parser<'a> {
             return self.expect("(").and_then(|()| self.expect(")")).map(|()| Some(Constraint::New));
         }
         let words = [Constraint::Class, Constraint::Struct, Constraint::Unmanaged];
-        Ok(words.into_iter().find(|constraint| self.eat(constraint.keyword())))
+        let found = words.into_iter().find(|constraint| self.eat(constraint.keyword()));
+        // Whether a reference may be null is nothing to the runtime, so `class?` is `class`.
+        if found == Some(Constraint::Class) {
+            self.eat("?");
+        }
+        Ok(found)
     }
 
     fn bound(&mut self) -> Parsed<Bound<'a>> {
@@ -226,6 +240,9 @@ impl<'a> Parser<'a> {
 
     fn brackets(&mut self) -> Parsed<Kind> {
         self.expect("[")?;
+        if self.eat("*") {
+            return self.expect("]").map(|()| Kind::Array(1));
+        }
         let mut rank = 1;
         while rank < MAX_RANK && self.eat(",") {
             rank += 1;

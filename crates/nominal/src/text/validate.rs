@@ -6,6 +6,7 @@ use petgraph::graphmap::{DiGraphMap, NodeTrait};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use typewright_source::{Diagnostic, Span, code};
 
+use crate::recursion::Flow;
 use crate::{Def, Head, Kind, Table, Type, Variance};
 
 /// A declaration with the places of its parts.
@@ -44,12 +45,6 @@ fn written_supertypes(table: &mut Table, one: &Declared) -> Vec<(Type, Span)> {
     table.declaration(one.def).supertypes.iter().copied().zip(one.supertypes.iter().copied()).collect()
 }
 
-/// A type over a definition's parameters, by their names.
-fn show(table: &mut Table, owner: Def, ty: Type) -> String {
-    let declaration = table.declaration(owner);
-    table.display_with(ty, &declaration.parameters.iter().map(|parameter| &*parameter.name).collect::<Vec<_>>())
-}
-
 fn check_supertypes(table: &mut Table, one: &Declared, errors: &mut Vec<Diagnostic>) {
     let (kind, mut has_base) = (table.kind(one.def), false);
     for (above, span) in written_supertypes(table, one) {
@@ -65,7 +60,7 @@ fn check_supertypes(table: &mut Table, one: &Declared, errors: &mut Vec<Diagnost
             }
         };
         if let Some((code, reason)) = objection {
-            let name = show(table, one.def, above);
+            let name = table.display_in(one.def, above);
             errors.push(Diagnostic::rejected(
                 code,
                 span,
@@ -74,37 +69,12 @@ fn check_supertypes(table: &mut Table, one: &Declared, errors: &mut Vec<Diagnost
         } else if matches!(kind, Kind::Interface | Kind::Delegate) {
             // Arrays are exempt, as in .NET: they are covariant, and yet below the invariant `IList<T>`.
             errors.extend(
-                misplaced_parameter(table, one.def, above)
+                table
+                    .misplaced_parameter(one.def, above, Variance::Covariant)
                     .map(|message| Diagnostic::rejected("variance", span, message)),
             );
         }
     }
-}
-
-/// Describes a variant parameter of `owner` that occurs in a supertype against its variance.
-fn misplaced_parameter(table: &mut Table, owner: Def, above: Type) -> Option<String> {
-    use Variance::{Contravariant, Covariant, Invariant};
-    let (own, mut pending) = (table.declaration(owner), vec![(above, Covariant)]);
-    while let Some((part, position)) = pending.pop() {
-        if let Head::Parameter(at) = table.head(part) {
-            let parameter = &own.parameters[at as usize];
-            if parameter.variance != Invariant && parameter.variance != position {
-                let [declared, used] =
-                    [parameter.variance, position].map(|variance| format!("{variance:?}").to_lowercase());
-                let whole = show(table, owner, above);
-                return Some(format!("`{}` is {declared}, but its position in `{whole}` is {used}", parameter.name));
-            }
-        } else if let Some(def) = table.def_of(part) {
-            let inner = table.declaration(def);
-            pending.extend(table.arguments(part).iter().zip(&inner.parameters).map(|(&argument, parameter)| {
-                match (position, parameter.variance) {
-                    (Invariant, _) | (_, Invariant) => (argument, Invariant),
-                    (outer, inner) => (argument, if outer == inner { Covariant } else { Contravariant }),
-                }
-            }));
-        }
-    }
-    None
 }
 
 /// For each knot of the graph that has an edge which `counts`, a shortest cycle through one, as its edges.
@@ -182,49 +152,27 @@ fn check_cycles(table: &mut Table, declared: &[Declared], errors: &mut Vec<Diagn
     }
 }
 
-/// A parameter that is passed, in a supertype, to another.
-#[derive(Clone, Copy)]
-struct Flow {
-    from: (Def, u32),
-    to: (Def, u32),
-    argument: Type,
-    span: Span,
-}
-
 /// Kennedy and Pierce's test: no parameter may flow back to itself while it is wrapped in something larger.
 fn check_expansion(table: &mut Table, declared: &[Declared], errors: &mut Vec<Diagnostic>) {
-    let mut graph = Graph::<(Def, u32), Flow>::default();
+    let mut graph = Graph::<(Def, u32), (Flow, Span)>::default();
     for one in declared {
         for (above, span) in written_supertypes(table, one) {
-            // Each part, with the arguments that it lies in.
-            let mut pending = vec![(above, Vec::new())];
-            while let Some((part, around)) = pending.pop() {
-                if let Head::Parameter(at) = table.head(part) {
-                    for (to, argument) in around {
-                        let flow = Flow { from: (one.def, at), to, argument, span };
-                        if argument != part || !graph.contains_edge(flow.from, to) {
-                            graph.add_edge(flow.from, to, flow);
-                        }
-                    }
-                } else if let Some(def) = table.def_of(part) {
-                    let open =
-                        (0..).zip(table.arguments(part)).filter(|(_, argument)| table.has_parameters(**argument));
-                    pending.extend(
-                        open.map(|(at, &argument)| (argument, [&around[..], &[((def, at), argument)]].concat())),
-                    );
+            for flow in table.flows(one.def, above) {
+                if table.size(flow.argument) > 1 || !graph.contains_edge(flow.from, flow.to) {
+                    graph.add_edge(flow.from, flow.to, (flow, span));
                 }
             }
         }
     }
-    for cycle in cycles(&graph, |flow| table.size(flow.argument) > 1) {
+    for cycle in cycles(&graph, |(flow, _)| table.size(flow.argument) > 1) {
         let describe = |table: &mut Table, (def, at): (Def, u32)| {
             format!("`{}` of `{}`", table.declaration(def).parameters[at as usize].name, table.name(def))
         };
-        let message = format!("inheritance is expansive: {} grows without end", describe(table, cycle[0].from));
-        let step = |flow: &Flow| {
-            let argument = show(table, flow.from.0, flow.argument);
+        let message = format!("inheritance is expansive: {} grows without end", describe(table, cycle[0].0.from));
+        let step = |&(flow, span): &(Flow, Span)| {
+            let argument = table.display_in(flow.from.0, flow.argument);
             (
-                flow.span,
+                span,
                 format!(
                     "`{}` passes `{argument}` as {}",
                     table.name(flow.from.0).into_owned(),

@@ -8,7 +8,7 @@ static class Assignable
     static Random random;
     static Type[] plain, generic, variant;
     static readonly Type[] Common = {
-        typeof(object), typeof(string), typeof(int), typeof(uint), typeof(long), typeof(IntPtr), typeof(byte), typeof(sbyte),
+        typeof(object), typeof(string), typeof(int), typeof(uint), typeof(long), typeof(IntPtr), typeof(UIntPtr), typeof(byte), typeof(sbyte),
         typeof(bool), typeof(char), typeof(ushort), typeof(float), typeof(DayOfWeek), typeof(ValueType), typeof(Enum),
         typeof(Array), typeof(Exception), typeof(ArgumentException), typeof(IComparable), typeof(Delegate), typeof(Guid),
     };

@@ -7,9 +7,10 @@ use typewright_testkit::{Failed, Trial, needing};
 
 use crate::shell::Scratch;
 
-/// Mono's assembler mends some faults. So other text stands in for each, and its bytes are then changed: the size of a
-/// body to 0, the flag `internalcall` to nothing, and `call` to `callvirt`.
-const STAND_INS: [(&str, &str, &[u8], &[u8]); 3] = [
+/// Mono's assembler mends some faults. So other text stands in for each, and its bytes are then changed: the flags of a
+/// header, the size of a body to 0, the flag `internalcall` to nothing, and `call` to `callvirt`.
+const STAND_INS: [(&str, &str, &[u8], &[u8]); 4] = [
+    (".maxstack 9", ".maxstack 0x4a49", b"\x03\x30\x49\x4a", b"\x83"),
     ("M() { .maxstack 1 }", "M() { ldc.i4 0x44434241 ret }", b"\x1a\x20ABCD", b"\x02"),
     ("M() { }", "M() internalcall { }", b"\0\0\0\0\0\x10\x10\0", b"\0\0\0\0\0\0"),
     ("callvirt void", "ldc.i4 0x48474645 pop call void", b"EFGH\x26\x28", b"EFGH\x26\x6f"),
