@@ -29,6 +29,8 @@ struct Evaluation<'a, 'q> {
     measures: FxHashMap<Op, Vec<(Fun, Definition)>>,
     /// The fuel that each function has spent.
     counts: FxHashMap<Op, u32>,
+    /// The conditions that the facts have left open since the last unfolding. Each measure of a value asks the same one.
+    open: TermSet,
     unfoldings: usize,
     /// Whether the solver's model satisfies all that has been asserted.
     has_model: bool,
@@ -92,6 +94,7 @@ impl Context<'_> {
             stuck: Vec::new(),
             measures,
             counts: FxHashMap::default(),
+            open: TermSet::default(),
             unfoldings: 0,
             has_model: false,
         };
@@ -158,6 +161,7 @@ impl Evaluation<'_, '_> {
             let equation = self.context.query.terms.eq(call, body);
             self.context.assert_axiom(equation, &Axiom::Unfolding(call, number));
             self.unfoldings += 1;
+            self.open.clear();
             self.has_model = false;
             self.notice(body);
         }
@@ -165,6 +169,9 @@ impl Evaluation<'_, '_> {
 
     /// The truth of a condition, if the facts decide it.
     fn decide(&mut self, condition: Term) -> Option<bool> {
+        if self.open.contains(&condition) {
+            return None;
+        }
         let likely = if self.has_model { self.context.holds(condition) } else { None };
         let guesses: &[bool] = likely.as_ref().map_or(&[true, false], std::slice::from_ref);
         for &guess in guesses {
@@ -177,6 +184,7 @@ impl Evaluation<'_, '_> {
                 answer => self.has_model = answer == Answer::Sat,
             }
         }
+        self.open.insert(condition);
         None
     }
 
