@@ -1,20 +1,21 @@
-// Binary search that starts one place too far.
+// Binary search that skips the element before the middle.
 
-/*@ val search : size:int[v | 0 <= v] => get:(int[i | 0 <= i && i < size] => int) => key:int
-              => int[v | -1 <= v && v < size] */
-let search = (size, get, key) => {
-  // The bounds of `low` and `high` are inferred.
-  /*@ val between : low:int[?] => high:int[?] => int[?] / high - low */
-  let rec between = (low, high) => {
-    if (low >= high) { -1 } else {
+/*@ inline ascending(a) = forall (i, j). 0 <= i && i < j && j < Array.length(a) => a[i] <= a[j] */
+/*@ inline lacks(a, key, low, high) = forall (i). low <= i && i < high => a[i] != key */
+
+type index(a:array(int)) = int[v | 0 <= v && v < Array.length(a)];
+
+/*@ val search : a:array(int)[v | ascending(v)] => key:int
+      => option(index(a)[v | a[v] == key])[found | found == None => lacks(a, key, 0, Array.length(a))] */
+let search = (a, key) => {
+  /*@ val between : low:int[v | 0 <= v] => high:int[v | v <= Array.length(a)]
+        => option(index(a)[v | a[v] == key])[found | found == None => lacks(a, key, low, high)] / high - low */
+  let rec between = (low, high) =>
+    if (low >= high) { None } else {
       let middle = low + (high - low) / 2;
-      let found = get(middle);  // error: refinement `i < size`
-      if (found == key) { middle }
-      else if (found < key) { between(middle + 1, high) }
-      else { between(low, middle) }
-    }
-  };
-  between(0, size + 1)  // error: refinement `v < size`
+      if (a[middle] == key) { Some(middle) }
+      else if (a[middle] < key) { between(middle + 1, high) }
+      else { between(low, max(low, middle - 1)) }  // error: refinement a = [|0, 1|], key = 0
+    };
+  between(0, Array.length(a))
 };
-
-search(100, i => i * i, 49)

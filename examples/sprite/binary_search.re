@@ -1,21 +1,24 @@
-// Binary search never reads outside the array, ends, and returns a valid index or -1.
-// The array is a function that accepts only the indices below its size.
+// Binary search never reads outside the array, ends, and finds the key exactly if a sorted array has it.
+// options: --total --certify --solver embedded
 
-/*@ val search : size:int[v | 0 <= v] => get:(int[i | 0 <= i && i < size] => int) => key:int
-              => int[v | -1 <= v && v < size] */
-let search = (size, get, key) => {
-  // The bounds of `low` and `high` are inferred.
-  /*@ val between : low:int[?] => high:int[?] => int[?] / high - low */
-  let rec between = (low, high) => {
-    if (low >= high) { -1 } else {
+/*@ inline ascending(a) = forall (i, j). 0 <= i && i < j && j < Array.length(a) => a[i] <= a[j] */
+/*@ inline lacks(a, key, low, high) = forall (i). low <= i && i < high => a[i] != key */
+
+type index(a:array(int)) = int[v | 0 <= v && v < Array.length(a)];
+
+/*@ val search : a:array(int)[v | ascending(v)] => key:int
+      => option(index(a)[v | a[v] == key])[found | found == None => lacks(a, key, 0, Array.length(a))] */
+let search = (a, key) => {
+  /*@ val between : low:int[v | 0 <= v] => high:int[v | v <= Array.length(a)]
+        => option(index(a)[v | a[v] == key])[found | found == None => lacks(a, key, low, high)] / high - low */
+  let rec between = (low, high) =>
+    if (low >= high) { None } else {
       let middle = low + (high - low) / 2;
-      let found = get(middle);
-      if (found == key) { middle }
-      else if (found < key) { between(middle + 1, high) }
+      if (a[middle] == key) { Some(middle) }
+      else if (a[middle] < key) { between(middle + 1, high) }
       else { between(low, middle) }
-    }
-  };
-  between(0, size)
+    };
+  between(0, Array.length(a))
 };
 
-search(100, i => i * i, 49)
+search([|2, 3, 5, 7, 11|], 7)  // run: Some(3)

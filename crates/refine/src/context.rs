@@ -11,6 +11,7 @@ use typewright_source::{Deadline, Diagnostic, Span, code, deep, narrow};
 
 use crate::data::DataInfo;
 use crate::lower::Clause;
+use crate::matching::Matched;
 use crate::outline::Draft;
 use crate::site::{Obligation, Part};
 use crate::symbols::Symbols;
@@ -61,6 +62,14 @@ pub(crate) struct State {
     pub holes: FxHashMap<Kvar, Span>,
     /// The variables of data types whose types say something of what is inside them.
     pub refined_inside: FxHashSet<Term>,
+    /// The variables that stand for any value in a comparison of types. The user did not write them.
+    pub invented: FxHashSet<Term>,
+    pub matched: Matched,
+    /// Qualifiers that are offered only if the declared ones do not suffice.
+    pub reserve: Vec<(Vec<Term>, Term)>,
+    /// Each unknown with a fact that assumes it, and each fact with an unknown that is demanded under it.
+    pub assumed_at: Vec<(Kvar, usize)>,
+    pub demanded_at: Vec<(usize, Kvar)>,
     /// How many scopes are open inside the outermost.
     pub depth: usize,
     steps: u64,
@@ -125,11 +134,12 @@ impl State {
     }
 
     pub fn extend(&mut self, variables: &[Term], mut clause: Clause) {
-        clause.known.extend(clause.conversions.iter().map(|&fact| (fact, None)));
+        clause.known.extend(clause.givens.iter().map(|&fact| (fact, None)));
         let known = clause.conjunction(&mut self.query.terms);
         if variables.is_empty() && known == Term::TRUE && clause.unknown.is_empty() {
             return;
         }
+        self.assumed_at.extend(clause.unknown.iter().map(|it| (it.kvar(), self.facts.len())));
         let scope = self.query.bind(self.scope(), variables, horn::Pred::new(known, clause.unknown));
         self.facts.push(Fact { parent: self.fact, scope, known });
         self.fact = Some(self.facts.len() - 1);
@@ -162,10 +172,12 @@ impl<'s> Context<'s> {
     pub fn nested<R>(&mut self, rules: impl for<'i> FnOnce(&mut Context<'i>, Within<'i, 's>) -> R) -> R {
         let state = self.state();
         let (fact, bound, focus) = (state.fact, state.bound.len(), state.focus.clone());
+        let matched = state.matched.mark();
         state.depth += 1;
         let result = deep(|| self.env.nested(|env, within| rules(&mut Context { env }, within)));
         let state = self.state();
         state.bound.truncate(bound);
+        state.matched.rewind(matched);
         (state.fact, state.focus, state.depth) = (fact, focus, state.depth - 1);
         result
     }
@@ -183,6 +195,10 @@ impl<'s> Context<'s> {
         let (name, variable) = self.declare(ident, &value.ty, None);
         let term = Pred::from(name);
         self.introduce(variable, &term, &value.ty, Pred::apply(crate::Operator::Eq, [term.clone(), value.term()]));
+        if !self.state().matched.is_empty() {
+            let original = self.lower(&value.term.0);
+            self.state().matched.share(original, variable);
+        }
         Value { term, ty: value.ty.clone() }
     }
 
@@ -216,9 +232,7 @@ impl<'s> Context<'s> {
 
     fn introduce(&mut self, variable: Term, term: &Pred<'s>, ty: &Type<'s>, known: Pred<'s>) {
         let mut clause = self.lower_clause(&known);
-        if let Some(invariant) = self.invariant(term, ty) {
-            self.add_to_clause(&invariant.0, None, &mut clause);
-        }
+        self.add_standing_facts(term, ty, 0, &mut clause);
         let state = self.state();
         state.step();
         // An outermost function is a constant of the whole query, so thousands of them add no depth to it.
@@ -255,13 +269,15 @@ impl<'s> Context<'s> {
 
     pub(crate) fn demand(&mut self, goal: &Pred<'s>, subject: Option<&Pred<'s>>, part: Part, site: &Site) {
         self.state().span = site.span;
-        let Clause { known, unknown, conversions } = self.lower_clause(goal);
+        let Clause { known, unknown, givens } = self.lower_clause(goal);
         let subject = subject.filter(|_| !known.is_empty()).map(|subject| self.lower(&subject.0));
         let state = self.state();
-        let scope = state.scope();
+        let given = state.query.terms.and(&givens);
+        let scope = if givens.is_empty() { state.scope() } else { state.query.bind(state.scope(), &[], given) };
         if !unknown.is_empty() {
-            let converted = state.query.terms.and(&conversions);
-            let scope = if conversions.is_empty() { scope } else { state.query.bind(scope, &[], converted) };
+            state
+                .demanded_at
+                .extend(state.fact.into_iter().flat_map(|fact| unknown.iter().map(move |it| (fact, it.kvar()))));
             state.query.demand(scope, horn::Pred::new(Term::TRUE, unknown), Tag(u32::MAX));
         }
         // A call can break both a precondition and a metric, and those are two errors.

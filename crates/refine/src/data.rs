@@ -9,10 +9,10 @@ use crate::context::State;
 use crate::elaborate::{Local, Locals, locals};
 use crate::lower::replace_sorts;
 use crate::symbols::Meaning;
-use crate::types::{Binder, Op, Shape, Tree, is_trivial, trivial};
+use crate::types::{Binder, Op, Tree, is_trivial};
 use crate::{
-    AbstractPredicate, Context, DataType, Generics, Head, Ident, Operator, Pred, Symbol, Type, TypeSyntax, TypeVar,
-    Value,
+    AbstractPredicate, Context, DataType, Generics, Head, Ident, Layout, Operator, Pred, Symbol, Type, TypeSyntax,
+    TypeVar,
 };
 
 /// A data type as a language declares it.
@@ -29,6 +29,8 @@ pub struct DataSyntax<T: TypeSyntax> {
     pub constructors: Vec<ConstructorSyntax<T>>,
     /// What holds of every value of the type. It is proved for each constructor, and then assumed.
     pub invariant: Option<(Ident, T::Pred)>,
+    /// How messages write its values.
+    pub layout: Layout,
 }
 
 /// A constructor as a language declares it.
@@ -45,7 +47,14 @@ pub struct ConstructorSyntax<T: TypeSyntax> {
 impl<T: TypeSyntax> DataSyntax<T> {
     /// A data type with no invariant.
     pub fn new(name: &str, parameters: Vec<TypeVar>, constructors: Vec<ConstructorSyntax<T>>) -> Self {
-        Self { name: name.to_owned(), parameters, variance: Vec::new(), constructors, invariant: None }
+        Self {
+            name: name.to_owned(),
+            parameters,
+            variance: Vec::new(),
+            constructors,
+            invariant: None,
+            layout: Layout::Named,
+        }
     }
 }
 
@@ -103,7 +112,12 @@ pub(crate) struct DataInfo {
     pub generics: Rc<Generics>,
     /// Of the type parameters and then the predicate parameters.
     variance: Vec<Directions>,
-    symbols: Vec<Symbol>,
+    pub symbols: Vec<Symbol>,
+    pub layout: Layout,
+    /// Whether a value has a type exactly if its fields have theirs.
+    pub is_structural: bool,
+    /// Whether the logic can write a term of its sort that no program can make.
+    pub is_constrained: bool,
     pub constructors: Vec<Type<'static>>,
     pub invariant: Option<Binder<'static>>,
     has_refined_fields: bool,
@@ -112,6 +126,10 @@ pub(crate) struct DataInfo {
 impl DataInfo {
     pub fn takes(&self, arguments: usize) -> bool {
         self.generics.types.len() == arguments
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.datatype.is_none()
     }
 
     pub fn sort(&self, terms: &mut Terms, arguments: &[Sort]) -> Sort {
@@ -235,6 +253,9 @@ impl<'s> Context<'s> {
                 generics: Rc::new(Generics::new(data.parameters.clone(), Vec::new())),
                 variance: Vec::new(),
                 symbols: Vec::new(),
+                layout: data.layout,
+                is_structural: data.variance.is_empty(),
+                is_constrained: !expressible,
                 constructors: Vec::new(),
                 invariant: None,
                 has_refined_fields: false,
@@ -256,7 +277,12 @@ impl<'s> Context<'s> {
                 let meaning = match state.data[index].datatype {
                     Some(datatype) => {
                         let fields: Vec<_> = fields.iter().map(|(name, sort)| (name.as_str(), *sort)).collect();
-                        Meaning::Constructor(terms.declare_constructor(datatype, name, &fields))
+                        let ctor = terms.declare_constructor(datatype, name, &fields);
+                        if data.layout != Layout::Named {
+                            let names = constructor.fields.iter().map(|it| it.0.text().unwrap_or("_").to_owned());
+                            state.symbols.layouts.insert(ctor, (data.layout, names.collect()));
+                        }
+                        Meaning::Constructor(ctor)
                     }
                     None => {
                         let (build, tag) = (terms.declare_fun(name), *tag.get_or_insert_with(|| terms.declare_fun("")));
@@ -304,6 +330,7 @@ impl<'s> Context<'s> {
             }
         }
         self.state().compute_variance(first);
+        self.state().find_constrained(first);
         for (index, data) in (first..).zip(group) {
             for (position, syntax) in data.constructors.iter().enumerate() {
                 self.check_constructor(index, position, syntax);
@@ -376,12 +403,18 @@ impl<'s> Context<'s> {
         let binders = std::iter::once(itself).chain(predicates);
         let result = Type(Tree::binding(Op::Base(Head::Data(data), None), arguments, binders));
         match &syntax.refinement {
-            Some((name, body)) => result.and(&self.known(std::slice::from_ref(name), body, outer)),
+            Some((name, body)) => {
+                let own = self.known(std::slice::from_ref(name), body, outer);
+                let is_abstract =
+                    |op: &Op| matches!(op, Op::Call(it, _) if generics.predicates.iter().any(|p| p.symbol == *it));
+                self.state().data[data.0 as usize].is_structural &= !own.contains(is_abstract);
+                result.and(&own)
+            }
             None => result,
         }
     }
 
-    fn declared_type(&mut self, constructor: Symbol) -> Option<(Head, Rc<Generics>, Type<'static>)> {
+    pub(crate) fn declared_type(&mut self, constructor: Symbol) -> Option<(Head, Rc<Generics>, Type<'static>)> {
         let state = self.state();
         let (data, position) = state.symbols.get(constructor).owner?;
         let info = &state.data[data.0 as usize];
@@ -396,28 +429,6 @@ impl<'s> Context<'s> {
             return Type::base(Head::Int, []);
         };
         self.state().specialise(&generics, &ty, types)
-    }
-
-    /// Assumes that `constructor` built `value`, and binds its fields, for which there is one identifier each.
-    pub fn destructure(&mut self, value: &Value<'s>, constructor: Symbol, fields: impl IntoIterator<Item = Ident>) {
-        let (Shape::Base { head, arguments, predicates }, Some((owner, generics, ty))) =
-            (value.ty.shape(), self.declared_type(constructor))
-        else {
-            return self.state().fault(code::TYPE, "only data can be matched, and only against a constructor");
-        };
-        let mut instance = self.state().instance(generics.types.iter().copied().zip(arguments).collect());
-        for (index, predicate) in generics.predicates.iter().enumerate() {
-            let given = predicates.get(index).cloned().unwrap_or_else(|| trivial(predicate.operands.len()));
-            instance.predicates.push((predicate.symbol, given));
-        }
-        let mut rest = Some(Type(self.state().substitute(&ty.0, &instance)));
-        for ident in fields {
-            rest = rest.and_then(|rest| rest.result(&self.bind(ident, &rest.parameter()?).term));
-        }
-        match rest {
-            Some(built) if head == owner && !built.is_function() => self.assume(&built.holds_of(&value.term)),
-            _ => self.state().fault(code::TYPE, "this pattern does not fit the value"),
-        }
     }
 
     /// What the invariant of `ty`, if it has one, says of `value`.

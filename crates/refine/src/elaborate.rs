@@ -66,7 +66,7 @@ impl<'s> Context<'s> {
         if !self.state().step() {
             return Type::base(Head::Int, []);
         }
-        deep(|| match syntax.view() {
+        let mut ty = deep(|| match syntax.view() {
             TypeView::Function { name, parameter, result } => {
                 let parameter = self.elaborate(&parameter, outer);
                 let sort = self.state().sort_of(&parameter);
@@ -90,7 +90,12 @@ impl<'s> Context<'s> {
                 }
                 Type(Tree::binding(Op::Base(head, name), arguments.into_iter().map(|it| it.0), binders))
             }
-        })
+        });
+        for further in syntax.further() {
+            let sort = self.state().sort_of(&ty);
+            ty = ty.and(&self.refinement(&further, &[sort], outer));
+        }
+        ty
     }
 
     fn refinement<'i, P: PredSyntax>(&mut self, it: &Refinement<P>, sorts: &[Sort], outer: Locals<'_, 'i>) -> Binder<'i>
@@ -125,6 +130,7 @@ impl<'s> Context<'s> {
         's: 'i,
     {
         match syntax.view() {
+            _ if !self.state().step() => Tree::leaf(Op::Bool(true)),
             PredView::Operator(Operator::And, parts) => {
                 deep(|| Tree::node(Op::Operator(Operator::And), parts.iter().map(|part| self.conjuncts(part, outer))))
             }
@@ -138,6 +144,7 @@ impl<'s> Context<'s> {
         's: 'i,
     {
         let (op, operands) = match view {
+            _ if !self.state().step() => return Pred::bool(true).0,
             PredView::Variable(ident) => {
                 let local = locals(outer).find(|local| local.ident == Some(&ident)).map(|local| local.term.clone());
                 return local.or_else(|| self.resolve(&ident).map(Tree::from)).unwrap_or_else(|| {
@@ -150,6 +157,18 @@ impl<'s> Context<'s> {
             PredView::Int(value) => return Pred::int(value).0,
             PredView::Real(value) => return Pred::real(value).0,
             PredView::EmptySet(element) => (Op::EmptySet(self.state().sort_of_syntax(&element)), Vec::new()),
+            PredView::ConstantMap(key, value) => (Op::ConstantMap(self.state().sort_of_syntax(&key)), vec![value]),
+            PredView::Field(symbol, index, value, ty) => {
+                (Op::Field(symbol, index, self.state().sort_of_syntax(&ty)), vec![value])
+            }
+            PredView::ForAll(names, body) => {
+                let state = self.state();
+                let variable =
+                    |name| (Some(name), Tree::leaf(Op::Quantified(state.variable(name, Sort::INT))), Sort::INT);
+                let bound: Vec<_> = names.iter().map(variable).collect();
+                let body = with_locals(&bound, outer, |locals| self.expression(&body, body.view(), locals));
+                return Tree::node(Op::Forall, bound.into_iter().map(|it| it.1).chain([body]));
+            }
             PredView::Operator(operator, operands) => (Op::Operator(operator), operands),
             PredView::Call(symbol, operands, result) => {
                 let state = self.state();

@@ -5,15 +5,15 @@ use typewright_horn::{Cause, Failure, Kvar, Solution};
 use typewright_logic::{Op, Term, Value};
 use typewright_source::{Diagnostic, Span, Stop, code};
 
-use crate::Notation;
 use crate::context::State;
 use crate::site::{Obligation, Part, Wording};
 use crate::types::Origin;
+use crate::{Examples, Ident, Notation};
 
 /// How many of the innermost facts are searched for those that bear on a goal, and how many are shown.
 const FACTS_SEARCHED: usize = 200;
 const FACTS_SHOWN: usize = 8;
-const VALUES_SHOWN: usize = 24;
+const VALUES_SHOWN: usize = 12;
 /// The longest quotation, in characters.
 const QUOTED: usize = 80;
 
@@ -27,10 +27,19 @@ pub(crate) struct Explainer<'a> {
 /// What each variable of a failure is called.
 type Names = FxHashMap<Term, String>;
 
+/// A long fact hides the others, and a call that equals the same call in the logic says nothing.
+fn is_telling(fact: &str) -> bool {
+    let differs = |(left, right): (&str, &str)| left.split(" (line ").next() != Some(right);
+    fact.chars().count() <= QUOTED && fact.split_once(" == ").is_none_or(differs)
+}
+
 impl Explainer<'_> {
-    pub fn explain(&mut self, failure: &Failure) -> Diagnostic {
+    pub fn explain(&mut self, failure: &Failure) -> (Diagnostic, Option<Examples>) {
         let Some(obligation) = self.state.obligations.get(failure.tag.0 as usize) else {
-            return Diagnostic::unknown(code::INTERNAL, None, "the solver reported a goal that was never demanded");
+            return (
+                Diagnostic::unknown(code::INTERNAL, None, "the solver reported a goal that was never demanded"),
+                None,
+            );
         };
         let terms = &self.state.query.terms;
         let at_fault = obligation.pieces.iter().find(|piece| terms.conjuncts(piece.0).contains(&failure.conjunct));
@@ -53,6 +62,16 @@ impl Explainer<'_> {
             None => failure.cause.clone(),
         };
         let message = self.headline(obligation, origin, self.print(goal, &names), cause);
+        let examples = Examples {
+            span: site.span,
+            message: message.clone(),
+            if_refuted: self.headline(obligation, origin, self.print(goal, &names), &Cause::Counterexample),
+            values: failure
+                .values
+                .iter()
+                .filter_map(|it| Some((self.users_ident(it.0)?.clone(), self.state.symbols.example(&it.1)?)))
+                .collect(),
+        };
         let code = if matches!(origin, Some(Origin::Metric(_))) { code::TERMINATION } else { site.code };
         let mut diagnostic = match cause {
             Cause::Undecided(reason) => match &failure.stop {
@@ -76,7 +95,8 @@ impl Explainer<'_> {
         if let Some(goal) = self.print(failure.conjunct, &names).filter(|_| terms.height(failure.conjunct) > 0) {
             diagnostic = diagnostic.with_note(format!("needed: {goal}"));
         }
-        let known: Vec<String> = known.iter().filter_map(|&fact| self.print(fact, &names)).collect();
+        let known: Vec<String> =
+            known.iter().filter_map(|&fact| self.print(fact, &names)).filter(|it| is_telling(it)).collect();
         if !known.is_empty() {
             diagnostic = diagnostic.with_note(format!("known: {}", known.join(", ")));
         }
@@ -84,7 +104,7 @@ impl Explainer<'_> {
         if let Some(help) = site.help {
             diagnostic = diagnostic.with_help(help);
         }
-        match cause {
+        let diagnostic = match cause {
             Cause::Counterexample => {
                 let subject = failure.values.iter().find(|pair| Some(pair.0) == obligation.subject);
                 if let Some((_, value @ (Value::Num(_) | Value::Bool(_)))) = subject
@@ -100,7 +120,8 @@ impl Explainer<'_> {
                 "this does not follow from what is known here, but no values were found that break it; if it is true, it may need a lemma",
             ),
             _ => diagnostic,
-        }
+        };
+        (diagnostic, Some(examples))
     }
 
     /// Whether the values rest on a guess at a part of some data, of which the types say more than the solver was told.
@@ -154,7 +175,7 @@ impl Explainer<'_> {
         for solution in self.solutions.iter().filter(|it| !it.exact && kvars.contains(&it.kvar)).take(4) {
             let name = |variable: Term| self.name(variable).or_else(|| Some(terms.name(variable).to_owned()));
             let conjuncts = terms.conjuncts(solution.formula);
-            let shown: Vec<_> = conjuncts.iter().filter_map(|&it| self.notation.print(terms, it, &name)).collect();
+            let shown: Vec<_> = conjuncts.iter().filter_map(|&it| self.notation.print(self.state, it, &name)).collect();
             let inferred = match shown.len() {
                 _ if shown.is_empty() || solution.formula == Term::TRUE => "nothing was inferred here".to_owned(),
                 ..=FACTS_SHOWN => format!("inferred here: {}", shown.join(", ")),
@@ -241,7 +262,16 @@ impl Explainer<'_> {
         let terms = &self.state.query.terms;
         let applications = failure.values.iter().filter(|pair| matches!(terms.op(pair.0), Op::App(_)));
         let measured: FxHashSet<Term> = applications.flat_map(|pair| terms.args(pair.0)).copied().collect();
+        let is_whole = |term: &Term| {
+            let is_it = |it: &(Term, Value)| it.0 == *term && matches!(it.1, Value::Data(..));
+            !self.state.refined_inside.contains(term) && names.contains_key(term) && failure.values.iter().any(is_it)
+        };
         let shown = |(term, value): &(Term, Value)| {
+            // The measures of data that is shown say nothing more.
+            if matches!((terms.op(*term), terms.args(*term)), (Op::App(fun), [data]) if is_whole(data) && self.state.symbols.is_measure(fun))
+            {
+                return None;
+            }
             let is_function = Some(terms.declared_sort(*term)) == self.state.symbols.function_sort;
             // The solver fills data with any contents, whatever its type says of them. A map stands for its measures.
             let is_arbitrary = match value {
@@ -255,16 +285,27 @@ impl Explainer<'_> {
             let value = match symbols.value_names.get(&sort.unwrap_or(terms.declared_sort(*term))) {
                 Some(_) if measured.contains(term) => return None,
                 Some(names) => names.get(usize::try_from(value.as_num()?.to_i64()?).ok()?)?.clone(),
-                None => terms.display_value(value),
+                None => symbols.show(terms, value),
             };
             Some((name, value)).filter(|(name, value)| name != value)
         };
+        // Intermediate values follow from the user's variables, so they are shown only for want of those.
+        let is_users =
+            |pair: &&(Term, Value)| terms.free_vars(pair.0).into_iter().all(|it| self.users_ident(it).is_some());
+        let mut values: Vec<_> = failure.values.iter().filter(is_users).filter_map(shown).collect();
+        if values.is_empty() {
+            values.extend(failure.values.iter().filter_map(shown));
+        }
         let mut seen = FxHashSet::default();
-        failure.values.iter().filter_map(shown).filter(|it| seen.insert(it.0.clone())).take(VALUES_SHOWN).collect()
+        values.into_iter().filter(|it| seen.insert(it.0.clone())).take(VALUES_SHOWN).collect()
+    }
+
+    fn users_ident(&self, variable: Term) -> Option<&Ident> {
+        self.state.idents.get(&variable).filter(|it| it.text().is_some() && !self.state.invented.contains(&variable))
     }
 
     fn print(&self, term: Term, names: &Names) -> Option<String> {
-        self.notation.print(&self.state.query.terms, term, &|variable| names.get(&variable).cloned())
+        self.notation.print(self.state, term, &|variable| names.get(&variable).cloned())
     }
 
     /// The text at `span` on one line, cut short if it is long.

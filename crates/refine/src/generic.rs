@@ -48,6 +48,7 @@ impl State {
                     _ => Op::Call(symbol, sort(result)),
                 },
                 Op::EmptySet(element) => Op::EmptySet(sort(element)),
+                Op::ConstantMap(key) => Op::ConstantMap(sort(key)),
                 Op::Field(symbol, index, result) => Op::Field(symbol, index, sort(result)),
                 _ => op.clone(),
             };
@@ -79,7 +80,7 @@ impl Instance<'_> {
         match *op {
             Op::Base(Head::Variable(variable), _) => self.types.iter().any(|it| it.0 == variable),
             Op::Call(symbol, sort) => compound(sort) || self.predicates.iter().any(|it| it.0 == symbol),
-            Op::EmptySet(sort) | Op::Field(_, _, sort) => compound(sort),
+            Op::EmptySet(sort) | Op::ConstantMap(sort) | Op::Field(_, _, sort) => compound(sort),
             _ => false,
         }
     }

@@ -21,14 +21,20 @@
 //!
 //! `docs/framework.md` gives refinement types to a small imperative language, step by step.
 
+mod closure;
 mod constraints;
 mod context;
+mod contract;
 mod data;
 mod elaborate;
+mod example;
 mod explain;
 mod generic;
+mod guess;
 mod lower;
+mod matching;
 mod measure;
+mod metric;
 mod notation;
 mod outline;
 mod project;
@@ -43,10 +49,12 @@ mod types;
 pub use constraints::{Constraints, Solved};
 pub use context::{Context, generate};
 pub use data::{ConstructorSyntax, DataSyntax, Variance};
+pub use example::{Example, Examples, Layout};
+pub use metric::Metric;
 pub use notation::Notation;
 pub use outline::{Condition, Outline, OutlinePart};
 pub use site::Site;
-pub use symbols::{Definition, Metric};
+pub use symbols::Definition;
 pub use syntax::{
     DataType, Head, Ident, Operator, PredSyntax, PredView, Refinement, Symbol, TypeSyntax, TypeVar, TypeView,
 };

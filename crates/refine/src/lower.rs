@@ -14,8 +14,9 @@ use crate::{Context, Head, Operator, Pred, Type, TypeVar};
 pub(crate) struct Clause {
     pub known: Vec<(Term, Option<Origin>)>,
     pub unknown: Vec<KvarApp>,
-    /// What is true of the arguments that had to be converted to the sorts of the unknowns' parameters.
-    pub conversions: Vec<Term>,
+    /// What is true of its terms in any case: of the arguments that had to be converted to the sorts of the unknowns'
+    /// parameters, and of the calls whose results have types.
+    pub givens: Vec<Term>,
 }
 
 impl Clause {
@@ -52,7 +53,8 @@ impl<'s> Context<'s> {
                 let pairs: Vec<_> = state.query.params(kvar).iter().copied().zip(arguments).collect();
                 let app = state.query.apply_sparse(kvar, &pairs);
                 for (parameter, argument) in pairs {
-                    state.note_conversion(argument, app.argument(parameter), &mut clause.conversions);
+                    state.note_measures(argument, &mut clause.givens);
+                    state.note_conversion(argument, app.argument(parameter), &mut clause.givens);
                 }
                 return clause.unknown.push(app);
             }
@@ -61,6 +63,7 @@ impl<'s> Context<'s> {
                 if state.query.terms.sort_of(term) != Sort::BOOL {
                     state.fault(code::TYPE, "a condition has to be a Boolean");
                 } else if term != Term::TRUE {
+                    state.note_results(term, &mut clause.givens);
                     clause.known.push((term, origin));
                 }
                 return;
@@ -81,6 +84,8 @@ impl<'s> Context<'s> {
             Op::Bool(value) => Some(terms.bool(value)),
             Op::Number(ref value, sort) => Some(terms.num(value.clone(), sort)),
             Op::EmptySet(element) => Some(terms.empty_set(element)),
+            Op::ConstantMap(key) => Some(terms.const_map(key, operands[0])),
+            Op::Quantified(variable) => Some(variable),
             Op::From(_) => Some(operands[0]),
             Op::Forall => operands
                 .split_last()
@@ -115,8 +120,8 @@ fn operate(terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<T
         (Neg | Add | Sub | Mul | Div | Mod | ToReal, _) => operands.iter().all(|term| sort(term).is_numeric()),
         (Eq | Ne | Lt | Le | Gt | Ge, [a, b]) => alike(a, b),
         (If, [condition, a, b]) => sort(condition) == Sort::BOOL && alike(a, b),
-        (Union | Intersection | Difference | Subset, [a, b]) => is_map(a) && alike(a, b),
-        (Insert | IsEmpty | Select | Store, [map, ..]) | (Member, [_, map]) => is_map(map),
+        (Union | Intersection | Difference | Subset | BagSum, [a, b]) => is_map(a) && alike(a, b),
+        (Insert | IsEmpty | Select | Store | BagAdd, [map, ..]) | (Member, [_, map]) => is_map(map),
         _ => operator == Singleton,
     };
     Some(match (operator, operands) {
@@ -150,6 +155,12 @@ fn operate(terms: &mut Terms, operator: Operator, operands: &[Term]) -> Option<T
             let empty = terms.empty_set(terms.map_parts(terms.sort_of(set))?.0);
             terms.eq(set, empty)
         }
+        (BagAdd, &[bag, element]) => {
+            let (count, one) = (terms.get(bag, element), terms.int(1));
+            let more = terms.add(count, one);
+            terms.put(bag, element, more)
+        }
+        (BagSum, &[a, b]) => terms.bag_sum(a, b),
         (Union, &[a, b]) => terms.union(a, b),
         (Intersection, &[a, b]) => terms.intersection(a, b),
         (Difference, &[a, b]) => terms.difference(a, b),
@@ -196,6 +207,7 @@ impl State {
             (Head::Bool, []) => Sort::BOOL,
             (Head::Real, []) => Sort::REAL,
             (Head::Set, &[element]) => terms.set_sort(element),
+            (Head::Bag, &[element]) => terms.sort(SortKind::Map(element, Sort::INT)),
             (Head::Map, &[key, value]) => terms.sort(SortKind::Map(key, value)),
             (Head::Variable(variable), []) => self.variable_sort(variable),
             (Head::Data(data), _) if self.data.get(data.0 as usize).is_some_and(|it| it.takes(arguments.len())) => {
@@ -218,6 +230,23 @@ impl State {
         let pair = |(index, &variable)| (self.variable_sort(variable), self.query.terms.sort(SortKind::Param(index)));
         (0..).zip(variables).map(pair).collect()
     }
+}
+
+/// What `formulas` say of `actual`. They speak of `pattern`, which is the same head applied to variables.
+pub(crate) fn instance_at<const N: usize>(
+    terms: &mut Terms,
+    pattern: Term,
+    actual: Term,
+    formulas: [Term; N],
+) -> Option<[Term; N]> {
+    let pairs: Vec<(Term, Term)> =
+        terms.args(pattern).iter().copied().zip(terms.args(actual).iter().copied()).collect();
+    let (mut sorts, mut both) = (Vec::new(), pairs.iter().copied().chain([(pattern, actual)]));
+    both.all(|(a, b)| terms.match_sort(terms.sort_of(a), terms.sort_of(b), &mut sorts)).then_some(())?;
+    let sorts: Vec<Sort> = sorts.into_iter().map(|sort| sort.unwrap_or(Sort::INT)).collect();
+    Some(formulas.map(|formula| {
+        terms.instantiate(formula, &sorts, |it| pairs.iter().find(|pair| pair.0 == it).map(|pair| pair.1))
+    }))
 }
 
 /// `sort` with the first of each pair replaced by the second.

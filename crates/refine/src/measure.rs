@@ -6,7 +6,7 @@
 use typewright_logic::{Op, Sort, Term, Terms};
 
 use crate::context::State;
-use crate::lower::replace_sorts;
+use crate::lower::{instance_at, replace_sorts};
 use crate::symbols::{Meaning, SymbolInfo};
 use crate::{ConstructorSyntax, Context, Ident, Pred, Site, Symbol, Type, TypeSyntax, TypeVar};
 
@@ -42,6 +42,8 @@ impl Context<'_> {
                     let [left, body] =
                         [choice.measure, choice.value].map(|it| state.query.terms.substitute(it, &[(value, built)]));
                     state.query.define(left, body);
+                    let equation = state.query.terms.eq(left, body);
+                    state.symbols.equations.entry(ctor).or_default().push((built, equation));
                     if let (Op::App(fun), sort @ (Sort::INT | Sort::BOOL)) =
                         (state.query.terms.op(left), state.query.terms.sort_of(left))
                     {
@@ -109,6 +111,20 @@ impl Context<'_> {
 }
 
 impl State {
+    /// Adds the measures of the data that `argument` builds. The search for an invariant unfolds no definitions.
+    pub fn note_measures(&mut self, argument: Term, facts: &mut Vec<Term>) {
+        let (terms, mut built) = (&mut self.query.terms, Vec::new());
+        if !terms.is_var(argument) {
+            terms.for_each_subterm(argument, &mut |part| built.push(part));
+        }
+        for part in built {
+            let Op::Construct(ctor) = terms.op(part) else { continue };
+            for &(pattern, equation) in self.symbols.equations.get(&ctor).into_iter().flatten() {
+                facts.extend(instance_at(terms, pattern, part, [equation]).into_iter().flatten());
+            }
+        }
+    }
+
     /// One choice for each measure of `value` that `conjuncts` speak of. These can be assumed of any new value.
     fn choose_measures(&mut self, value: Term, conjuncts: &[Term]) -> Vec<Choice> {
         let mut chosen = Vec::new();
@@ -142,8 +158,7 @@ impl State {
         let terms = &self.query.terms;
         let Op::App(fun) = terms.op(measure) else { return false };
         let plain = |call: Term| terms.args(call).iter().all(|&it| terms.is_var(it) || terms.is_literal(it));
-        let is_measure =
-            |fun| self.symbols.all.iter().any(|it| matches!(it.meaning, Meaning::Measure(own) if own == fun));
+        let is_measure = |fun| self.symbols.is_measure(fun);
         let mut founded = true;
         terms.for_each_subterm(choice, &mut |part| {
             if let Op::App(fun) = terms.op(part) {

@@ -59,6 +59,8 @@ pub(crate) struct Pending {
     /// The refinement of a parameter has that parameter as a second operand.
     operands: Vec<Term>,
     clause: Clause,
+    /// What holds of the value by its data type alone.
+    standing: Term,
     /// Every variable that it may mention.
     visible: Vec<(Term, String)>,
     /// The positions of the parameters whose refinements hold here.
@@ -118,7 +120,13 @@ impl Outliner {
         let (operands, names): (Vec<_>, Vec<_>) =
             operands.iter().map(|it| self.variable(cx, it.0, false, it.1)).unzip();
         let clause = cx.lower_clause(&crate::Relation(binder.clone()).at(&names));
-        let pending = Pending { operands, clause, visible: self.visible.clone(), assumed: self.assumed.clone() };
+        let pending = Pending {
+            operands,
+            clause,
+            standing: Term::TRUE,
+            visible: self.visible.clone(),
+            assumed: self.assumed.clone(),
+        };
         self.visible.truncate(visible);
         pending
     }
@@ -150,6 +158,8 @@ impl Outliner {
                 let (sort, operands) = (state.apply_head(head, &sorts), state.predicate_operands(head, &sorts));
                 let mut conditions =
                     vec![self.pending(cx, &ty.refinement(), &[(ty.value_name().map_or("v", |it| it), sort)])];
+                let value = Pred(cx.bind_term(Ident::temporary(Span::default()), conditions[0].operands[0]));
+                conditions[0].standing = cx.invariant(&value, ty).map_or(Term::TRUE, |it| cx.lower(&it.0));
                 for (index, sorts) in operands.iter().enumerate() {
                     let operands: Vec<_> = sorts.iter().map(|&sort| ("a", sort)).collect();
                     conditions.push(self.pending(
@@ -182,10 +192,17 @@ impl Filler<'_> {
             OutlinePart::Function(name) => OutlinePart::Function(name),
             OutlinePart::Base { head, arguments, conditions } => {
                 let condition = |(index, pending): (usize, &Pending)| {
-                    let context: Vec<Term> = pending.assumed.iter().filter_map(|it| facts.get(it)).copied().collect();
+                    let context: Vec<Term> = pending
+                        .assumed
+                        .iter()
+                        .filter_map(|it| facts.get(it))
+                        .copied()
+                        .chain([pending.standing])
+                        .collect();
                     let (formula, mut condition) = self.condition(pending, &context);
                     mentioned.extend(self.state.query.terms.free_vars(formula));
                     if let (0, &[value, parameter]) = (index, &pending.operands[..]) {
+                        let formula = self.state.query.terms.and(&[formula, pending.standing]);
                         facts.insert(position, self.state.query.terms.substitute(formula, &[(value, parameter)]));
                         condition.operands.pop();
                     }
@@ -231,14 +248,15 @@ impl Filler<'_> {
             let mut simplifier = Simplifier { terms: &mut query.terms, options: self.options, context };
             parts.push(simplifier.disjunction(projection.cases, pending.operands[0]));
         }
-        let terms = &mut query.terms;
-        let print = |terms: &Terms, term| self.notation.print(terms, term, &|it| Some(terms.name(it).to_owned()));
-        let mut conjuncts: Vec<Term> = parts.iter().flat_map(|&part| terms.conjuncts(part)).collect();
+        let print =
+            |state: &State, term| self.notation.print(state, term, &|it| Some(state.query.terms.name(it).to_owned()));
+        let mut conjuncts: Vec<Term> = parts.iter().flat_map(|&part| self.state.query.terms.conjuncts(part)).collect();
         let all = conjuncts.len();
-        conjuncts.retain(|&conjunct| print(terms, conjunct).is_some());
+        conjuncts.retain(|&conjunct| print(self.state, conjunct).is_some());
+        let terms = &mut self.state.query.terms;
         let operands = pending.operands.iter().map(|&operand| terms.name(operand).to_owned()).collect();
         let formula = terms.and(&conjuncts);
-        let text = print(terms, formula);
+        let text = print(self.state, formula);
         let exact = exact && conjuncts.len() == all && text.is_some();
         (
             formula,

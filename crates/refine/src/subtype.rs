@@ -1,7 +1,7 @@
 //! Subtyping.
 
 use typewright_logic::Sort;
-use typewright_source::code;
+use typewright_source::{code, deep};
 
 use crate::context::Binding;
 use crate::data::Directions;
@@ -13,6 +13,13 @@ impl<'s> Context<'s> {
     /// Γ ⊢ value ⇐ expected.
     pub fn check(&mut self, value: &Value<'s>, expected: &Type<'s>, site: &Site) {
         self.check_part(value, expected, Part::Whole, site);
+    }
+
+    /// Demands only what `expected` says of the value itself, for one whose contents are known to fit.
+    pub fn check_itself(&mut self, value: &Value<'s>, expected: &Type<'s>, site: &Site) {
+        if !is_trivial(&expected.refinement()) {
+            self.demand(&expected.holds_of(&value.term), Some(&value.term), Part::Whole, site);
+        }
     }
 
     /// Γ ⊢ b{v | p} <: b{w | q}  when  ∀v: b. p ⇒ q[w := v], and likewise inside functions and data.
@@ -48,7 +55,20 @@ impl<'s> Context<'s> {
         if !is_trivial(&expected.refinement()) {
             self.demand(&expected.holds_of(&value.term), Some(&value.term), part, site);
         }
-        self.subtype_inside(&value.ty, expected, site);
+        match self.fields_against(value, expected) {
+            Some(fields) => {
+                deep(|| fields.iter().for_each(|(field, ty)| self.check_part(field, ty, Part::Inside, site)))
+            }
+            None => self.subtype_inside(&value.ty, expected, site),
+        }
+    }
+
+    /// A variable for any value of `ty`.
+    fn any(&mut self, name: std::sync::Arc<str>, ty: &Type<'s>, site: &Site) -> Value<'s> {
+        let value = self.bind(Ident::new(name, site.span), ty);
+        let variable = self.lower(&value.term.0);
+        self.state().invented.insert(variable);
+        value
     }
 
     fn subtype_part(&mut self, actual: &Type<'s>, expected: &Type<'s>, part: Part, site: &Site) {
@@ -56,7 +76,7 @@ impl<'s> Context<'s> {
             return actual.0.descend(|| self.subtype_inside(actual, expected, site));
         }
         self.nested(|cx, _| {
-            let value = cx.bind(Ident::new(expected.value_name().cloned().unwrap_or("v".into()), site.span), actual);
+            let value = cx.any(expected.value_name().cloned().unwrap_or("v".into()), actual, site);
             cx.check_part(&value, expected, part, site);
         });
     }
@@ -75,7 +95,7 @@ impl<'s> Context<'s> {
                 self.nested(|cx, _| {
                     let name = name.or(own).and_then(|name| name.shared_text().cloned());
                     let name = name.or_else(|| accepted.value_name().cloned()).unwrap_or("argument".into());
-                    let argument = cx.bind(Ident::new(name, site.span), &parameter);
+                    let argument = cx.any(name, &parameter, site);
                     cx.check_part(&argument, &accepted, Part::Input, site);
                     let [produced, result] =
                         [produced, result].map(|it| Type(it.instantiate(std::slice::from_ref(&argument.term.0))));
@@ -122,8 +142,10 @@ impl<'s> Context<'s> {
             let mut names: Vec<Tree<'_>> = Vec::new();
             let mut variables = Vec::new();
             for (index, &sort) in operands.iter().enumerate() {
-                let ident = Ident::new(format!("operand {}", index + 1), site.span);
+                let name = ["first", "second", "third"].get(index).map_or(format!("v{index}"), |&it| it.to_owned());
+                let ident = Ident::new(name, site.span);
                 let term = cx.state().variable(&ident, sort);
+                cx.state().invented.insert(term);
                 variables.push(term);
                 names.push(cx.env.bind(ident, Type::base(Head::Int, []).0, Binding { term, generics: None }).into());
             }

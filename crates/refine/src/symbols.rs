@@ -1,17 +1,17 @@
-//! The functions that predicates may apply: measures, abstract predicates and reflected functions. Also qualifiers
-//! and termination metrics.
+//! The functions that predicates may apply: measures, abstract predicates and reflected functions. Also qualifiers.
 
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_logic::{Ctor, Fun, Sort, SortKind, Term, Terms};
-use typewright_source::{Span, code, narrow};
+use typewright_source::{code, narrow};
 
 use crate::context::Binding;
+use crate::contract::Contract;
 use crate::lower::replace_sorts;
-use crate::types::{Binder, Op, Origin, Tree};
+use crate::types::{Binder, Op, Tree};
 use crate::{
-    AbstractPredicate, Context, DataType, Head, Ident, Operator, Pred, PredSyntax, Relation, Symbol, Type, TypeSyntax,
+    AbstractPredicate, Context, DataType, Head, Ident, Layout, Operator, Pred, PredSyntax, Symbol, Type, TypeSyntax,
     TypeVar,
 };
 
@@ -58,6 +58,8 @@ pub(crate) struct Symbols {
     pub function_sort: Option<Sort>,
     /// Each measure whose values are numbers or truths, with a constructor that defines it.
     pub scalar_measures: Vec<(Ctor, Fun, Sort)>,
+    /// For each constructor, it applied to variables, with each equation of a measure of that.
+    pub equations: FxHashMap<Ctor, Vec<(Term, Term)>>,
     /// The functions that stand in for something that the logic cannot express.
     pub approximate: FxHashSet<Fun>,
     /// The declared sort of each function's result.
@@ -65,6 +67,12 @@ pub(crate) struct Symbols {
     /// The fields whose declared types say something of their values.
     pub refined_fields: FxHashSet<(Ctor, usize)>,
     pub value_names: FxHashMap<Sort, Vec<String>>,
+    /// The constructors that are not written by name, with the names of their fields.
+    pub layouts: FxHashMap<Ctor, (Layout, Vec<String>)>,
+    /// The functions that apply a function to one argument, to two, and so on.
+    pub applications: Vec<(Symbol, Fun)>,
+    pub witness: Option<(Symbol, Fun)>,
+    pub contracts: FxHashMap<Fun, Rc<Contract>>,
 }
 
 impl Symbols {
@@ -75,6 +83,10 @@ impl Symbols {
 
     pub fn get(&self, symbol: Symbol) -> &SymbolInfo {
         &self.all[symbol.0 as usize]
+    }
+
+    pub fn is_measure(&self, fun: Fun) -> bool {
+        self.all.iter().any(|it| matches!(it.meaning, Meaning::Measure(own) if own == fun))
     }
 
     pub fn result(&self, symbol: Symbol) -> Sort {
@@ -110,31 +122,6 @@ impl Symbols {
             Meaning::OpaqueConstructor { fields, .. } => Some(terms.app(*fields.get(index)?, &[value], sort)),
             _ => None,
         }
-    }
-}
-
-/// A tuple of integers that has to decrease, in dictionary order, at each recursive call.
-#[derive(Clone, Debug)]
-pub struct Metric<'s> {
-    components: Vec<Relation<'s>>,
-    arity: usize,
-    span: Span,
-}
-
-impl<'s> Metric<'s> {
-    /// Whether the metric is smaller at the arguments `new` than at `old`, and the deciding component not negative.
-    pub fn decreases(&self, new: &[Pred<'s>], old: &[Pred<'s>]) -> Pred<'s> {
-        self.below(new, &self.components.iter().map(|component| component.at(old)).collect::<Vec<_>>())
-    }
-
-    fn below(&self, arguments: &[Pred<'s>], bounds: &[Pred<'s>]) -> Pred<'s> {
-        use Operator::{And, Eq, Le, Lt, Or};
-        self.components.iter().zip(bounds).rev().fold(Pred::bool(false), |later, (component, old)| {
-            let new = component.at(arguments);
-            let compare = |operator| Pred::apply(operator, [new.clone(), old.clone()]);
-            let smaller = Pred::apply(And, [Pred::apply(Le, [Pred::int(0), new.clone()]), compare(Lt)]);
-            Pred::apply(Or, [smaller, Pred::apply(And, [compare(Eq), later])])
-        })
     }
 }
 
@@ -299,38 +286,19 @@ impl<'s> Context<'s> {
 
     /// `ty`, a function type, with its result also known to equal `function` of its parameters.
     pub fn reflected(&mut self, ty: &Type<'s>, function: Symbol) -> Type<'s> {
+        self.reflected_after(ty, function, &[])
+    }
+
+    /// As [`reflected`](Self::reflected), for a function that takes [witnesses](Self::witness) before its parameters.
+    pub fn reflected_after(&mut self, ty: &Type<'s>, function: Symbol, witnesses: &[Pred<'s>]) -> Type<'s> {
         let info = self.state().symbols.get(function);
-        let (arity, call) = (info.arity, Op::Call(function, info.result));
+        let (arity, call) = (info.arity - witnesses.len(), Op::Call(function, info.result));
         let equation = Binder::new(arity + 1, |mut operands, _| {
             let result = operands.split_off(arity);
+            let operands = witnesses.iter().map(|it| it.0.clone()).chain(operands);
             Tree::node(Op::Operator(Operator::Eq), result.into_iter().chain([Tree::node(call, operands)]))
         });
         ty.and_after(&[], &equation, false)
-    }
-
-    /// The metric whose `components` are written over a function's `parameters`, of which there is at least one.
-    pub fn metric<P: PredSyntax>(&mut self, parameters: &[Ident], components: &[P]) -> Metric<'s> {
-        Metric {
-            components: components.iter().map(|component| self.relation(parameters, component)).collect(),
-            arity: parameters.len(),
-            span: components.iter().map(P::span).reduce(Span::to).unwrap_or_default(),
-        }
-    }
-
-    /// The type that a function of type `ty` has in its own body, when it was called with `current`: it accepts
-    /// only arguments at which `metric` is smaller.
-    pub fn decreasing(&mut self, ty: &Type<'s>, metric: &Metric<'s>, current: &[Pred<'s>]) -> Type<'s> {
-        // Lowered now, so that instantiating the recursive call cannot touch the sorts inside them.
-        let bound = |component: &Relation<'s>| {
-            let term = self.lower(&component.at(current).0);
-            Pred(self.bind_term(Ident::temporary(metric.span), term))
-        };
-        let bounds: Vec<Pred<'s>> = metric.components.iter().map(bound).collect();
-        let smaller = Binder::new(metric.arity, |arguments, _| {
-            let below = metric.below(&arguments.into_iter().map(Pred).collect::<Vec<_>>(), &bounds);
-            Tree::node(Op::From(Origin::Metric(metric.span)), [below.0])
-        });
-        ty.and_after(&[], &smaller, true)
     }
 }
 
@@ -360,7 +328,7 @@ impl<'s> Definition<'_, 's> {
 
     /// `symbol(operands)`, with a result of the type given.
     pub fn call<T: TypeSyntax>(&mut self, symbol: Symbol, operands: Vec<Pred<'s>>, result: &T) -> Pred<'s> {
-        Pred::node(Op::Call(symbol, self.cx.state().sort_of_syntax(result)), operands)
+        self.cx.call_at(symbol, operands, result)
     }
 
     /// Field `index` of `value`, which `constructor` built. `ty` is the field's type.
@@ -371,6 +339,16 @@ impl<'s> Definition<'_, 's> {
     /// The empty set of a type's values.
     pub fn empty_set<T: TypeSyntax>(&mut self, element: &T) -> Pred<'s> {
         self.cx.empty_set(element)
+    }
+
+    /// The empty bag of a type's values.
+    pub fn empty_bag<T: TypeSyntax>(&mut self, element: &T) -> Pred<'s> {
+        self.cx.empty_bag(element)
+    }
+
+    /// The predicate or pure expression that `syntax` denotes here.
+    pub fn pred<P: PredSyntax>(&mut self, syntax: &P) -> Pred<'s> {
+        self.cx.pred(syntax)
     }
 
     /// Some value of type `ty`, about which nothing is known: the result of a case that cannot arise.
@@ -388,6 +366,16 @@ impl<'s> Context<'s> {
     /// The empty set of a type's values.
     pub fn empty_set<T: TypeSyntax>(&mut self, element: &T) -> Pred<'s> {
         Pred(Tree::leaf(Op::EmptySet(self.state().sort_of_syntax(element))))
+    }
+
+    /// The empty bag of a type's values.
+    pub fn empty_bag<T: TypeSyntax>(&mut self, element: &T) -> Pred<'s> {
+        Pred::node(Op::ConstantMap(self.state().sort_of_syntax(element)), [Pred::int(0)])
+    }
+
+    /// `symbol(operands)`, with a result of the type given.
+    pub fn call_at<T: TypeSyntax>(&mut self, symbol: Symbol, operands: Vec<Pred<'s>>, result: &T) -> Pred<'s> {
+        Pred::node(Op::Call(symbol, self.state().sort_of_syntax(result)), operands)
     }
 }
 

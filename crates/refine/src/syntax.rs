@@ -12,6 +12,11 @@ pub trait TypeSyntax: Sized {
 
     /// The top of this type.
     fn view(&self) -> TypeView<Self>;
+
+    /// What else holds of the value, besides the refinement in the view. An alias that is refined again has these.
+    fn further(&self) -> Vec<Refinement<Self::Pred>> {
+        Vec::new()
+    }
 }
 
 /// A language's predicates, and the pure expressions inside them.
@@ -84,6 +89,12 @@ pub enum PredView<P: PredSyntax> {
     Call(Symbol, Vec<P>, Option<P::Type>),
     /// The empty set of a type's values.
     EmptySet(P::Type),
+    /// The map or bag with one value under every key of a type.
+    ConstantMap(P::Type, P),
+    /// The field at this position of a value that the constructor built, and that field's type.
+    Field(Symbol, usize, P, P::Type),
+    /// The predicate holds for all integers that these variables can be.
+    ForAll(Vec<Ident>, P),
 }
 
 /// A variable as the user knows it.
@@ -165,6 +176,8 @@ pub enum Head {
     Variable(TypeVar),
     /// A declared data type.
     Data(DataType),
+    /// Bags of the one argument. [`Operator::Select`] counts an element.
+    Bag,
 }
 
 /// The operators that every language's predicates may use.
@@ -212,6 +225,10 @@ pub enum Operator {
     Select,
     /// A map with a key set to a value.
     Store,
+    /// A bag with one more of an element: the bag comes first.
+    BagAdd,
+    /// The bag with all that is in two.
+    BagSum,
 }
 
 impl Operator {
@@ -246,6 +263,8 @@ impl Operator {
             Self::Subset => "subset",
             Self::Select => "select",
             Self::Store => "store",
+            Self::BagAdd => "bag_add",
+            Self::BagSum => "bag_sum",
         }
     }
 }

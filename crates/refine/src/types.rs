@@ -27,6 +27,10 @@ pub(crate) enum Op {
     Operator(Operator),
     Call(Symbol, Sort),
     EmptySet(Sort),
+    /// With the sort of the keys. Its child is the value.
+    ConstantMap(Sort),
+    /// A variable of a quantifier that was written in a type.
+    Quantified(typewright_logic::Term),
     Is(Symbol),
     /// Its last child holds for all values of the others.
     Forall,
@@ -116,6 +120,12 @@ impl<'s> Pred<'s> {
         Self::node(Op::From(Origin::Written(span)), [self])
     }
 
+    /// This predicate and `other` are equal.
+    #[must_use]
+    pub fn equals(self, other: Self) -> Self {
+        Self::apply(Operator::Eq, [self, other])
+    }
+
     /// Whether `constructor` built this value.
     #[must_use]
     pub fn is(self, constructor: Symbol) -> Self {
@@ -155,6 +165,12 @@ impl<'s> Value<'s> {
     /// The value of `term`, which is of the kind `head` with these type arguments.
     pub fn new(term: Pred<'s>, head: Head, arguments: impl IntoIterator<Item = Type<'s>>) -> Self {
         Self { term, ty: Type::base(head, arguments) }
+    }
+
+    /// The same value under another term, which is known to be equal.
+    #[must_use]
+    pub fn known_as(self, term: Pred<'s>) -> Self {
+        Self { term, ..self }
     }
 
     /// The term that stands for the value in predicates.
@@ -243,6 +259,16 @@ impl<'s> Type<'s> {
     /// Whether no part of it is refined.
     pub(crate) fn is_plain(&self) -> bool {
         !self.0.contains(|op| !matches!(op, Op::Base(..) | Op::Function(_) | Op::Bool(true)))
+    }
+
+    /// Whether it says nothing but of the value itself.
+    pub(crate) fn is_plain_inside(&self) -> bool {
+        match self.shape() {
+            Shape::Base { arguments, predicates, .. } => {
+                arguments.iter().all(Self::is_plain) && predicates.iter().all(is_trivial)
+            }
+            Shape::Function { .. } => self.is_plain(),
+        }
     }
 
     pub(crate) fn value_name(&self) -> Option<&Arc<str>> {

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use typewright_refine::{Condition, DataType, Outline, OutlinePart};
+use typewright_refine::{Condition, Head, Layout, Outline, OutlinePart};
 use typewright_source::deep;
 
 use crate::ast::{Let, Program};
@@ -37,7 +37,13 @@ impl Printer<'_> {
         deep(|| match parts.next() {
             None => {}
             Some(OutlinePart::Function(name)) => {
-                let bracketed = matches!(parts.as_slice(), [OutlinePart::Function(_), ..]);
+                let bracketed = match parts.as_slice() {
+                    // `(a, b) => c` would take two arguments.
+                    [OutlinePart::Base { head: Head::Data(data), arguments: 1.., .. }, ..] => {
+                        name.is_none() && self.program.data[data.0 as usize].layout == Layout::Tuple
+                    }
+                    next => matches!(next, [OutlinePart::Function(_), ..]),
+                };
                 out.extend(name.iter().flat_map(|name| [name, ":"]));
                 out.push_str(if bracketed { "(" } else { "" });
                 self.ty(parts, out);
@@ -45,8 +51,7 @@ impl Printer<'_> {
                 self.ty(parts, out);
             }
             Some(OutlinePart::Base { head, arguments, conditions }) => {
-                let data_name = |data: DataType| self.program.text(self.program.data[data.0 as usize].name);
-                out.push_str(&self.typing.types.head_name(*head, &data_name));
+                out.push_str(&self.typing.types.head_name(*head, self.program));
                 let predicates = &conditions[1..];
                 let has_predicates = predicates.iter().any(|it| it.formula.is_some() || (self.is_hole)(it));
                 if *arguments > 0 || has_predicates {
@@ -84,8 +89,8 @@ impl Printer<'_> {
 }
 
 /// The program's text, with each declaration given its signature.
-pub fn pasted(program: &Program<'_>, signatures: &[(&Let, String)]) -> String {
-    let (text, mut out, mut copied) = (program.text, String::new(), 0);
+pub fn pasted(program: &Program<'_>, text: &str, signatures: &[(&Let, String)]) -> String {
+    let (mut out, mut copied) = (String::new(), 0);
     for (declaration, ty) in signatures {
         let (replaced, new) = match &declaration.signature {
             Some(signature) => (signature.span.range(), ty.clone()),
@@ -103,7 +108,7 @@ pub fn pasted(program: &Program<'_>, signatures: &[(&Let, String)]) -> String {
 /// `text` with each run of spaces and comments as one space.
 fn one_line(text: &str) -> String {
     let (mut out, mut end) = (String::new(), 0);
-    for (_, span) in crate::lexer::tokens(text).into_iter().filter(|token| token.1.start < token.1.end) {
+    for (_, span) in crate::lexer::tokens(text, 0).into_iter().filter(|token| token.1.start < token.1.end) {
         out.extend([if span.start > end { " " } else { "" }, &text[span.range()]]);
         end = span.end;
     }

@@ -26,6 +26,39 @@ fn deep_programs_within_the_limit_are_checked() {
 }
 
 #[test]
+fn deep_patterns_and_literals_are_past_the_limit() {
+    for opener in ["[", "[|", "{x: ", "true ? 1 : ", "switch (1) { | ", "switch (1) { | Some("] {
+        let text = format!(
+            "let a = {opener}{}",
+            opener.rsplit("| ").next().unwrap().replace("switch", "").repeat(100_000) + &"(".repeat(100_000)
+        );
+        assert_eq!(codes(&text), ["limit"], "{opener}");
+    }
+    assert_eq!(codes(&format!("[{}]", "1, ".repeat(100_000))), ["limit"]);
+    assert_eq!(codes(&format!("\"{}\"", "a".repeat(100_000))), ["limit"]);
+}
+
+#[test]
+fn long_literals_are_checked() {
+    let list = format!("assert(List.length([{}]) == 2000)", "1, ".repeat(2000));
+    let text = format!("assert(String.length(\"{}\") == 5000)", "a".repeat(5000));
+    for text in [list, text] {
+        assert_eq!(codes(&text), [""; 0]);
+    }
+}
+
+#[test]
+fn cases_and_aliases_that_double_are_refused() {
+    let alternatives = format!("let f = (t) => switch (t) {{ | ({}0) => 1 | _ => 0 }};", "0 | 1, ".repeat(40));
+    let nested = format!("let f = (n) => {}0{};", "switch (n) { | 0 | 1 => ".repeat(40), " | _ => 0 }".repeat(40));
+    let mut aliases = "type t0('a) = 'a;".to_owned();
+    aliases.extend((1..60).map(|level| format!("type t{level}('a) = t{0}(t{0}('a));", level - 1)));
+    for text in [alternatives, nested, aliases + "/*@ val x : t59(int) */ let x = 1;"] {
+        assert_eq!(codes(&text), ["limit"]);
+    }
+}
+
+#[test]
 fn types_that_double_are_refused() {
     let mut text = "type pair('a, 'b) = | Pair('a, 'b); let f0 = (x) => Pair(x, x);".to_owned();
     text.extend((1..40).map(|level| format!("let f{level} = (x) => f{0}(f{0}(x));", level - 1)));

@@ -12,9 +12,6 @@ let weight = (p) => { switch (p) { | Parcel(grams) => grams } };
 /*@ val again : p:parcel => int[v | v == weight(p)] */
 let again = (p) => { weight(p) };
 
-/*@ val scale : weight:(parcel => int) => p:parcel => int[v | v == weight(p)] */  // error: type cannot be applied
-let scale = (other, p) => { weight(p) };
-
 let twice = (n) => { n };
 /*@ val later : n:int => int[v | v == twice(n)] */  // error: type cannot be applied
 let later = (n) => { n + n };

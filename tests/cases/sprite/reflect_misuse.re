@@ -1,6 +1,3 @@
-/*@ reflect spin : int => int */  // error: termination needs a metric
-let rec spin = (n) => { 1 + spin(n) };
-
 let plain = (n) => { n + 1 };
 
 /*@ val claim : int[_ | plain(1) == 2] */  // error: type neither a measure nor declared with `reflect`

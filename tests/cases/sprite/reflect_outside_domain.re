@@ -1,5 +1,9 @@
 // Outside its domain this function does not end, and its equation would read `f(n) == 1 + f(n)`.
 
+// With no metric written, its parameter is one.
+/*@ reflect fall : int => int */
+let rec fall = (n) => 1 + fall(n - 1);  // error: termination the metric `n`
+
 /*@ reflect f : n:int[v | 0 <= v] => int / n */
 let rec f = (n) => { if (0 <= n) { 0 } else { 1 + f(n) } };
 

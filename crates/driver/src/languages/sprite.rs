@@ -1,13 +1,17 @@
 //! Sprite.
 
 use typewright_horn::Query;
-use typewright_source::{Diagnostic, Outcome, Role};
+use typewright_source::{Diagnostic, FileId, Outcome, Role};
+use typewright_sprite::{Files, Settings};
 
 use crate::{Checker, Flag, Job, Language, solving};
 
 pub const LANGUAGE: Language = Language {
     comments: &["//", "/*"],
-    flags: &[Flag::switch("monitor", "Hold values to their signatures while a Sprite program runs")],
+    flags: &[
+        Flag::switch("monitor", "Hold values to their signatures while a Sprite program runs"),
+        Flag::switch("total", "Demand that every function of a Sprite program end"),
+    ],
     check: Some(Checker::Each(check)),
     infer: Some(Checker::Each(infer)),
     run: Some(Checker::Each(run)),
@@ -21,18 +25,47 @@ pub const LANGUAGE: Language = Language {
     ..Language::new("sprite", &["re"])
 };
 
+/// A module is in the file of its name, beside the one being checked.
+struct Neighbours<'a>(&'a Job<'a>);
+
+impl Files for Neighbours<'_> {
+    fn module(&self, name: &str) -> Option<Result<(FileId, String), Diagnostic>> {
+        let is_it =
+            |path: &std::path::PathBuf| path.file_stem().is_some_and(|stem| stem == name) && LANGUAGE.claims(path);
+        let path = self.0.list(self.0.path().parent()?).ok()?.into_iter().find(is_it)?;
+        Some(self.0.read(&path).map(|(id, file)| (id, file.text().to_owned())))
+    }
+
+    fn main(&self) -> Option<FileId> {
+        self.0.id().ok()
+    }
+
+    fn built_in(&self, name: &str, text: &str) -> Option<FileId> {
+        self.0.add_text(&format!("<library>/{name}.re"), text).ok().map(|it| it.0)
+    }
+}
+
+impl Neighbours<'_> {
+    fn settings(&self) -> Settings<'_> {
+        let mut settings = Settings::default();
+        settings.files = Some(self);
+        settings.total = self.0.is_set("total");
+        settings
+    }
+}
+
 fn check(job: &Job) -> Result<Outcome, Diagnostic> {
-    Ok(typewright_sprite::check(job.text()?, &solving::options(job)))
+    Ok(Neighbours(job).settings().check(job.text()?, &solving::options(job)))
 }
 
 fn infer(job: &Job) -> Result<Outcome, Diagnostic> {
-    Ok(typewright_sprite::infer(job.text()?, &solving::options(job)))
+    Ok(Neighbours(job).settings().infer(job.text()?, &solving::options(job)))
 }
 
 fn query(job: &Job) -> Result<Query, Vec<Diagnostic>> {
-    typewright_sprite::query(job.text().map_err(|error| vec![error])?, job.deadline())
+    Neighbours(job).settings().query(job.text().map_err(|error| vec![error])?, job.deadline())
 }
 
 fn run(job: &Job) -> Result<Outcome, Diagnostic> {
-    Ok(typewright_sprite::run(job.text()?, job.arguments(), job.is_set("monitor"), job.deadline()))
+    Ok(Neighbours(job).settings().run(job.text()?, job.arguments(), job.is_set("monitor"), job.deadline()))
 }

@@ -13,7 +13,16 @@ impl<'a> Checker<'a> {
             let data = &program.data[index];
             let constructors = data.constructors.iter().map(|it| self.constructor_syntax(it)).collect();
             let parameters = self.typing.data_parameters[index].clone();
-            let mut syntax = DataSyntax::new(program.text(data.name), parameters, constructors);
+            let tuple = || format!("Tuple{}", data.parameters.len());
+            let mut syntax = DataSyntax::new(
+                &if data.name.is_empty() { tuple() } else { program.qualified(index) },
+                parameters,
+                constructors,
+            );
+            if data.name.is_empty() {
+                syntax.constructors[0].name = Ident::new(tuple(), data.span);
+            }
+            syntax.layout = data.layout;
             syntax.invariant = self.condition(&data.invariant);
             syntax
         };
@@ -24,10 +33,19 @@ impl<'a> Checker<'a> {
         }
         for &(binder, ty) in &program.measures {
             let (parameters, result) = program.arrows(ty);
-            let name = program.text(program[binder].span);
-            self.set_symbol(binder, cx.declare_measure(name, parameters.len(), &self.written(result)));
+            let name = program.qualified_name(binder);
+            self.set_symbol(binder, cx.declare_measure(&name, parameters.len(), &self.written(result)));
+            if let ([(_, operand)], true) = (&parameters[..], self.usage.is_live(program, binder)) {
+                cx.suggest_qualifiers(
+                    self.symbol(binder),
+                    &self.typing.binding(binder).variables,
+                    &self.written(*operand),
+                );
+            }
         }
-        let predicates = program.data.iter().map(|data| self.declare_predicates(cx, &data.predicates)).collect();
+        self.declare_functions(cx);
+        let own = |index| if self.usage.is_related(program, index) { &program.data[index].predicates[..] } else { &[] };
+        let predicates = (0..program.data.len()).map(|index| self.declare_predicates(cx, own(index))).collect();
         cx.refine_data(&group, predicates);
     }
 

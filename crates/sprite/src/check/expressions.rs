@@ -2,14 +2,14 @@
 //!
 //! Operands may be compound: the result of each call gets a temporary, which messages show as the call's own text.
 
-use typewright_refine::{Context, Head, Ident, Operator, Pred, Site, Type, TypeVar, Value};
-use typewright_source::{Span, code, deep};
+use typewright_refine::{Context, Head, Ident, Operator, Pred, Site, Type, Value};
+use typewright_source::{code, deep};
 
 use super::Checker;
 use super::view::Holes;
-use crate::ast::{Arm, ExprId, ExprKind};
-use crate::builtin::Builtin;
-use crate::typing::{Shape, Target};
+use crate::ast::{ExprId, ExprKind, Refinement, TypeId, TypeKind, groups};
+use crate::builtin::{Builtin, LAST_CHAR};
+use crate::typing::{Shape, Target, TypeTarget};
 
 /// What is known of an expression's result.
 pub enum Synthesised<'s> {
@@ -29,7 +29,7 @@ impl<'a> Checker<'a> {
                 self.check(cx, *body, &result, &Site::value(span, "this function's result"));
             }),
             ExprKind::Block(lets, result) => cx.nested(|cx, _| {
-                lets.iter().for_each(|declaration| self.declaration(cx, declaration));
+                groups(lets).for_each(|group| self.group(cx, group));
                 self.check(cx, *result, expected, site);
             }),
             &ExprKind::If(condition, then, otherwise) => {
@@ -42,16 +42,27 @@ impl<'a> Checker<'a> {
                 }
             }
             ExprKind::Switch(value, arms) => self.switch(cx, *value, arms, expected, site),
+            &ExprKind::Annotated(inner, written) if self.is_unrefined(written) => {
+                deep(|| self.check(cx, inner, expected, site))
+            }
             _ => {
-                let value = self.synth(cx, expr);
-                cx.check(&value, expected, &site.at(self.program[expr].span));
+                let site = site.at(self.program[expr].span);
+                if self.build(cx, expr, expected, &site).is_none() {
+                    let value = self.synth(cx, expr);
+                    cx.check(&value, expected, &site);
+                }
             }
         }
     }
 
     /// Γ ⊢ e ⇒ t, with a name for the result if it needs one.
     pub(super) fn synth<'s>(&'a self, cx: &mut Context<'s>, expr: ExprId) -> Value<'s> {
-        match self.synthesise(cx, expr) {
+        let result = self.synthesise(cx, expr);
+        self.named(cx, expr, result)
+    }
+
+    pub(super) fn named<'s>(&self, cx: &mut Context<'s>, expr: ExprId, result: Synthesised<'s>) -> Value<'s> {
+        match result {
             Synthesised::Value(value) => value,
             Synthesised::Type(ty) => cx.bind(Ident::temporary(self.program[expr].span), &ty),
         }
@@ -64,7 +75,12 @@ impl<'a> Checker<'a> {
         deep(|| match &self.program[expr].kind {
             ExprKind::Int(value) => self.value(cx, expr, Pred::int(value.clone())),
             ExprKind::Bool(value) => self.value(cx, expr, Pred::bool(*value)),
-            ExprKind::Name(_) => self.name(cx, expr),
+            ExprKind::Char(value) => self.value(cx, expr, Pred::int(i64::from(u32::from(*value)))),
+            ExprKind::Text(text, built) => self.text(cx, text, *built),
+            ExprKind::Name(_) => {
+                let (result, closure) = (self.name(cx, expr), self.closure(cx, expr, &[]));
+                self.as_closure(cx, expr, result, closure)
+            }
             ExprKind::Operator(operator @ (Operator::And | Operator::Or), operands) if !self.is_term[operands[1].0] => {
                 self.short_circuit(cx, expr, *operator == Operator::And, operands[0], operands[1])
             }
@@ -74,18 +90,53 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Call(function, arguments) => match self.typing.target(*function) {
                 Target::Builtin(builtin) => self.builtin(cx, expr, builtin, arguments),
-                _ => Synthesised::Type(self.call(cx, *function, arguments)),
+                _ => self.call(cx, expr, *function, arguments),
             },
             ExprKind::Block(lets, result) => {
-                lets.iter().for_each(|declaration| self.declaration(cx, declaration));
+                groups(lets).for_each(|group| self.group(cx, group));
                 self.synthesise(cx, *result)
             }
             ExprKind::Lambda(..) | ExprKind::If(..) | ExprKind::Switch(..) => {
                 let ty = self.fresh(cx, expr);
                 self.check(cx, expr, &ty, &Site::value(span, "this value"));
-                Synthesised::Type(ty)
+                let closure = self.closure(cx, expr, &[]);
+                self.as_closure(cx, expr, Synthesised::Type(ty), closure)
             }
+            ExprKind::Record(base, _) => Synthesised::Type(self.record(cx, expr, *base, None)),
+            &ExprKind::Field(record, _) => {
+                let record = self.synth(cx, record);
+                Synthesised::Value(cx.field(&record, self.typing.fields[&expr].1))
+            }
+            &ExprKind::Annotated(inner, written) if self.is_unrefined(written) => self.synthesise(cx, inner),
+            &ExprKind::Annotated(inner, written) => {
+                let (value, ty) = (self.synth(cx, inner), cx.ty(&self.written(written)));
+                cx.check(&value, &ty, &Site::value(self.program[inner].span, "this value"));
+                Synthesised::Value(value)
+            }
+            ExprKind::ForAll(..) | ExprKind::External => unreachable!("no term has these inside"),
         })
+    }
+
+    /// Whether a written type surely says no more than inference has checked.
+    fn is_unrefined(&self, ty: TypeId) -> bool {
+        self.program.subtypes(ty).all(|part| match &self.program[part].kind {
+            TypeKind::Base { predicates, refinement, .. } => {
+                predicates.is_empty()
+                    && matches!(refinement, Refinement::None)
+                    && !matches!(self.typing.type_targets[part.0], TypeTarget::Alias(_))
+            }
+            TypeKind::Function(..) => true,
+        })
+    }
+
+    /// A string is one term, whose length is known without unfolding it.
+    fn text<'s>(&'a self, cx: &mut Context<'s>, text: &str, built: ExprId) -> Synthesised<'s> {
+        let (ty, term) = (cx.ty(&self.sort(built)), cx.pred(&self.predicate(built)));
+        let value = cx.bind(Ident::temporary(self.program[built].span), &ty);
+        let length = self.typing.text_length.map(|length| cx.call(self.symbol(length), [value.term()]));
+        let length = length.map(|length| length.equals(Pred::int(text.chars().count() as i64)));
+        cx.assume(&Pred::apply(Operator::And, length.into_iter().chain([value.term().equals(term)])));
+        Synthesised::Value(value)
     }
 
     /// The type of `expr`, with every refinement to be inferred.
@@ -94,35 +145,13 @@ impl<'a> Checker<'a> {
         cx.ty(&self.template(self.typing.of_expr[expr.0], Holes::All, &self.program.lambdas(expr).0))
     }
 
-    /// The result of `expr` is `term`: an integer, a Boolean or a set.
+    /// The result of `expr` is `term`: a scalar, a set or a bag.
     fn value<'s>(&'a self, cx: &mut Context<'s>, expr: ExprId, term: Pred<'s>) -> Synthesised<'s> {
-        Synthesised::Value(match self.typing.types.shape(self.typing.of_expr[expr.0]) {
-            Shape::Base(Head::Set, _) => Value::new(term, Head::Set, [cx.ty(&self.element(expr))]),
-            Shape::Base(Head::Bool, _) => Value::new(term, Head::Bool, []),
+        Synthesised::Value(match *self.typing.types.shape(self.typing.of_expr[expr.0]) {
+            Shape::Base(head @ (Head::Set | Head::Bag), _) => Value::new(term, head, [cx.ty(&self.element(expr))]),
+            Shape::Base(head, _) => Value::new(term, head, []),
             _ => Value::new(term, Head::Int, []),
         })
-    }
-
-    fn name<'s>(&'a self, cx: &mut Context<'s>, expr: ExprId) -> Synthesised<'s> {
-        let span = self.program[expr].span;
-        let chosen = self.typing.instances.get(&expr).map_or(&[][..], Vec::as_slice);
-        let mut types: Vec<(TypeVar, Type<'s>)> =
-            chosen.iter().map(|&(variable, ty)| (variable, cx.ty(&self.template(ty, Holes::All, &[])))).collect();
-        match self.typing.target(expr) {
-            Target::Constructor(data, position) => {
-                Synthesised::Type(cx.constructor(self.constructor(data, position), types, span))
-            }
-            Target::Variable(binder) => {
-                // In its own body, a function with no signature keeps its types but may change their refinements.
-                if chosen.is_empty() {
-                    let own = self.typing.binding(binder).variables.iter();
-                    types = own.map(|&variable| (variable, cx.ty(&self.refined_variable(variable)))).collect();
-                }
-                let name = cx.resolve(&self.ident(binder)).expect("inference resolved this name in the same scopes");
-                Synthesised::Value(cx.instantiate(name, types, span))
-            }
-            _ => unreachable!("inference lets a term name only variables and constructors, unless it calls them"),
-        }
     }
 
     fn operation<'s>(
@@ -170,7 +199,7 @@ impl<'a> Checker<'a> {
         builtin: Builtin,
         arguments: &[ExprId],
     ) -> Synthesised<'s> {
-        if let Builtin::Set(operator) = builtin {
+        if let Builtin::Collection(operator) = builtin {
             return self.operation(cx, expr, operator, arguments);
         }
         let argument = self.synth(cx, arguments[0]).term();
@@ -184,89 +213,34 @@ impl<'a> Checker<'a> {
                 if builtin == Builtin::Impossible {
                     let site = Site::claim(self.program[expr].span, "this call of `impossible` may be reached");
                     cx.require(&Pred::bool(false), &site);
-                } else if let Some(&promiser) = self.typing.must_be_dead.get(&expr) {
-                    let name = self.program.text(self.program[promiser].span);
-                    let complaint = format!("`{name}` has a metric, but this call of `diverge` may be reached");
+                } else if let Some(&promiser) = self.endings.must_be_dead.get(&expr) {
+                    let reason = promiser.map(|it| format!("`{}` has a metric, but ", self.program.name(it)));
+                    let complaint = format!("{}this call of `diverge` may be reached", reason.unwrap_or_default());
                     let site = Site::claim(self.program[expr].span, complaint).with_code(code::TERMINATION);
                     cx.require(&Pred::bool(false), &site);
                 }
                 cx.assume(&Pred::bool(false));
                 Synthesised::Type(cx.ty(&self.sort(expr)))
             }
+            Builtin::CharCode | Builtin::CharOfCode => {
+                let bounds = [[Pred::int(0), argument.clone()], [argument.clone(), Pred::int(LAST_CHAR)]];
+                let is_code = Pred::apply(Operator::And, bounds.map(|sides| Pred::apply(Operator::Le, sides)));
+                if builtin == Builtin::CharOfCode {
+                    let outside = [[argument.clone(), Pred::int(0xD7FF)], [Pred::int(0xE000), argument.clone()]];
+                    let is_scalar = Pred::apply(Operator::Or, outside.map(|sides| Pred::apply(Operator::Le, sides)));
+                    cx.require(
+                        &Pred::apply(Operator::And, [is_code.clone(), is_scalar]),
+                        &Site::claim(self.program[arguments[0]].span, "this may be the code of no character"),
+                    );
+                }
+                cx.assume(&is_code);
+                self.value(cx, expr, argument)
+            }
             _ => {
-                let empty = cx.empty_set(&self.element(expr));
+                let element = self.element(expr);
+                let empty = if builtin == Builtin::EmptyBag { cx.empty_bag(&element) } else { cx.empty_set(&element) };
                 self.value(cx, expr, empty)
             }
-        }
-    }
-
-    /// Γ ⊢ f(a) ⇒ t[x := a]  when  Γ ⊢ f ⇒ x: s => t  and  Γ ⊢ a ⇐ s.
-    fn call<'s>(&'a self, cx: &mut Context<'s>, function: ExprId, arguments: &[ExprId]) -> Type<'s> {
-        let mut ty = match self.synthesise(cx, function) {
-            Synthesised::Value(value) => value.ty().clone(),
-            Synthesised::Type(ty) => ty,
-        };
-        for &argument in arguments {
-            let span = self.program[argument].span;
-            let site = Site::value_of(span, "this argument of", self.program[function].span);
-            ty = match (&self.program[argument].kind, ty.parameter()) {
-                (ExprKind::Lambda(..), Some(parameter)) => {
-                    self.check(cx, argument, &parameter, &site);
-                    let lambda = cx.bind(Ident::temporary(span), &parameter);
-                    ty.result(&lambda.term()).unwrap_or(ty)
-                }
-                _ => {
-                    let value = self.synth(cx, argument);
-                    cx.apply(&ty, &value, &site)
-                }
-            };
-        }
-        ty
-    }
-
-    /// Each constructor has an arm, or is ruled out by what is known of the value.
-    fn switch<'s>(&'a self, cx: &mut Context<'s>, matched: ExprId, arms: &[Arm], expected: &Type<'s>, site: &Site) {
-        let value = self.synth(cx, matched);
-        let Shape::Base(Head::Data(data), _) = self.typing.types.shape(self.typing.of_expr[matched.0]) else {
-            return self.check(cx, arms[0].body, expected, site);
-        };
-        let data = data.0 as usize;
-        let constructors = &self.program.data[data].constructors;
-        let anonymous = |position: usize| vec![Ident::temporary(Span::default()); constructors[position].fields.len()];
-        let mut covered = vec![false; constructors.len()];
-        for arm in arms {
-            if let Some(Target::Constructor(_, position)) = arm.constructor.map(|it| self.typing.target(it)) {
-                if !std::mem::replace(&mut covered[position], true) {
-                    cx.nested(|cx, _| {
-                        cx.at(arm.pattern);
-                        cx.destructure(
-                            &value,
-                            self.constructor(data, position),
-                            arm.fields.iter().map(|&it| self.ident(it)),
-                        );
-                        self.check(cx, arm.body, expected, site);
-                    });
-                }
-                continue;
-            }
-            return cx.nested(|cx, _| {
-                let left: Vec<usize> = (0..covered.len()).filter(|&position| !covered[position]).collect();
-                let is = |&position: &usize| value.term().is(self.constructor(data, position));
-                match left[..] {
-                    [only] => cx.destructure(&value, self.constructor(data, only), anonymous(only)),
-                    _ => cx.assume(&Pred::apply(Operator::Or, left.iter().map(is))),
-                }
-                self.check(cx, arm.body, expected, site);
-            });
-        }
-        for position in (0..covered.len()).filter(|&position| !covered[position]) {
-            let name = self.program.text(self.program[constructors[position].binder].span);
-            let site =
-                Site::claim(self.program[matched].span, format!("this value may be `{name}`, which has no case"));
-            cx.nested(|cx, _| {
-                cx.destructure(&value, self.constructor(data, position), anonymous(position));
-                cx.require(&Pred::bool(false), &site.with_help("add the case, or rule it out with a refinement"));
-            });
         }
     }
 }

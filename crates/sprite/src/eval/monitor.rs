@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use typewright_refine::{Head, Operator};
+use typewright_refine::{Head, Layout, Operator};
 use typewright_source::{Diagnostic, Span, code, deep};
 
-use super::value::{Code, Contract, Env, Fields, Value};
+use super::value::{Code, Contract, Env, Value};
 use super::{Evaluated, Machine, RUNTIME, Step};
 use crate::ast::{BinderId, Condition, ExprId, ExprKind, Refinement, TypeId, TypeKind};
-use crate::typing::{Target, TypeTarget};
+use crate::typing::{Kind, Shape, Target, TypeTarget};
 
 /// For a signature's abstract predicate, or a measure with no equation. The conjunct around it is not checked.
 pub fn not_computable(span: Span) -> Diagnostic {
@@ -21,11 +21,17 @@ impl Machine<'_> {
         self.tick(span)?;
         let ty = contract.ty;
         let (refinement, head) = match (&self.program[ty].kind, self.typing.type_targets[ty.0]) {
-            (_, TypeTarget::Alias(aliased)) => return deep(|| self.monitor(value, &contract.of(aliased), span)),
             (TypeKind::Function(..), _) => {
                 return Ok(Value::function(Code::Monitored { inner: value, contract: contract.clone() }));
             }
             (TypeKind::Base { refinement, .. }, TypeTarget::Head(head)) => (refinement, head),
+            (TypeKind::Base { refinement, .. }, _) => {
+                let value = match self.expansion(contract, span)? {
+                    Some(aliased) => deep(|| self.monitor(value, &aliased, span))?,
+                    None => value,
+                };
+                return self.satisfy(&value, refinement, &contract.env, span).map(|()| value);
+            }
         };
         let value = self.deeper(span, |it| it.monitor_inside(value, head, contract, span))?;
         self.satisfy(&value, refinement, &contract.env, span)?;
@@ -35,24 +41,74 @@ impl Machine<'_> {
         Ok(value)
     }
 
+    /// What the type of `contract` stands for, if it is an alias whose arguments have values.
+    fn expansion(&mut self, contract: &Contract, span: Span) -> Evaluated<Option<Contract>> {
+        let (program, typing) = (self.program, self.typing);
+        let (TypeKind::Base { arguments, values, .. }, TypeTarget::Alias(index)) =
+            (&program[contract.ty].kind, typing.type_targets[contract.ty.0])
+        else {
+            return Ok(None);
+        };
+        let mut aliased = Contract::new(program.aliases[index].ty, &Env::default());
+        aliased.arguments =
+            typing.alias_parameters[index].iter().zip(arguments).map(|(&it, &ty)| (it, contract.of(ty))).collect();
+        for (parameter, &value) in program.aliases[index].values.iter().zip(values) {
+            let value = self.eval(value, &contract.env);
+            let Some(value) = self.if_computable(value, span)? else { return Ok(None) };
+            aliased.env = aliased.env.with(parameter.0, value);
+        }
+        Ok(Some(aliased))
+    }
+
+    /// The result of a predicate about the value at `span`, unless it has none at run time.
+    fn if_computable<T>(&mut self, result: Evaluated<T>, span: Span) -> Evaluated<Option<T>> {
+        self.is_unsure |= result.is_err() && span == Span::default();
+        match result {
+            Err(error) if [code::TIMEOUT, code::LIMIT].contains(&error.code) => Err(error),
+            result => Ok(result.ok()),
+        }
+    }
+
     fn satisfy(&mut self, value: &Value, refinement: &Refinement, env: &Env, span: Span) -> Evaluated<()> {
         let Refinement::Known(Condition { parameters, body }) = refinement else { return Ok(()) };
-        let (program, env) = (self.program, env.with(parameters[0].0, value.clone()));
-        for conjunct in program.conjuncts(*body) {
-            match self.holds(conjunct, &env) {
-                Ok(false) => {
-                    let written = program[conjunct].span;
-                    let message =
-                        format!("`{:.200}` does not satisfy `{}`", value.show(program), program.text(written));
-                    return Err(
-                        Diagnostic::rejected(code::REFINEMENT, span, message).with_label(written, "required here")
-                    );
-                }
-                Err(error) if [code::TIMEOUT, code::LIMIT].contains(&error.code) => return Err(error),
-                _ => {}
-            }
+        let (mut pending, mut broken) = (vec![(*body, *body, env.with(parameters[0].0, value.clone()))], Vec::new());
+        while let Some((written, part, env)) = pending.pop() {
+            let step = self.conjunct(written, part, &env, &mut pending);
+            broken.extend((self.if_computable(step, span)? == Some(false)).then_some(self.program[written].span));
         }
-        Ok(())
+        let Some(&first) = broken.first() else { return Ok(()) };
+        let message =
+            format!("`{:.200}` does not satisfy `{}`", value.show(&self.constructors), self.program.text(first));
+        let error = Diagnostic::rejected(code::REFINEMENT, span, message);
+        Err(broken.into_iter().fold(error, |error, written| error.with_label(written, "required here")))
+    }
+
+    /// Whether `part` holds, which stands for what is `written`. One that has conjuncts is left to them.
+    fn conjunct(
+        &mut self,
+        written: ExprId,
+        part: ExprId,
+        env: &Env,
+        pending: &mut Vec<(ExprId, ExprId, Env)>,
+    ) -> Evaluated<bool> {
+        let applies = match &self.program[part].kind {
+            ExprKind::Operator(Operator::And, parts) => {
+                pending.extend(parts.iter().rev().map(|&it| (it, it, env.clone())));
+                return Ok(true);
+            }
+            &ExprKind::Call(function, _) if let Target::Logic(it) = self.typing.target(function) => {
+                self.typing.binding(it).kind
+            }
+            ExprKind::Block(..) => Kind::Let,
+            _ => return self.holds(part, env),
+        };
+        match (applies, self.step(part, env)?) {
+            // An abstract predicate is blamed where it is given.
+            (Kind::Local, Step::Enter(inner, env)) => pending.push((inner, inner, env)),
+            (Kind::Let | Kind::Inline(_), Step::Enter(inner, env)) => pending.push((written, inner, env)),
+            (_, step) => return Ok(self.finish(step)? == Value::Bool(true)),
+        }
+        Ok(true)
     }
 
     /// Whether a type demands anything.
@@ -60,7 +116,7 @@ impl Machine<'_> {
         let is_known = |refinement: &Refinement| matches!(refinement, Refinement::Known(_));
         deep(|| match (&self.program[ty].kind, self.typing.type_targets[ty.0]) {
             // Aliases can double a type at each step, so they are not looked into.
-            (_, TypeTarget::Alias(_)) => true,
+            (_, TypeTarget::Alias(_) | TypeTarget::Inferred(_)) => true,
             (&TypeKind::Function(_, from, to), _) => self.is_refined(from, contract) || self.is_refined(to, contract),
             (TypeKind::Base { arguments, predicates, refinement, .. }, TypeTarget::Head(head)) => {
                 predicates.iter().chain([refinement]).any(is_known)
@@ -84,6 +140,12 @@ impl Machine<'_> {
                     .try_for_each(|it| self.monitor(it.clone(), &contract.of(arguments[0]), span).map(drop))?;
                 Ok(value)
             }
+            (Head::Bag, Value::Map(bag)) => {
+                bag.entries
+                    .keys()
+                    .try_for_each(|it| self.monitor(it.clone(), &contract.of(arguments[0]), span).map(drop))?;
+                Ok(value)
+            }
             (Head::Data(data), &Value::Data(constructor, ref fields)) => {
                 let given = self.typing.data_parameters[data.0 as usize].iter().zip(arguments);
                 let refined =
@@ -98,11 +160,11 @@ impl Machine<'_> {
                     inner.env = inner.env.with(declared.0, Value::function(Code::Predicate(contract.clone(), index)));
                 }
                 let mut checked = Vec::new();
-                for (&(binder, ty), field) in self.constructors[&constructor].fields.iter().zip(&fields.0) {
+                for (&(binder, ty), field) in self.constructors.of(constructor).0.fields.iter().zip(&fields.0) {
                     checked.push(self.monitor(field.clone(), &inner.of(ty), span)?);
                     inner.env = inner.env.with(binder, field.clone());
                 }
-                Ok(Value::Data(constructor, Rc::new(Fields(checked))))
+                Ok(Value::data(constructor, checked))
             }
             _ => Ok(value),
         }
@@ -116,12 +178,24 @@ impl Machine<'_> {
         field: Value,
         span: Span,
     ) -> Evaluated {
-        let ty = self.constructors[&constructor].fields[earlier.len()].1;
-        self.monitor(field, &Contract::new(ty, &self.fields_of(constructor, earlier)), span)
+        let (declared, layout) = self.constructors.of(constructor);
+        // The library's sequences demand nothing of their own, and looking would take time for each element.
+        if matches!(layout, Layout::List | Layout::Text | Layout::Array) {
+            return Ok(field);
+        }
+        let ty = declared.fields[earlier.len()].1;
+        let mut env = self.fields_of(constructor, earlier);
+        // A value that is made up is later held to the predicates that its parameter's type gives.
+        if span == Span::default() {
+            let built = self.typing.types.split(self.typing.binding(constructor).ty, declared.fields.len()).1;
+            let predicates = self.typing.types.data(built).into_iter().flat_map(|it| &self.program.data[it].predicates);
+            env = predicates.fold(env, |env, it| env.with(it.0, Value::Bool(true)));
+        }
+        self.monitor(field, &Contract::new(ty, &env), span)
     }
 
     fn fields_of(&self, constructor: BinderId, fields: &[Value]) -> Env {
-        let named = self.constructors[&constructor].fields.iter().zip(fields);
+        let named = self.constructors.of(constructor).0.fields.iter().zip(fields);
         named.fold(Env::default(), |env, (it, field)| env.with(it.0, field.clone()))
     }
 
@@ -148,10 +222,11 @@ impl Machine<'_> {
 
     /// The body of the predicate that a written data type gives for the parameter `predicate`.
     pub(super) fn given_predicate(&self, predicate: BinderId, operands: &[Value], env: &Env) -> Option<Step> {
-        let Value::Function(code) = env.get(predicate)? else { return None };
+        let Value::Function(code) = env.get(predicate)? else { return Some(Step::Done(Value::Bool(true))) };
         let Code::Predicate(contract, index) = &**code else { return None };
         let TypeKind::Base { predicates, .. } = &self.program[contract.ty].kind else { return None };
-        let Refinement::Known(Condition { parameters, body }) = predicates.get(*index)? else { return None };
+        let Some(given) = predicates.get(*index) else { return Some(Step::Done(Value::Bool(true))) };
+        let Refinement::Known(Condition { parameters, body }) = given else { return None };
         let named = parameters.iter().zip(operands);
         Some(Step::Enter(*body, named.fold(contract.env.clone(), |env, (it, operand)| env.with(it.0, operand.clone()))))
     }
@@ -160,7 +235,7 @@ impl Machine<'_> {
     pub(super) fn measure(&self, measure: BinderId, operands: &[Value]) -> Option<Step> {
         let [Value::Data(built, fields)] = operands else { return None };
         let program = self.program;
-        let constructor = self.constructors[built];
+        let constructor = self.constructors.of(*built).0;
         let Refinement::Known(condition) = &constructor.refinement else { return None };
         let value = condition.parameters[0].0;
         let is_measure = |expr: ExprId| match &program[expr].kind {
@@ -183,6 +258,9 @@ impl Machine<'_> {
             };
             return Some(Step::Enter(definition, env.with(value, operands[0].clone())));
         }
-        None
+        // A map of which this constructor says nothing has no value under any key.
+        let result = self.typing.types.split(self.typing.binding(measure).ty, 1).1;
+        matches!(self.typing.types.shape(result), Shape::Base(Head::Map, _))
+            .then(|| Step::Done(Value::Map(Rc::default())))
     }
 }

@@ -39,7 +39,7 @@ fn parts<'a>(
 
 impl DataFacts {
     pub fn new(program: &Program<'_>, typing: &Typing) -> Self {
-        let of_data = |data: &crate::ast::Data| {
+        let of_data = |data: &crate::ast::Data<'_>| {
             data.constructors.iter().flat_map(|it| &it.fields).map(|field| typing.binding(field.0).ty).collect()
         };
         let fields: Vec<Vec<Ty>> = program.data.iter().map(of_data).collect();
@@ -86,6 +86,10 @@ impl DataFacts {
                 Shape::Base(Head::Data(data), _) => self.holds_code[data.0 as usize],
                 other => matches!(other, Shape::Function(..)),
             })
+    }
+
+    pub fn has_knot(&self) -> bool {
+        self.is_knot.contains(&true)
     }
 
     pub fn is_knot(&self, data: usize) -> bool {

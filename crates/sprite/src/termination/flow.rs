@@ -38,7 +38,10 @@ impl Flows {
         let at = |expr: ExprId| program.binders.len() + expr.0;
         let places = vec![Place::default(); program.binders.len() + program.exprs.len()];
         let mut flows = Self { places, arrivals: Vec::new() };
-        program.all_lets().for_each(|it| flows.connect(at(it.value), it.binder.0));
+        for declaration in program.all_lets() {
+            let variables = declaration.pattern.into_iter().flat_map(|it| program.variables(it));
+            variables.chain([declaration.binder]).for_each(|it| flows.connect(at(declaration.value), it.0));
+        }
         for (index, expr) in program.exprs.iter().enumerate() {
             let (id, here) = (ExprId(index), at(ExprId(index)));
             let is_scalar = typing.types.is_scalar(typing.of_expr[index]);
@@ -59,17 +62,23 @@ impl Flows {
                     }
                     flows.connect(callee, here);
                 }
-                &ExprKind::Block(_, result) => flows.connect(at(result), here),
+                &ExprKind::Block(_, inner) | &ExprKind::Annotated(inner, _) | &ExprKind::Field(inner, _) => {
+                    flows.connect(at(inner), here);
+                }
+                ExprKind::Record(base, fields) => {
+                    base.iter().chain(fields.iter().map(|it| &it.1)).for_each(|&it| flows.connect(at(it), here));
+                }
                 &ExprKind::If(_, then, otherwise) => {
                     [then, otherwise].into_iter().for_each(|it| flows.connect(at(it), here))
                 }
                 ExprKind::Switch(matched, arms) => {
                     for arm in arms {
-                        arm.fields.iter().for_each(|field| flows.connect(at(*matched), field.0));
+                        program.variables(arm.pattern).for_each(|field| flows.connect(at(*matched), field.0));
                         flows.connect(at(arm.body), here);
                     }
                 }
-                ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Operator(..) => {}
+                ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Char(_) | ExprKind::Text(..) => {}
+                ExprKind::Operator(..) | ExprKind::ForAll(..) | ExprKind::External => {}
             }
         }
         let mut steps = FREE_STEPS + STEPS_PER_EXPRESSION * program.exprs.len();

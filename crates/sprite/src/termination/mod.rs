@@ -6,17 +6,37 @@
 
 mod data;
 mod flow;
+mod guess;
+mod structural;
+mod total;
 
 use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::{Diagnostic, Span, code, deep};
 
-use crate::ast::{BinderId, ExprId, ExprKind, Let, Program};
+use crate::ast::{BinderId, ExprId, ExprKind, Let, PatternId, Program};
 use crate::builtin::Builtin;
 use crate::typing::{Target, Typing};
-use data::DataFacts;
+pub use data::DataFacts;
 use flow::Flows;
+pub use guess::Guess;
+pub use total::can_tie_knots;
+
+const METRIC_HELP: &str = "end its signature with what gets smaller at each call, as in `/ n`";
+
+/// What is known of termination before the refinement rules run, and what is left to them.
+#[derive(Default)]
+pub struct Endings {
+    /// Why code that has to end may not.
+    pub errors: Vec<Diagnostic>,
+    /// The calls of `diverge` that have to be proved unreachable, each with the function whose metric needs that.
+    pub must_be_dead: FxHashMap<ExprId, Option<BinderId>>,
+    /// The recursive functions that end by their structure.
+    pub structural: FxHashSet<BinderId>,
+    /// The functions that are to end although they have no metric, each with what serves as one.
+    pub guessed: FxHashMap<BinderId, Guess>,
+}
 
 /// Why some code may not end.
 #[derive(Clone, Copy)]
@@ -45,14 +65,38 @@ struct Auditor<'a> {
     examined: FxHashMap<(ExprId, Arguments), Option<Loop>>,
     /// The function whose promise is being audited.
     promiser: BinderId,
-    must_be_dead: FxHashMap<ExprId, BinderId>,
+    endings: Endings,
 }
 
-/// The errors, and the calls of `diverge` that have to be proved unreachable, each with the function that needs it.
-pub fn audit<'a>(program: &'a Program<'a>, typing: &'a Typing) -> (Vec<Diagnostic>, FxHashMap<ExprId, BinderId>) {
-    let mut promises: Vec<&Let> = program.all_lets().filter(|it| it.has_metric()).collect();
-    promises.sort_by_key(|it| it.start);
-    let Some(first) = promises.first() else { return Default::default() };
+/// With `total`, all code has to end. The errors returned keep the program from meaning anything.
+pub fn audit<'a>(program: &'a Program<'a>, typing: &'a Typing, total: bool) -> Result<Endings, Vec<Diagnostic>> {
+    let mut promises: Vec<&Let> =
+        program.all_lets().filter(|it| it.has_metric() && !program.is_library(it.binder)).collect();
+    promises.sort_by_key(|it| it.binder);
+    let (mut endings, mut unfounded) = (Endings::default(), Vec::new());
+    for group in program.all_groups().filter(|group| group[0].recursive) {
+        let reflected = group.iter().find(|it| it.is_reflected());
+        let matters = reflected.is_some() || (total || !promises.is_empty()) && !program.is_library(group[0].binder);
+        if matters && structural::is_structural(program, typing, group) {
+            endings.structural.extend(group.iter().map(|it| it.binder));
+        } else if matters && (total || reflected.is_some()) {
+            for lacking in group.iter().filter(|it| !it.has_metric()) {
+                let name = lacking.signature.as_ref().map_or(program[lacking.binder].span, |it| it.name);
+                let error = |message| Diagnostic::rejected(code::TERMINATION, name, message).with_help(METRIC_HELP);
+                match guess::guess(program, typing, lacking, group) {
+                    Some(guess) => _ = endings.guessed.insert(lacking.binder, guess),
+                    None if reflected.is_some() => unfounded.push(error("a reflected recursion needs a metric")),
+                    None => {}
+                }
+            }
+        }
+    }
+    if !unfounded.is_empty() {
+        return Err(unfounded);
+    }
+    let Some(promiser) = promises.first().map(|it| it.binder).or(total.then_some(BinderId(0))) else {
+        return Ok(endings);
+    };
     let mut auditor = Auditor {
         program,
         typing,
@@ -60,11 +104,12 @@ pub fn audit<'a>(program: &'a Program<'a>, typing: &'a Typing) -> (Vec<Diagnosti
         lets: program.all_lets().map(|it| (it.binder, it)).collect(),
         flows: OnceCell::new(),
         examined: FxHashMap::default(),
-        promiser: first.binder,
-        must_be_dead: FxHashMap::default(),
+        promiser,
+        endings,
     };
-    let errors = promises.into_iter().filter_map(|promise| auditor.promise(promise)).collect();
-    (errors, auditor.must_be_dead)
+    let errors =
+        if total { auditor.everything() } else { promises.into_iter().filter_map(|it| auditor.promise(it)).collect() };
+    Ok(Endings { errors, ..auditor.endings })
 }
 
 impl Auditor<'_> {
@@ -76,14 +121,12 @@ impl Auditor<'_> {
         let message = format!("`{}` has a metric, but this may not end", program.text(program[self.promiser].span));
         let error = Diagnostic::rejected(code::TERMINATION, span, message);
         Some(match cause {
-            Loop::Recursion(function) => error
-                .with_label(program[function].span, "this recursion has no metric")
-                .with_help("end its signature with what gets smaller at each call, as in `/ n`"),
+            Loop::Recursion(function) => {
+                error.with_label(program[function].span, "this recursion has no metric").with_help(METRIC_HELP)
+            }
             Loop::Knot(pattern, data) => {
-                let name = program.text(program.data[data].name);
-                let note = format!("`{name}` stands left of an arrow in its own fields, which can make a loop");
                 let error = if pattern == span { error } else { error.with_label(pattern, "it is taken apart here") };
-                error.with_note(note)
+                error.with_note(self.knot_note(data))
             }
             Loop::Untraced => {
                 Diagnostic::unknown(code::UNDECIDED, span, "too many functions can get here to tell whether all end")
@@ -97,34 +140,25 @@ impl Auditor<'_> {
         // To the end in any case, for the calls of `diverge`.
         for expr in program.subterms(region) {
             let span = program[expr].span;
-            let here = match &program[expr].kind {
-                ExprKind::Call(function, _) if self.typing.target(*function) == Target::Builtin(Builtin::Diverge) => {
-                    self.must_be_dead.entry(expr).or_insert(self.promiser);
-                    None
-                }
-                ExprKind::Lambda(parameters, _) if arguments == Arguments::Examined => {
-                    inside.extend(parameters.iter().copied());
+            let kind = &program[expr].kind;
+            if arguments == Arguments::Examined || !matches!(kind, ExprKind::Lambda(..)) {
+                inside.extend(program.bound_by(expr));
+            }
+            let here = match kind {
+                _ if self.diverges(expr) => {
+                    self.endings.must_be_dead.entry(expr).or_insert(Some(self.promiser));
                     None
                 }
                 ExprKind::Block(lets, _) => {
-                    inside.extend(lets.iter().map(|it| it.binder));
                     let looping = lets.iter().find(|it| self.may_recur(it));
                     looping.map(|it| (program[it.binder].span, Loop::Recursion(it.binder)))
-                }
-                ExprKind::Switch(_, arms) => {
-                    inside.extend(arms.iter().flat_map(|arm| arm.fields.iter().copied()));
-                    arms.iter().find_map(|arm| match self.typing.target(arm.constructor?) {
-                        Target::Constructor(data, _) if self.data.is_knot(data) && self.binds_code(&arm.fields) => {
-                            Some((arm.pattern, Loop::Knot(arm.pattern, data)))
-                        }
-                        _ => None,
-                    })
                 }
                 _ => match self.typing.variable(expr) {
                     Some(variable) if !inside.contains(&variable) => self.variable(variable).map(|cause| (span, cause)),
                     _ => None,
                 },
             };
+            let here = here.or_else(|| self.knot(expr).map(|(span, data)| (span, Loop::Knot(span, data))));
             found = found.or(here);
         }
         found
@@ -134,12 +168,42 @@ impl Auditor<'_> {
         self.data.holds_code(self.typing, self.typing.binding(variable).ty)
     }
 
-    fn binds_code(&self, fields: &[BinderId]) -> bool {
-        fields.iter().any(|&field| self.program[field].name.is_some() && self.holds_code(field))
+    fn diverges(&self, expr: ExprId) -> bool {
+        matches!(self.program[expr].kind, ExprKind::Call(it, _) if self.typing.target(it) == Target::Builtin(Builtin::Diverge))
     }
 
+    /// Where `expr` itself takes code out of a knot, and which data type that is.
+    fn knot(&self, expr: ExprId) -> Option<(Span, usize)> {
+        if !self.data.has_knot() {
+            return None;
+        }
+        let of_field = self.typing.fields.get(&expr).map(|field| field.0).filter(|&data| self.data.is_knot(data));
+        let of_field = of_field.filter(|_| self.data.holds_code(self.typing, self.typing.of_expr[expr.0]));
+        of_field
+            .map(|data| (self.program[expr].span, data))
+            .or_else(|| self.program.matches(expr).find_map(|it| self.knot_in(it.0)))
+    }
+
+    fn knot_in(&self, pattern: PatternId) -> Option<(Span, usize)> {
+        self.program.subpatterns(pattern).find_map(|part| {
+            let data = self.typing.patterns.get(&part)?.data;
+            let is_untied = self.data.is_knot(data) && self.program.variables(part).any(|it| self.holds_code(it));
+            is_untied.then(|| (self.program[part].span, data))
+        })
+    }
+
+    fn knot_note(&self, data: usize) -> String {
+        format!("`{}` stands left of an arrow in its own fields, which can make a loop", self.program.data[data].name)
+    }
+
+    /// The library's own recursions are proved to end by its tests.
     fn may_recur(&self, declaration: &Let) -> bool {
-        declaration.recursive && !declaration.has_metric() && !is_structural(self.program, self.typing, declaration)
+        let &Let { binder, recursive, .. } = declaration;
+        recursive
+            && !declaration.has_metric()
+            && !self.endings.structural.contains(&binder)
+            && !self.endings.guessed.contains_key(&binder)
+            && !self.program.is_library(binder)
     }
 
     /// Why the code in a variable that is bound outside the region may not end.
@@ -148,6 +212,7 @@ impl Auditor<'_> {
             return None;
         }
         match self.lets.get(&variable) {
+            Some(_) if self.typing.binding(variable).is_top_level && self.program.is_library(variable) => None,
             Some(declaration)
                 if declaration.has_metric() && self.program.lambdas(declaration.value).1 != declaration.value =>
             {
@@ -174,30 +239,4 @@ impl Auditor<'_> {
         self.examined.insert((region, arguments), found);
         found
     }
-}
-
-/// Whether a function mentions itself only in calls, and there is one parameter for which each passes a proper part.
-pub fn is_structural(program: &Program<'_>, typing: &Typing, declaration: &Let) -> bool {
-    let (parameters, body) = program.lambdas(declaration.value);
-    let mut part_of: FxHashMap<BinderId, BinderId> = FxHashMap::default();
-    let (mut shrinks, mut callee) = (vec![true; parameters.len()], None);
-    for expr in program.subterms(body) {
-        match &program[expr].kind {
-            ExprKind::Switch(matched, arms) => {
-                let Some(matched) = typing.variable(*matched) else { continue };
-                let whole = part_of.get(&matched).copied().unwrap_or(matched);
-                part_of.extend(arms.iter().flat_map(|arm| &arm.fields).map(|&field| (field, whole)));
-            }
-            ExprKind::Call(function, arguments) if typing.variable(*function) == Some(declaration.binder) => {
-                callee = Some(*function);
-                for (index, (shrinks, parameter)) in shrinks.iter_mut().zip(&parameters).enumerate() {
-                    let passed = arguments.get(index).and_then(|&argument| typing.variable(argument));
-                    *shrinks &= passed.and_then(|it| part_of.get(&it)) == Some(parameter);
-                }
-            }
-            _ if typing.variable(expr) == Some(declaration.binder) && callee != Some(expr) => return false,
-            _ => {}
-        }
-    }
-    shrinks.contains(&true)
 }

@@ -1,139 +1,13 @@
-//! Declarations: types, measures, qualifiers and `let`.
+//! `let` and its signature.
 
 use rustc_hash::FxHashSet;
-use typewright_refine::{DataType, Head, TypeVar};
-use typewright_source::{Diagnostic, Span, code, narrow};
+use typewright_refine::Head;
+use typewright_source::{Diagnostic, code};
 
-use super::{Inference, Target, Ty, TypeTarget};
-use crate::ast::{BinderId, Data, ExprKind, Let, Signature};
+use super::{Inference, Kind, Shape, Target, Ty, TypeTarget};
+use crate::ast::{BinderId, ExprId, ExprKind, Let, Name, Signature};
 
 impl Inference<'_, '_> {
-    /// Types, measures and qualifiers are in scope in the whole file, and each `let` from there on.
-    pub(super) fn program(&mut self) {
-        let program = self.program;
-        self.name_types();
-        self.no_holes_in = Some("a type declaration");
-        for &(binder, written) in &program.measures {
-            if program[binder].name.is_some_and(|name| self.functions.get(name).is_some()) {
-                self.twice(program[binder].span);
-            }
-            self.out.bindings[binder.0].variables = self.generic(|it| it.logic_function(binder, written, None));
-            self.out.bindings[binder.0].is_measure = true;
-            self.bind_function(binder);
-        }
-        (0..program.data.len()).for_each(|index| self.with_parameters(index, |it, data| it.data_shapes(index, data)));
-        (0..program.data.len())
-            .for_each(|index| self.with_parameters(index, |it, data| it.data_refinements(index, data)));
-        program.aliases.iter().for_each(|&(_, aliased)| self.refinements(aliased));
-        self.no_holes_in = None;
-
-        let outermost = (self.values.mark(), self.named.mark());
-        program.lets.iter().for_each(|declaration| self.declaration(declaration, true));
-        if let Some(result) = program.result {
-            self.infer(result);
-        }
-        self.values.rewind(outermost.0);
-        self.named.rewind(outermost.1);
-        for qualifier in &program.qualifiers {
-            self.out.bindings[qualifier.binder.0].variables = self.generic(|it| {
-                for &(binder, written) in &qualifier.parameters {
-                    if program.arrows(written).0.is_empty() {
-                        let ty = it.shape(written);
-                        it.bind(binder, ty);
-                    } else {
-                        it.logic_function(binder, written, None);
-                    }
-                }
-                it.predicate(qualifier.body, Ty::BOOL);
-            });
-        }
-    }
-
-    fn twice(&mut self, name: Span) {
-        self.error(code::NAME, name, format!("`{}` is declared twice", self.program.text(name)));
-    }
-
-    fn name_type(&mut self, name: Span, target: TypeTarget) {
-        if self.type_names.bind(self.program.text(name), target).is_some() {
-            self.twice(name);
-        }
-    }
-
-    fn name_types(&mut self) {
-        let program = self.program;
-        for (name, head) in [("int", Head::Int), ("bool", Head::Bool), ("Set_Set", Head::Set)] {
-            self.type_names.bind(name, TypeTarget::Head(head));
-        }
-        for (index, data) in program.data.iter().enumerate() {
-            self.name_type(data.name, TypeTarget::Head(Head::Data(DataType(narrow(index)))));
-            let parameters = data.parameters.iter().map(|&name| self.out.types.variable(program.text(name))).collect();
-            self.out.data_parameters.push(parameters);
-            for (position, constructor) in data.constructors.iter().enumerate() {
-                let name = program[constructor.binder].span;
-                if self.values.bind(program.text(name), Target::Constructor(index, position)).is_some() {
-                    self.twice(name);
-                }
-            }
-        }
-        // An alias sees only the earlier ones, so none can contain itself.
-        for &(name, aliased) in &program.aliases {
-            let ty = self.shape(aliased);
-            self.alias_types.insert(aliased, ty);
-            self.name_type(name, TypeTarget::Alias(aliased));
-        }
-    }
-
-    /// Runs `read` in a scope where unknown type variables are introduced, and returns those.
-    fn generic(&mut self, read: impl FnOnce(&mut Self)) -> Vec<TypeVar> {
-        self.introduced = Some(Vec::new());
-        self.scoped(read);
-        self.introduced.take().unwrap_or_default()
-    }
-
-    fn with_parameters(&mut self, index: usize, read: impl FnOnce(&mut Self, &Data)) {
-        let data = &self.program.data[index];
-        self.scoped(|it| {
-            for (&name, variable) in data.parameters.iter().zip(it.out.data_parameters[index].clone()) {
-                it.name_type(name, TypeTarget::Head(Head::Variable(variable)));
-            }
-            read(it, data);
-        });
-    }
-
-    fn data_type(&mut self, index: usize) -> Ty {
-        let types = &mut self.out.types;
-        let own: Vec<Ty> =
-            self.out.data_parameters[index].iter().map(|&it| types.base(Head::Variable(it), &[])).collect();
-        types.base(Head::Data(DataType(narrow(index))), &own)
-    }
-
-    fn data_shapes(&mut self, index: usize, data: &Data) {
-        data.predicates.iter().for_each(|&(binder, written)| self.logic_function(binder, written, Some(Ty::BOOL)));
-        let result = self.data_type(index);
-        for constructor in &data.constructors {
-            let fields: Vec<Ty> = constructor.fields.iter().map(|field| self.shape(field.1)).collect();
-            let binding = &mut self.out.bindings[constructor.binder.0];
-            binding.ty = self.out.types.function(&fields, result);
-            (binding.variables, binding.arity) = (self.out.data_parameters[index].clone(), fields.len());
-        }
-    }
-
-    fn data_refinements(&mut self, index: usize, data: &Data) {
-        let result = self.data_type(index);
-        self.refinement(&data.invariant, &[result]);
-        data.predicates.iter().for_each(|predicate| self.bind_function(predicate.0));
-        for constructor in &data.constructors {
-            let (types, _) = self.split(self.out.binding(constructor.binder).ty, usize::MAX);
-            self.scoped(|it| {
-                for (&(binder, written), ty) in constructor.fields.iter().zip(types) {
-                    it.refinements(written);
-                    it.bind(binder, ty);
-                }
-                it.refinement(&constructor.refinement, &[result]);
-            });
-        }
-    }
-
     pub(super) fn distinct(&mut self, binders: &[BinderId]) {
         let mut seen = FxHashSet::default();
         for &binder in binders {
@@ -143,46 +17,81 @@ impl Inference<'_, '_> {
         }
     }
 
-    /// Infers a `let`, and binds its name for the rest of the scope.
-    pub(super) fn declaration(&mut self, declaration: &Let, top_level: bool) {
-        let Let { binder, recursive, value, .. } = *declaration;
-        let is_function = matches!(self.program[value].kind, ExprKind::Lambda(..));
-        self.out.bindings[binder.0].is_let = true;
-        if recursive && !is_function {
-            self.error(code::TYPE, self.program[binder].span, "only a function can be defined with `let rec`");
+    /// Infers the `let`s that `and` joins, and binds their names for the rest of the scope.
+    pub(super) fn group(&mut self, group: &[Let], top_level: bool) {
+        let (program, is_mutual) = (self.program, group.len() > 1);
+        let is_function = |it: &Let| matches!(program[it.value].kind, ExprKind::Lambda(..));
+        for declaration in group {
+            let binding = &mut self.out.bindings[declaration.binder.0];
+            binding.kind = match declaration.is_reflected() {
+                true => Kind::Reflected,
+                false if self.in_predicate => Kind::Local,
+                false => Kind::Let,
+            };
+            binding.arity = program.lambdas(declaration.value).0.len();
+            if declaration.recursive && !is_function(declaration) {
+                self.error(
+                    code::TYPE,
+                    program[declaration.binder].span,
+                    "only a function can be defined with `let rec`",
+                );
+            }
         }
-        if declaration.signature.is_none() && !is_function {
-            return self.value_declaration(declaration);
+        match group {
+            [only]
+                if only.signature.is_none() && (!is_function(only) || only.pattern.is_some() || self.in_predicate) =>
+            {
+                return self.value_declaration(only);
+            }
+            [_] => {}
+            _ => self.distinct(&group.iter().map(|it| it.binder).collect::<Vec<_>>()),
         }
         self.out.types.level += 1;
-        let ty = self.scoped(|it| {
-            let ty = match &declaration.signature {
-                Some(signature) => it.signature(declaration, signature, top_level),
-                None => it.out.types.open(),
-            };
-            if recursive {
-                it.bind(binder, ty);
-            }
-            it.expr(value, ty);
-            ty
-        });
-        self.out.types.level -= 1;
-        let binding = &mut self.out.bindings[binder.0];
-        binding.used = false;
-        match &declaration.signature {
-            Some(signature) if signature.reflect => self.bind_function(binder),
-            Some(_) => {}
-            None => {
-                binding.variables = self.out.types.generalise(ty);
-                binding.generic = !binding.variables.is_empty();
+        for declaration in group {
+            match &declaration.signature {
+                Some(signature) => {
+                    self.signature_shape(declaration, is_mutual);
+                    self.inside(declaration, is_mutual, |it| {
+                        it.signature(declaration, signature, group[0].binder, top_level)
+                    });
+                }
+                None => self.out.bindings[declaration.binder.0].ty = self.out.types.open(),
             }
         }
-        self.bind(binder, ty);
+        self.scoped(|it| {
+            group.iter().filter(|it| it.recursive).for_each(|own| it.bind(own.binder, it.out.binding(own.binder).ty));
+            for declaration in group {
+                let outer = it.in_reflected;
+                it.in_reflected |= declaration.is_reflected();
+                it.inside(declaration, is_mutual, |it| {
+                    it.expr(declaration.value, it.out.binding(declaration.binder).ty)
+                });
+                it.in_reflected = outer;
+            }
+        });
+        self.out.types.level -= 1;
+        let unsigned = || group.iter().filter(|it| it.signature.is_none());
+        let variables: Vec<_> =
+            unsigned().flat_map(|it| self.out.types.generalise(self.out.bindings[it.binder.0].ty)).collect();
+        for binding in unsigned().map(|it| it.binder.0) {
+            (self.out.bindings[binding].generic, self.out.bindings[binding].variables) =
+                (!variables.is_empty(), variables.clone());
+        }
+        for &Let { binder, .. } in group {
+            self.out.bindings[binder.0].used = false;
+            if self.out.binding(binder).kind == Kind::Reflected {
+                self.bind_function(binder);
+            }
+            self.bind(binder, self.out.binding(binder).ty);
+        }
     }
 
-    fn value_declaration(&mut self, &Let { binder, value, .. }: &Let) {
+    fn value_declaration(&mut self, &Let { binder, value, pattern, .. }: &Let) {
         let ty = self.infer(value);
         self.bind(binder, ty);
+        if let Some(pattern) = pattern {
+            self.bind_pattern(pattern, ty);
+        }
         let target = self.out.target(value);
         let is_generic = match target {
             Target::Variable(other) => self.out.binding(other).generic,
@@ -195,41 +104,118 @@ impl Inference<'_, '_> {
         }
     }
 
-    /// Reads a signature, and leaves its type variables and predicates in scope.
-    fn signature(&mut self, declaration: &Let, signature: &Signature, top_level: bool) -> Ty {
+    /// Reads the unrefined type of a signature, once.
+    ///
+    /// Among several functions its type variables lie one level deeper, so that one with no signature cannot take them.
+    pub(super) fn signature_shape(&mut self, declaration: &Let, is_mutual: bool) {
+        let Some(signature) =
+            declaration.signature.as_ref().filter(|_| !self.signatures.contains_key(&declaration.binder))
+        else {
+            return;
+        };
+        self.introduced = Some(Vec::new());
+        self.out.types.level += u32::from(is_mutual);
+        let ty = self.scoped(|it| {
+            it.distinct(&signature.predicates.iter().map(|predicate| predicate.0).collect::<Vec<_>>());
+            signature
+                .predicates
+                .iter()
+                .for_each(|&(binder, written)| it.logic_function(binder, written, Some(Ty::BOOL)));
+            it.shape(signature.ty)
+        });
+        self.out.types.level -= u32::from(is_mutual);
+        let introduced = self.introduced.take().unwrap_or_default();
+        let binding = &mut self.out.bindings[declaration.binder.0];
+        binding.generic = !introduced.is_empty() || !signature.predicates.is_empty();
+        (binding.ty, binding.variables) = (ty, introduced.iter().map(|it| it.1).collect());
+        if signature.reflect {
+            (binding.kind, binding.arity) = (Kind::Reflected, self.program.lambdas(declaration.value).0.len());
+        }
+        self.signatures.insert(declaration.binder, introduced);
+    }
+
+    /// Runs `read` with the type variables and predicates of a declaration's signature in scope.
+    fn inside(&mut self, declaration: &Let, is_mutual: bool, read: impl FnOnce(&mut Self)) {
+        let Some(signature) = &declaration.signature else { return self.scoped(read) };
+        self.out.types.level += u32::from(is_mutual);
+        self.scoped(|it| {
+            for &(name, variable) in &it.signatures[&declaration.binder] {
+                it.type_names.bind(name, TypeTarget::Head(Head::Variable(variable)));
+            }
+            signature.predicates.iter().for_each(|predicate| it.bind_function(predicate.0));
+            read(it);
+        });
+        self.out.types.level -= u32::from(is_mutual);
+    }
+
+    /// Checks the refinements and the metric of a signature. `first` is the first function of its group.
+    fn signature(&mut self, declaration: &Let, signature: &Signature, first: BinderId, top_level: bool) {
         let program = self.program;
         let (described, defined) = (program.text(signature.name), program[declaration.binder].span);
         if described != program.text(defined) {
             let message = format!("this signature is for `{described}`, but `{}` is defined", program.text(defined));
             self.errors.push(Diagnostic::rejected(code::NAME, signature.name, message).with_label(defined, "here"));
         }
-        self.introduced = Some(Vec::new());
-        self.distinct(&signature.predicates.iter().map(|predicate| predicate.0).collect::<Vec<_>>());
-        signature.predicates.iter().for_each(|&(binder, written)| self.logic_function(binder, written, Some(Ty::BOOL)));
-        let ty = self.shape(signature.ty);
-        let variables = self.introduced.take().unwrap_or_default();
         self.no_holes_in = (!signature.predicates.is_empty()).then_some("a signature with `forall`");
         self.refinements(signature.ty);
         self.no_holes_in = None;
 
-        let (parameters, _) = program.arrows(signature.ty);
-        let arity = program.lambdas(declaration.value).0.len();
-        let binding = &mut self.out.bindings[declaration.binder.0];
-        binding.generic = !variables.is_empty() || !signature.predicates.is_empty();
-        (binding.ty, binding.variables, binding.arity) = (ty, variables, arity);
+        let (parameters, arity) = (program.arrows(signature.ty).0, self.out.binding(declaration.binder).arity);
+        let taken: Vec<BinderId> = parameters.iter().take(arity).map(|parameter| parameter.0).collect();
         self.scoped(|it| {
-            parameters.iter().take(arity).for_each(|&(binder, _)| it.bind(binder, it.out.binding(binder).ty));
-            signature.metric.iter().for_each(|&component| it.predicate(component, Ty::INT));
+            taken.iter().for_each(|&binder| it.bind(binder, it.out.binding(binder).ty));
+            for &component in &signature.metric {
+                it.last_reflected = None;
+                it.metric(component, &taken);
+                if it.last_reflected >= Some(first) {
+                    it.error(code::TERMINATION, program[component].span, "a metric can use only earlier functions");
+                }
+            }
         });
         if !signature.metric.is_empty() && declaration.recursive && parameters.len() < arity {
             self.error(code::TYPE, signature.name, "a signature with a metric has to list all the parameters");
         } else if signature.reflect && (!top_level || arity == 0 || arity != parameters.len()) {
             let message = "only a top-level function that takes all the parameters of its signature can be reflected";
             self.error(code::TYPE, signature.name, message);
-        } else if signature.reflect && declaration.recursive && signature.metric.is_empty() {
-            let error = Diagnostic::rejected(code::TERMINATION, signature.name, "a reflected recursion needs a metric");
-            self.errors.push(error.with_help("end the signature with what gets smaller at each call, as in `/ n`"));
         }
-        ty
+    }
+
+    /// An integer; or a measure, of the first parameter that has it; or a parameter, by its first measure.
+    fn metric(&mut self, component: ExprId, parameters: &[BinderId]) {
+        let (program, span) = (self.program, self.program[component].span);
+        let counts = |it: &Self, measure: BinderId, parameter: BinderId| {
+            let (types, binding) = (&it.out.types, it.out.binding(measure));
+            let (operands, result) = types.split(binding.ty, 2);
+            let data = types.data(it.out.binding(parameter).ty);
+            let is_general = |&ty: &Ty| {
+                types.arguments(ty).iter().all(|&it| matches!(types.shape(it), Shape::Base(Head::Variable(_), _)))
+            };
+            binding.kind == Kind::Measure
+                && matches!(types.shape(result), Shape::Base(Head::Int, _))
+                && matches!(&operands[..], [only] if data.is_some() && types.data(*only) == data && is_general(only))
+        };
+        let ExprKind::Name(Name::Written) = program[component].kind else { return self.predicate(component, Ty::INT) };
+        let (value, function) = self.lookup(span);
+        let found = match (value, function) {
+            (Some(Target::Variable(it)), _)
+                if parameters.contains(&it) && self.out.types.data(self.out.binding(it).ty).is_some() =>
+            {
+                let measure =
+                    program.measures.iter().map(|measure| measure.0).find(|&measure| counts(self, measure, it));
+                let Some(measure) = measure else {
+                    let error =
+                        Diagnostic::rejected(code::TYPE, span, "this is data of which no measure gives an integer");
+                    return self.errors.push(error.with_help("a recursion on parts of a parameter needs no metric"));
+                };
+                Some((measure, it))
+            }
+            (Some(Target::Variable(it)), _) if self.out.binding(it).kind == Kind::Local => None,
+            (_, Some(measure)) => parameters.iter().find(|&&it| counts(self, measure, it)).map(|&it| (measure, it)),
+            _ => None,
+        };
+        match found {
+            Some(found) => _ = self.out.measured.insert(component, found),
+            None => self.predicate(component, Ty::INT),
+        }
     }
 }

@@ -4,10 +4,7 @@ use typewright_refine::{Head, Operator};
 use typewright_source::{Diagnostic, Span, code, counted, deep};
 
 use super::{Inference, Shape, Target, Ty};
-use crate::ast::{Arm, BinderId, ExprId, ExprKind};
-use crate::builtin::Builtin;
-
-const NOT_OF_THE_LOGIC: &str = "cannot be applied in a predicate: it is neither a measure nor declared with `reflect`";
+use crate::ast::{Arm, BinderId, ExprId, ExprKind, groups};
 
 impl Inference<'_, '_> {
     pub(super) fn infer(&mut self, expr: ExprId) -> Ty {
@@ -23,6 +20,9 @@ impl Inference<'_, '_> {
         deep(|| match &program[expr].kind {
             ExprKind::Int(_) => self.expect(span, Ty::INT, expected),
             ExprKind::Bool(_) => self.expect(span, Ty::BOOL, expected),
+            ExprKind::Char(_) => self.expect(span, Ty::CHAR, expected),
+            ExprKind::Text(_, built) => self.expr(*built, expected),
+            ExprKind::External => {}
             ExprKind::Name(_) => self.call(span, expr, &[], expected),
             ExprKind::Call(function, arguments) => self.call(span, *function, arguments, expected),
             ExprKind::Operator(operator, operands) => {
@@ -30,9 +30,9 @@ impl Inference<'_, '_> {
                 operands.iter().zip(parameters).for_each(|(&operand, parameter)| self.expr(operand, parameter));
                 self.expect(span, result, expected);
             }
-            ExprKind::Lambda(parameters, body) => self.scoped(|it| it.lambda(span, parameters, *body, expected)),
+            ExprKind::Lambda(parameters, body) => self.scoped(|it| it.lambda(expr, parameters, *body, expected)),
             ExprKind::Block(lets, result) => self.scoped(|it| {
-                lets.iter().for_each(|declaration| it.declaration(declaration, false));
+                groups(lets).for_each(|group| it.group(group, false));
                 it.expr(*result, expected);
             }),
             &ExprKind::If(condition, then, otherwise) => {
@@ -43,13 +43,25 @@ impl Inference<'_, '_> {
             ExprKind::Switch(value, arms) => {
                 let matched = self.infer(*value);
                 arms.iter().for_each(|arm| self.scoped(|it| it.arm(arm, matched, expected)));
-                self.warn_of_dead_arms(arms);
             }
+            ExprKind::Record(base, fields) => self.record(expr, *base, fields, expected),
+            &ExprKind::Field(record, name) => self.field(expr, record, name, expected),
+            &ExprKind::Annotated(inner, written) => {
+                let ty = self.annotation(written);
+                self.expr(inner, ty);
+                self.expect(span, ty, expected);
+            }
+            ExprKind::ForAll(variables, body) => self.scoped(|it| {
+                it.distinct(variables);
+                variables.iter().for_each(|&variable| it.bind(variable, Ty::INT));
+                it.expr(*body, Ty::BOOL);
+                it.expect(span, Ty::BOOL, expected);
+            }),
         });
     }
 
     /// The types of an operator's operands, and of its result.
-    fn operator(&mut self, operator: Operator) -> (Vec<Ty>, Ty) {
+    pub(super) fn operator(&mut self, operator: Operator) -> (Vec<Ty>, Ty) {
         use Operator::*;
         match operator {
             Not | And | Or | Implies | Iff => return (vec![Ty::BOOL; 2], Ty::BOOL),
@@ -73,103 +85,6 @@ impl Inference<'_, '_> {
         }
     }
 
-    fn builtin(&mut self, builtin: Builtin) -> (Vec<Ty>, Ty) {
-        let any = self.out.types.open();
-        match builtin {
-            Builtin::Assert => (vec![Ty::BOOL], Ty::INT),
-            Builtin::Diverge | Builtin::Impossible => (vec![Ty::INT], any),
-            Builtin::EmptySet => (vec![Ty::INT], self.out.types.base(Head::Set, &[any])),
-            Builtin::Set(operator) => self.operator(operator),
-        }
-    }
-
-    /// What `name` stands for. In a predicate, only a function of the logic or a constructor can be `applied`.
-    fn resolve(&self, name: &str, applied: bool) -> Result<Target, (&'static str, String)> {
-        let (value, function) = (self.values.get(name), self.functions.get(name).map(Target::Logic));
-        let builtin = Builtin::named(name).filter(|it| it.is_pure() || !self.in_predicate).map(Target::Builtin);
-        let misuse = |complaint: &str| Err((code::TYPE, format!("`{name}` {complaint}")));
-        match (value, function) {
-            (_, Some(function)) if self.in_predicate && (applied || value.is_none()) => Ok(function),
-            (Some(Target::Variable(_)), _) if self.in_predicate && applied => misuse(NOT_OF_THE_LOGIC),
-            (Some(Target::Variable(binder)), _) if self.in_predicate && self.out.binding(binder).generic => {
-                misuse("is polymorphic, so a predicate cannot mention it")
-            }
-            (Some(value), _) => Ok(value),
-            (None, Some(_)) => misuse("can only be used in predicates"),
-            (None, None) => builtin.ok_or_else(|| (code::NAME, format!("`{name}` is not defined"))),
-        }
-    }
-
-    /// The type of the name `expr`, when it is given this many arguments.
-    fn name(&mut self, expr: ExprId, span: Span, given: usize) -> Ty {
-        let name = self.program.text(span);
-        let target = self.resolve(name, given > 0).unwrap_or_else(|(code, message)| {
-            self.error(code, span, message);
-            Target::Unresolved
-        });
-        self.out.targets[expr.0] = target;
-        if let Target::Logic(function) = target {
-            self.note_closer_variable(name, span, function);
-        }
-        let (ty, takes) = match target {
-            Target::Unresolved => (self.out.types.open(), None),
-            Target::Variable(binder) => {
-                self.out.bindings[binder.0].used = true;
-                (self.instantiate(expr, binder), None)
-            }
-            Target::Logic(binder) => (self.instantiate(expr, binder), Some(self.out.binding(binder).arity)),
-            Target::Constructor(data, position) => {
-                let binder = self.program.data[data].constructors[position].binder;
-                (self.instantiate(expr, binder), self.in_predicate.then_some(self.out.binding(binder).arity))
-            }
-            Target::Builtin(builtin) => {
-                let (parameters, result) = self.builtin(builtin);
-                (self.out.types.function(&parameters, result), Some(parameters.len()))
-            }
-        };
-        if let Some(takes) = takes.filter(|&takes| takes != given) {
-            self.error(code::TYPE, span, format!("`{name}` takes {}, not {given}", counted(takes, "argument")));
-            return self.out.types.open();
-        }
-        self.out.of_expr[expr.0] = ty;
-        ty
-    }
-
-    /// A measure is in scope everywhere, and the program may define a function that computes it under its name.
-    fn note_closer_variable(&mut self, name: &str, span: Span, function: BinderId) {
-        let (program, Some(variable)) = (self.program, self.named.get(name)) else { return };
-        let is_measure = self.out.binding(function).is_measure;
-        let is_closer = if is_measure {
-            !self.out.binding(variable).is_let
-        } else {
-            program[variable].span > program[function].span
-        };
-        self.overshadowed.extend(is_closer.then_some((span, variable)));
-    }
-
-    /// A name means its innermost binding. Only where that cannot be applied does it mean the function that it hides.
-    pub(super) fn refuse_hidden_functions(&mut self) {
-        for (span, variable) in std::mem::take(&mut self.overshadowed) {
-            if let Shape::Function(..) = self.out.types.shape(self.out.binding(variable).ty) {
-                let message = format!("`{}` {NOT_OF_THE_LOGIC}", self.program.text(span));
-                let label = "this hides the function of the logic that has the same name";
-                self.errors.push(
-                    Diagnostic::rejected(code::TYPE, span, message).with_label(self.program[variable].span, label),
-                );
-            }
-        }
-    }
-
-    fn instantiate(&mut self, expr: ExprId, binder: BinderId) -> Ty {
-        let binding = &self.out.bindings[binder.0];
-        let pairs: Vec<_> = binding.variables.iter().map(|&variable| (variable, self.out.types.open())).collect();
-        let ty = self.out.types.substitute(binding.ty, &pairs);
-        if !pairs.is_empty() {
-            self.out.instances.insert(expr, pairs);
-        }
-        ty
-    }
-
     /// The parameter and the result of `ty`, if it is a function type or can become one.
     fn arrow(&mut self, ty: Ty) -> Option<(Ty, Ty)> {
         if let Shape::Function(parameter, result) = *self.out.types.shape(ty) {
@@ -183,8 +98,18 @@ impl Inference<'_, '_> {
     fn call(&mut self, span: Span, function: ExprId, arguments: &[ExprId], expected: Ty) {
         let whole = match self.program[function].kind {
             ExprKind::Name(name) => self.name(function, name, arguments.len()),
-            _ => self.infer(function),
+            _ => {
+                self.out.higher_order.extend((self.in_predicate || self.in_reflected).then_some(function));
+                self.infer(function)
+            }
         };
+        // What builds data learns its type first, so that a record inside knows which it is.
+        if let (Target::Constructor(..), Some(data)) = (self.out.target(function), self.out.types.data(expected)) {
+            let (fields, built) = self.out.types.split(whole, usize::MAX);
+            if fields.len() == arguments.len() && self.out.types.data(built) == Some(data) {
+                self.expect(span, built, expected);
+            }
+        }
         let mut ty = whole;
         for &argument in arguments {
             let Some((parameter, result)) = self.arrow(ty) else {
@@ -199,7 +124,15 @@ impl Inference<'_, '_> {
         self.expect(span, ty, expected);
     }
 
-    fn lambda(&mut self, span: Span, parameters: &[BinderId], body: ExprId, expected: Ty) {
+    fn lambda(&mut self, expr: ExprId, parameters: &[BinderId], body: ExprId, expected: Ty) {
+        let span = self.program[expr].span;
+        if self.in_predicate && self.in_heading {
+            let error = Diagnostic::rejected(code::TYPE, span, "only the predicates of a signature can have a `fun`");
+            self.errors.push(error.with_help("declare the function with `reflect`"));
+        } else if self.in_predicate {
+            self.out.logic_lambdas.push(expr);
+            self.out.higher_order.push(expr);
+        }
         self.distinct(parameters);
         let mut ty = expected;
         for &binder in parameters {
@@ -216,40 +149,8 @@ impl Inference<'_, '_> {
     }
 
     fn arm(&mut self, arm: &Arm, matched: Ty, expected: Ty) {
-        let mut fields = Vec::new();
-        if let Some(constructor) = arm.constructor {
-            let span = self.program[constructor].span;
-            let name = self.program.text(span);
-            if let Some(Target::Constructor(..)) = self.values.get(name) {
-                let ty = self.name(constructor, span, 0);
-                let built;
-                (fields, built) = self.split(ty, usize::MAX);
-                self.expect(arm.pattern, built, matched);
-                if fields.len() != arm.fields.len() {
-                    let message = format!("`{name}` has {}, not {}", counted(fields.len(), "field"), arm.fields.len());
-                    self.error(code::TYPE, arm.pattern, message);
-                }
-            } else {
-                self.error(code::NAME, span, format!("`{name}` is not a constructor"));
-            }
-        }
-        self.distinct(&arm.fields);
-        fields.resize_with(arm.fields.len(), || self.out.types.open());
-        arm.fields.iter().zip(fields).for_each(|(&binder, ty)| self.bind(binder, ty));
+        self.bind_pattern(arm.pattern, matched);
+        arm.guard.into_iter().for_each(|guard| self.expr(guard, Ty::BOOL));
         self.expr(arm.body, expected);
-    }
-
-    fn warn_of_dead_arms(&mut self, arms: &[Arm]) {
-        let mut seen = rustc_hash::FxHashSet::default();
-        for arm in arms {
-            let position = arm.constructor.map(|constructor| match self.out.target(constructor) {
-                Target::Constructor(_, position) => position,
-                _ => usize::MAX,
-            });
-            if seen.contains(&None) || !seen.insert(position) {
-                let warning = Diagnostic::warning("unreachable", arm.pattern, "an earlier case always matches first");
-                self.out.warnings.push(warning);
-            }
-        }
     }
 }

@@ -30,6 +30,11 @@ impl<'t, V: Copy> Scopes<'t, V> {
         self.trail.len()
     }
 
+    /// The names bound since `mark`.
+    pub fn since(&self, mark: usize) -> impl Iterator<Item = &'t str> {
+        self.trail[mark..].iter().map(|it| it.0)
+    }
+
     pub fn rewind(&mut self, mark: usize) {
         for (name, hidden) in self.trail.drain(mark..).rev() {
             match hidden {

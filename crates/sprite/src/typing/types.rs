@@ -1,12 +1,13 @@
 //! Types as written: their names, their unrefined shapes, and the sorts of their refinements.
 
-use typewright_refine::Head;
-use typewright_source::{Span, code, counted};
+use typewright_refine::{DataType, Head};
+use typewright_source::{code, counted, narrow};
 
 use super::{Inference, Shape, Ty, TypeTarget};
-use crate::ast::{BinderId, ExprId, Refinement, TypeId, TypeKind};
+use crate::ast::{BinderId, ExprId, Refinement, TypeId, TypeKind, TypeName};
+use crate::lexer::split_name;
 
-impl Inference<'_, '_> {
+impl<'t> Inference<'_, 't> {
     /// The unrefined type. Its refinements are left for [`refinements`](Self::refinements), which needs every measure.
     pub(super) fn shape(&mut self, id: TypeId) -> Ty {
         let program = self.program;
@@ -16,42 +17,99 @@ impl Inference<'_, '_> {
                 self.out.bindings[binder.0].ty = parameter;
                 self.out.types.function(&[parameter], result)
             }
-            TypeKind::Base { name, arguments, .. } => {
+            TypeKind::Base { name, arguments, values, .. } => {
                 let arguments: Vec<Ty> = arguments.iter().map(|&argument| self.shape(argument)).collect();
                 let Some(target) = self.type_name(*name) else { return self.out.types.open() };
                 let takes = match target {
-                    TypeTarget::Head(Head::Set) => 1,
-                    TypeTarget::Head(Head::Data(data)) => program.data[data.0 as usize].parameters.len(),
-                    _ => 0,
+                    TypeTarget::Head(Head::Set | Head::Bag) => (1, 0),
+                    TypeTarget::Head(Head::Map) => (2, 0),
+                    TypeTarget::Head(Head::Data(data)) => (program.data[data.0 as usize].parameters.len(), 0),
+                    TypeTarget::Alias(alias) => {
+                        (program.aliases[alias].parameters.len(), program.aliases[alias].values.len())
+                    }
+                    _ => (0, 0),
                 };
-                if takes != arguments.len() {
-                    let (name, takes) = (program.text(*name), counted(takes, "type argument"));
-                    self.error(
-                        code::TYPE,
-                        program[id].span,
-                        format!("`{name}` takes {takes}, not {}", arguments.len()),
-                    );
+                if takes != (arguments.len(), values.len()) {
+                    let (name, wanted) = (self.written_name(*name), counted(takes.0, "type argument"));
+                    let message = match takes.1 {
+                        0 => format!("`{name}` takes {wanted}, not {}", arguments.len() + values.len()),
+                        count => format!("`{name}` takes {wanted} and {}", counted(count, "value")),
+                    };
+                    self.error(code::TYPE, program[id].span, message);
                     return self.out.types.open();
                 }
                 self.out.type_targets[id.0] = target;
                 let ty = match target {
-                    TypeTarget::Alias(aliased) => self.alias_types[&aliased],
+                    TypeTarget::Alias(alias) => self.at_arguments(alias, self.alias_types[alias], &arguments),
+                    TypeTarget::Inferred(ty) => ty,
                     TypeTarget::Head(head) => self.out.types.base(head, &arguments),
                 };
                 self.written.insert(id, ty);
+                if !values.is_empty() {
+                    self.alias_arguments.insert(id, arguments);
+                }
                 ty
             }
         })
     }
 
-    fn type_name(&mut self, span: Span) -> Option<TypeTarget> {
+    /// `ty`, which is written in an alias, at a use of that.
+    fn at_arguments(&mut self, alias: usize, ty: Ty, arguments: &[Ty]) -> Ty {
+        let pairs: Vec<_> = self.out.alias_parameters[alias].iter().copied().zip(arguments.iter().copied()).collect();
+        self.out.types.substitute(ty, &pairs)
+    }
+
+    /// The type of an alias's value parameter, of which nothing could be demanded.
+    pub(super) fn plain_shape(&mut self, id: TypeId) -> Ty {
+        let span = self.program[id].span;
+        if self.program.text(span).contains('[') {
+            self.error(code::TYPE, span, "the type of a value parameter cannot be refined");
+        }
+        self.shape(id)
+    }
+
+    /// The type after the `:` of a variable or a result.
+    pub(super) fn annotation(&mut self, id: TypeId) -> Ty {
+        let program = self.program;
+        // As in ReasonML, a type variable that no signature has introduced stands for whatever fits.
+        self.scoped(|it| {
+            for part in program.subtypes(id) {
+                let TypeKind::Base { name, .. } = program[part].kind else { continue };
+                let name = it.written_name(name);
+                if name.starts_with('\'') && it.type_names.get(name).is_none() {
+                    it.type_names.bind(name, TypeTarget::Inferred(it.out.types.open()));
+                }
+            }
+            let ty = it.shape(id);
+            it.refinements(id);
+            ty
+        })
+    }
+
+    fn written_name(&self, name: TypeName) -> &'t str {
+        if let TypeName::Written(span) = name { self.program.text(span) } else { "" }
+    }
+
+    fn type_name(&mut self, name: TypeName) -> Option<TypeTarget> {
+        let span = match name {
+            TypeName::Written(span) => span,
+            TypeName::Tuple(data) => return Some(TypeTarget::Head(Head::Data(DataType(narrow(data))))),
+            TypeName::Parameter(data, index) => {
+                return Some(TypeTarget::Head(Head::Variable(self.out.data_parameters[data][index])));
+            }
+        };
         let name = self.program.text(span);
-        let known = self.type_names.get(name);
+        let known = match split_name(name) {
+            (Some(module), name) => {
+                self.find_module(module, span).map(|module| self.exports[module].types.get(name).copied())?
+            }
+            _ => self.type_names.get(name),
+        };
         match &mut self.introduced {
             _ if known.is_some() => return known,
             Some(introduced) if name.starts_with('\'') => {
                 let variable = self.out.types.variable(name);
-                introduced.push(variable);
+                introduced.push((name, variable));
                 self.type_names.bind(name, TypeTarget::Head(Head::Variable(variable)));
             }
             _ => self.error(code::NAME, span, format!("the type `{name}` is not defined")),
@@ -68,13 +126,15 @@ impl Inference<'_, '_> {
                 it.bind(binder, it.out.binding(binder).ty);
                 it.refinements(result);
             }
-            TypeKind::Base { name, arguments, predicates, refinement } => {
+            TypeKind::Base { name, arguments, values, predicates, refinement } => {
                 arguments.iter().for_each(|&argument| it.refinements(argument));
                 let Some(&ty) = it.written.get(&id) else { return };
-                let (name, target) = (program.text(*name), it.out.type_targets[id.0]);
-                if matches!(target, TypeTarget::Alias(_)) && !matches!(refinement, Refinement::None) {
-                    let message = format!("`{name}` is an alias, and cannot be refined further");
-                    return it.error(code::TYPE, program[id].span, message);
+                let (name, target) = (it.written_name(*name), it.out.type_targets[id.0]);
+                if let (TypeTarget::Alias(alias), Some(arguments)) = (target, it.alias_arguments.remove(&id)) {
+                    for (&value, &(parameter, _)) in values.iter().zip(&program.aliases[alias].values) {
+                        let expected = it.at_arguments(alias, it.out.binding(parameter).ty, &arguments);
+                        it.predicate(value, expected);
+                    }
                 }
                 it.refinement(refinement, &[ty]);
                 let operands =
@@ -96,19 +156,9 @@ impl Inference<'_, '_> {
         let declared = &self.program.data[data.0 as usize].predicates;
         let operands = |&(binder, _): &(BinderId, TypeId)| {
             let ty = self.out.types.substitute(self.out.binding(binder).ty, &pairs);
-            self.split(ty, usize::MAX).0
+            self.out.types.split(ty, usize::MAX).0
         };
         declared.iter().map(operands).collect()
-    }
-
-    /// Up to `most` parameters of a function type, and what is left.
-    pub(super) fn split(&self, mut ty: Ty, most: usize) -> (Vec<Ty>, Ty) {
-        let mut parameters = Vec::new();
-        while let (&Shape::Function(parameter, result), true) = (self.out.types.shape(ty), parameters.len() < most) {
-            parameters.push(parameter);
-            ty = result;
-        }
-        (parameters, ty)
     }
 
     pub(super) fn refinement(&mut self, refinement: &Refinement, operands: &[Ty]) {
@@ -135,15 +185,15 @@ impl Inference<'_, '_> {
     }
 
     pub(super) fn predicate(&mut self, predicate: ExprId, expected: Ty) {
-        self.in_predicate = true;
+        let outer = std::mem::replace(&mut self.in_predicate, true);
         self.expr(predicate, expected);
-        self.in_predicate = false;
+        self.in_predicate = outer;
     }
 
     /// Brings a function of the logic into scope: a measure, or with `result`, an abstract predicate.
     pub(super) fn logic_function(&mut self, binder: BinderId, written: TypeId, result: Option<Ty>) {
         let ty = self.shape(written);
-        let (parameters, own_result) = self.split(ty, usize::MAX);
+        let (parameters, own_result) = self.out.types.split(ty, usize::MAX);
         let span = self.program[written].span;
         if parameters.is_empty() || parameters.len() != self.program.arrows(written).0.len() {
             self.error(code::TYPE, span, "this has to be written as a function type, as in `int => bool`");

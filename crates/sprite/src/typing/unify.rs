@@ -2,8 +2,13 @@
 
 use std::rc::Rc;
 
-use typewright_refine::{DataType, Head, TypeVar};
+use typewright_refine::{Head, Layout, TypeVar};
 use typewright_source::{deep, narrow};
+
+use crate::ast::Program;
+
+/// To the logic, the characters are an ordered type of which it knows the literals.
+pub const CHAR: Head = Head::Variable(TypeVar(0));
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ty(u32);
@@ -46,12 +51,13 @@ pub struct Types {
 impl Ty {
     pub const INT: Self = Self(0);
     pub const BOOL: Self = Self(1);
+    pub const CHAR: Self = Self(2);
 }
 
 impl Types {
     pub fn new(fuel: usize) -> Self {
-        let nodes = [Head::Int, Head::Bool].map(|head| Node::Is(Shape::Base(head, Rc::new([])))).into();
-        Self { nodes, variables: Vec::new(), level: 0, fuel }
+        let nodes = [Head::Int, Head::Bool, CHAR].map(|head| Node::Is(Shape::Base(head, Rc::new([])))).into();
+        Self { nodes, variables: vec![Variable { name: "char".to_owned(), level: 0 }], level: 0, fuel }
     }
 
     pub fn exhausted(&self) -> bool {
@@ -103,12 +109,46 @@ impl Types {
     }
 
     pub fn is_scalar(&self, ty: Ty) -> bool {
-        matches!(self.shape(ty), Shape::Open(_) | Shape::Base(Head::Int | Head::Bool, _))
+        matches!(self.shape(ty), Shape::Open(_) | Shape::Base(Head::Int | Head::Bool | CHAR, _))
     }
 
     /// The arguments of a base type; none for any other.
     pub fn arguments(&self, ty: Ty) -> &[Ty] {
         if let Shape::Base(_, arguments) = self.shape(ty) { arguments } else { &[] }
+    }
+
+    pub fn is_function(&self, ty: Ty) -> bool {
+        matches!(self.shape(ty), Shape::Function(..))
+    }
+
+    /// The position of a data type in the program.
+    pub fn data(&self, ty: Ty) -> Option<usize> {
+        if let Shape::Base(Head::Data(data), _) = self.shape(ty) { Some(data.0 as usize) } else { None }
+    }
+
+    /// Up to `most` parameters of a function type, and what is left.
+    pub fn split(&self, mut ty: Ty, most: usize) -> (Vec<Ty>, Ty) {
+        let mut parameters = Vec::new();
+        while let (&Shape::Function(parameter, result), true) = (self.shape(ty), parameters.len() < most) {
+            parameters.push(parameter);
+            ty = result;
+        }
+        (parameters, ty)
+    }
+
+    /// The type variables in `roots`, with or without those that stand only in function types.
+    pub fn variables_in(&self, roots: impl IntoIterator<Item = Ty>, in_functions: bool) -> Vec<TypeVar> {
+        let (mut work, mut seen, mut found) = (Vec::from_iter(roots), rustc_hash::FxHashSet::default(), Vec::new());
+        while let Some(part) = work.pop() {
+            match self.root(part) {
+                (part, _) if !seen.insert(part) => {}
+                (_, Shape::Base(CHAR, _)) => {}
+                (_, &Shape::Base(Head::Variable(it), _)) => found.extend((!found.contains(&it)).then_some(it)),
+                (_, Shape::Function(..)) if !in_functions => {}
+                _ => work.extend(self.parts(part)),
+            }
+        }
+        found
     }
 
     fn parts(&self, ty: Ty) -> Vec<Ty> {
@@ -192,29 +232,35 @@ impl Types {
     }
 
     /// The type as the user would write it, down to `depth` levels.
-    pub fn show<'t>(&self, ty: Ty, depth: usize, data_name: &impl Fn(DataType) -> &'t str) -> String {
+    pub fn show(&self, ty: Ty, depth: usize, program: &Program<'_>) -> String {
         let Some(depth) = depth.checked_sub(1) else { return "…".to_owned() };
-        let show = |ty: Ty| self.show(ty, depth, data_name);
+        let show = |ty: Ty| self.show(ty, depth, program);
+        let is_tuple = |ty: Ty| self.data(ty).is_some_and(|it| program.data[it].layout == Layout::Tuple);
         match self.shape(ty) {
             Shape::Open(_) => "_".to_owned(),
-            &Shape::Function(from, to) if matches!(self.shape(from), Shape::Function(..)) => {
+            &Shape::Function(from, to)
+                if self.is_function(from) || is_tuple(from) && !self.arguments(from).is_empty() =>
+            {
                 format!("({}) => {}", show(from), show(to))
             }
             &Shape::Function(from, to) => format!("{} => {}", show(from), show(to)),
             Shape::Base(head, arguments) => {
-                let name = self.head_name(*head, data_name);
+                let name = self.head_name(*head, program);
                 let arguments: Vec<_> = arguments.iter().take(depth.max(1)).map(|&it| show(it)).collect();
                 if arguments.is_empty() { name } else { format!("{name}({})", arguments.join(", ")) }
             }
         }
     }
 
-    pub fn head_name<'t>(&self, head: Head, data_name: &impl Fn(DataType) -> &'t str) -> String {
+    /// What the file itself calls a type. Tuples have no name.
+    pub fn head_name(&self, head: Head, program: &Program<'_>) -> String {
         match head {
             Head::Bool => "bool",
             Head::Set => "Set_Set",
+            Head::Bag => "Bag_t",
+            Head::Map => "Map_t",
             Head::Variable(variable) => self.name(variable),
-            Head::Data(data) => data_name(data),
+            Head::Data(data) => return program.qualified(data.0 as usize),
             _ => "int",
         }
         .to_owned()

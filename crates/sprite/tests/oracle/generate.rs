@@ -1,8 +1,13 @@
 //! Programs of the whole language. Their unrefined types nearly always fit, and what they claim is random.
 
+mod functions;
+mod library;
+mod patterns;
+
 use typewright_testkit::Rng;
 
-use crate::types::{DATA, Ty, constructors};
+use crate::types::{DATA, Ty, built, constructors};
+pub use library::MODULE;
 
 /// After this many expressions, only the smallest are made.
 const LARGEST: usize = 250;
@@ -15,6 +20,8 @@ struct Variable {
     is_reflected: bool,
     /// Whether a signature binds it, and so surely gives it this type.
     is_declared: bool,
+    /// Whether it is no top-level function, so that reflected code may call it.
+    is_local: bool,
     /// In its own body: what to pass first, so that the recursion ends.
     smaller: Option<String>,
 }
@@ -30,7 +37,7 @@ pub struct Generator {
     /// Whether the code has to be fit for reflection.
     is_pure: bool,
     /// In how many hundredths of the choices each feature is taken. They differ from program to program.
-    taste: [u8; 9],
+    taste: [u8; 13],
     count: usize,
     size: usize,
 }
@@ -47,6 +54,11 @@ enum Feature {
     Nesting,
     /// Little but variables and calls, so that values pass unchanged from one signature to the next.
     Plumbing,
+    Patterns,
+    /// Brackets, pipes, aliases and the like, for what can be written without.
+    Sugar,
+    Library,
+    Mutual,
 }
 
 impl Generator {
@@ -95,6 +107,7 @@ impl Generator {
             generic: Vec::new(),
             is_reflected: false,
             is_declared: false,
+            is_local: true,
             smaller: None,
         });
         self.scope.last_mut().unwrap()
@@ -125,7 +138,7 @@ impl Generator {
     }
 
     fn ty(&mut self, depth: u32) -> Ty {
-        if depth > 0 && !self.is_pure && self.likes(Feature::HigherOrder) {
+        if depth > 0 && self.likes(Feature::HigherOrder) {
             Ty::function(&[self.ty(depth - 1)], self.ty(depth - 1))
         } else if depth > 0 && !self.data.is_empty() && self.one_in(3) {
             let (name, arity) = self.data[self.rng.usize(..self.data.len())];
@@ -149,7 +162,8 @@ impl Generator {
         };
         let functions: Vec<_> =
             self.scope.iter().filter(is_unary).map(|it| self.innermost(&it.name).name.clone()).collect();
-        match self.rng.u8(..6) {
+        match self.rng.u8(..8) {
+            6 | 7 => self.applied(&atom).unwrap_or(atom),
             0 => format!("{atom} {} {}", self.pick(&["+", "-"]), self.rng.u8(1..3)),
             1 | 2 => self.rng.choice(lists.collect::<Vec<_>>()).map_or(atom, |it| format!("len ( {} )", it.name)),
             // By its spelling, which something else may have taken since.
@@ -168,6 +182,11 @@ impl Generator {
             _ if self.one_in(6) => {
                 format!("{} {} {}", self.claim(value, ty), self.pick(&["&&", "&&", "||"]), self.claim(value, ty))
             }
+            _ if self.rng.bool()
+                && let Some(claim) = self.claim_of_parts(value, ty, relation) =>
+            {
+                claim
+            }
             (_, Ty::Int) => format!("{value} {relation} {}", self.quantity()),
             (_, Ty::Bool) => format!("{value} == ( {} {relation} {} )", self.quantity(), self.quantity()),
             (_, Ty::Data("list", _)) => format!("len ( {value} ) {relation} {}", self.quantity()),
@@ -181,6 +200,7 @@ impl Generator {
     /// A type with random refinements. The names of its first parameters are given.
     fn refined(&mut self, ty: &Ty, names: &[String], may_have_holes: bool) -> String {
         let head = match ty {
+            Ty::Int if self.likes(Feature::Sugar) && self.rng.bool() => self.alias(),
             Ty::Int => "int".to_owned(),
             Ty::Bool => "bool".to_owned(),
             Ty::Variable(variable) => format!("'t{variable}"),
@@ -230,7 +250,7 @@ impl Generator {
             let arity = variable.ty.split(usize::MAX).0.len();
             let least = least.max(usize::from(variable.smaller.is_some()));
             for count in (least..=arity)
-                .filter(|&count| !self.is_pure || count == arity && (count == 0 || variable.is_reflected))
+                .filter(|_| !self.is_pure || variable.is_reflected || variable.is_local && variable.generic.is_empty())
             {
                 let mut chosen = Vec::new();
                 if variable.ty.split(count).1.fits(ty, &variable.generic, &mut chosen) {
@@ -246,6 +266,9 @@ impl Generator {
         let mut arguments = self.all(&parameters, depth);
         if let Some(smaller) = variable.smaller.filter(|_| !self.likes(Feature::Looping)) {
             arguments[0] = smaller;
+        }
+        if count > 1 && self.likes(Feature::Sugar) && self.one_in(3) {
+            return Some(format!("( {} |> {} ( {} ) )", arguments.pop()?, variable.name, arguments.join(" , ")));
         }
         let separator = if self.is_pure || !self.one_in(5) { " , " } else { " ) ( " };
         Some(if count == 0 { variable.name } else { format!("{} ( {} )", variable.name, arguments.join(separator)) })
@@ -272,10 +295,19 @@ impl Generator {
                     )
                 }),
             },
+            0 | 1 if self.likes(Feature::Patterns) => Some(self.matching(ty, depth)),
+            2 if !self.data.is_empty()
+                && let Some(part) = self.part(ty, depth) =>
+            {
+                Some(part)
+            }
             0..5 => self.call(ty, depth, 1),
             5 => self.call(ty, depth, 0),
             6 | 7 => {
                 let condition = self.expr(&Ty::Bool, depth.min(1));
+                if self.likes(Feature::Sugar) {
+                    return format!("( ( {condition} ) ? {} : {} )", self.expr(ty, depth), self.expr(ty, depth));
+                }
                 Some(format!(
                     "( if ( {condition} ) {{ {} }} else {{ {} }} )",
                     self.expr(ty, depth),
@@ -308,7 +340,14 @@ impl Generator {
             } else {
                 let bound = it.ty(1);
                 let value = it.expr(&bound, depth + 1);
-                format!("let {} = {value} ;", it.bind(&[bound])[0])
+                if it.likes(Feature::Patterns) {
+                    format!("let {} = {value} ;", it.sure_pattern(&bound))
+                } else if bound == Ty::Int && it.likes(Feature::Sugar) {
+                    let written = it.refined(&bound, &[], false);
+                    format!("let {} : {written} = {value} ;", it.bind(&[bound])[0])
+                } else {
+                    format!("let {} = {value} ;", it.bind(&[bound])[0])
+                }
             };
             format!("{{ {statement} {} }}", it.call(ty, depth, 0).unwrap_or_else(|| it.expr(ty, depth)))
         })
@@ -336,7 +375,14 @@ impl Generator {
             Ty::Variable(_) => self.variable(ty).unwrap_or_else(|| "diverge ( 0 )".into()),
             Ty::Function(..) => self.scoped(|it| {
                 let (parameters, result) = ty.split(it.rng.usize(1..4));
-                format!("( ( {} ) => {} )", it.bind(&parameters).join(" , "), it.expr(&result, depth + 1))
+                let names = match it.likes(Feature::Patterns) {
+                    true if parameters.len() == 1 && it.one_in(3) => {
+                        return format!("( fun {} )", it.arms(&parameters[0], &result, depth));
+                    }
+                    true => parameters.iter().map(|ty| it.sure_pattern(ty)).collect(),
+                    false => it.bind(&parameters),
+                };
+                format!("( ( {} ) => {} )", names.join(" , "), it.expr(&result, depth + 1))
             }),
             Ty::Data(name, arguments) => {
                 let mut all = constructors(name, arguments);
@@ -345,10 +391,10 @@ impl Generator {
                 } else {
                     self.rng.usize(..all.len())
                 });
-                if fields.is_empty() {
-                    name.into()
-                } else {
-                    format!("{name} ( {} )", self.all(&fields, depth).join(" , "))
+                let fields = self.all(&fields, depth);
+                match self.variable(ty).filter(|_| name == "{") {
+                    Some(base) => format!("{{ ... {base} , start : {} }}", fields[0]),
+                    None => built(name, &fields, self.likes(Feature::Sugar)),
                 }
             }
         }
@@ -360,6 +406,9 @@ impl Generator {
             in_scope.into_iter().chain([self.ty(1)]).filter(|it| matches!(it, Ty::Data(..))).collect();
         let matched = self.rng.choice(candidates)?;
         let Ty::Data(name, arguments) = &matched else { return None };
+        if ["array", "string", "char"].contains(name) {
+            return Some(self.matching(ty, depth));
+        }
         let mut text = format!("( switch ( {} ) {{", self.expr(&matched, depth.min(self.rng.clone().u32(..2))));
         for (position, (name, fields)) in constructors(name, arguments).into_iter().enumerate() {
             if position > 0 && self.one_in(5) {
@@ -367,8 +416,7 @@ impl Generator {
                 break;
             }
             text += &self.scoped(|it| {
-                let names = it.bind(&fields).join(" , ");
-                let pattern = if fields.is_empty() { name.into() } else { format!("{name} ( {names} )") };
+                let pattern = built(name, &it.bind(&fields), it.likes(Feature::Sugar));
                 format!(
                     " | {pattern} => {}",
                     it.call(ty, depth, 0).filter(|_| it.rng.bool()).unwrap_or_else(|| it.expr(ty, depth))
@@ -378,97 +426,15 @@ impl Generator {
         Some(text + " } )")
     }
 
-    /// The body of a function that calls itself, with a number or a list to count down as its first parameter.
-    fn recursion(&mut self, own: Variable, counter: &str, result: &Ty, depth: u32) -> String {
-        let (at, counted) = (self.scope.iter().position(|it| it.name == counter).unwrap(), own.ty.split(1).0);
-        // The base case cannot call it, but its name hides others there too.
-        self.scope.insert(at, Variable { ty: Ty::Variable(usize::MAX), ..own.clone() });
-        let base = self.expr(result, depth - 1);
-        let tail = format!("n{}", self.number());
-        let smaller = if counted[0] == Ty::Int { format!("{counter} - 1") } else { tail.clone() };
-        self.scope[at] = Variable { smaller: Some(smaller), ..own };
-        let Ty::Data(_, element) = &counted[0] else {
-            // Two calls at each level would take for ever from a large number, and pass for a loop.
-            return format!(
-                "if ( {counter} <= 0 || 8 < {counter} ) {{ {base} }} else {{ {} }}",
-                self.expr(result, depth)
-            );
-        };
-        let head = self.bind(element).remove(0);
-        format!("switch ( {counter} ) {{ | Nil => {base} | Cons ( {head} , {tail} ) => {} }}", self.expr(result, depth))
-    }
-
-    /// Declares a function.
-    fn function(&mut self, depth: u32, is_top_level: bool) -> String {
-        let is_reflected = is_top_level && self.likes(Feature::Reflection);
-        let (is_signed, is_recursive) =
-            (is_reflected || self.likes(Feature::Signature), self.likes(Feature::Recursion));
-        let name = self.name(&Ty::function(&[Ty::Int], Ty::Int));
-        let was_pure = std::mem::replace(&mut self.is_pure, is_reflected);
-        let (text, own) = self.scoped(|it| {
-            let generic = Vec::from_iter(it.likes(Feature::Generic).then(|| 1 + it.number()));
-            it.type_variables.extend(&generic);
-            let mut parameters: Vec<Ty> = (0..it.rng.usize(1..3)).map(|_| it.ty(2)).collect();
-            let mut result = it.ty(1);
-            if is_reflected && generic.is_empty() && it.rng.bool() {
-                (parameters, result) = (vec![Ty::Int], Ty::Int);
-            } else if is_recursive {
-                let on_list = it.data.contains(&("list", 1)) && it.rng.bool();
-                parameters.insert(0, if on_list { Ty::Data("list", vec![it.ty(0)]) } else { Ty::Int });
-            }
-            parameters.extend(generic.iter().map(|&variable| Ty::Variable(variable)));
-            let ty = Ty::function(&parameters, result.clone());
-            let mut names = it.scoped(|it| it.bind(&parameters));
-            if is_recursive {
-                names[0] = format!("n{}", it.number());
-            }
-            let signature = is_signed.then(|| it.signature(&ty, &names, is_recursive, is_reflected));
-            names.iter().zip(&parameters).for_each(|(name, ty)| _ = it.bind_as(name, ty));
-            let own = Variable { name: name.clone(), ty, generic, is_reflected, is_declared: true, smaller: None };
-            let body = match is_recursive {
-                true => it.recursion(Variable { generic: Vec::new(), ..own.clone() }, &names[0], &result, depth),
-                false if !is_reflected && it.one_in(3) => format!("{} {}", it.trial(), it.expr(&result, depth)),
-                false => it.expr(&result, depth),
-            };
-            let keyword = if is_reflected { "reflect" } else { "val" };
-            let signature = signature.map(|it| format!("/*@ {keyword} {name} : {it} */")).unwrap_or_default();
-            let keyword = if is_recursive { "let rec" } else { "let" };
-            (format!("{signature} {keyword} {name} = ( {} ) => {{ {body} }} ; \n", names.join(" , ")), own)
-        });
-        self.is_pure = was_pure;
-        self.scope.push(own);
-        text
-    }
-
-    /// Leaves its abstract predicate in scope.
-    fn signature(&mut self, ty: &Ty, names: &[String], is_recursive: bool, needs_metric: bool) -> String {
-        let forall = self.likes(Feature::Forall).then(|| {
-            let operand = self.ty(0);
-            let written =
-                if let Ty::Variable(it) = operand { format!("'t{it}") } else { format!("{operand:?}").to_lowercase() };
-            let predicate = format!("p§{}", self.number());
-            self.predicates.push((predicate.clone(), operand));
-            format!("forall ( {predicate} : {written} => bool ) .")
-        });
-        let metric = match &ty.split(1).0[0] {
-            _ if !is_recursive && self.one_in(4) => "/ 0".into(),
-            _ if !is_recursive || !needs_metric && self.one_in(3) => String::new(),
-            Ty::Int => format!("/ {}", names[0]),
-            _ => format!("/ len ( {} )", names[0]),
-        };
-        let written = self.refined(ty, names, forall.is_none());
-        format!("{} {written} {metric}", forall.unwrap_or_default())
-    }
-
     /// A program whose `main` takes two integers, and has a metric or not.
     pub fn program(seed: u64) -> String {
         let mut rng = Rng::with_seed(seed);
-        let taste = [0; 9].map(|_| rng.choice([0, 10, 35, 70, 90]).unwrap());
+        let taste = [0; 13].map(|_| rng.choice([0, 10, 35, 70, 90]).unwrap());
         let mut it = Self {
             scope: Vec::new(),
             type_variables: Vec::new(),
             predicates: Vec::new(),
-            data: DATA.iter().filter(|_| rng.u8(..5) == 0).map(|data| (data.0, data.1)).collect(),
+            data: DATA.iter().filter(|_| rng.u8(..6) == 0).map(|data| (data.0, data.1)).collect(),
             is_pure: false,
             taste,
             count: 0,
@@ -478,10 +444,18 @@ impl Generator {
         it.taste[Feature::Signature as usize] = it.rng.choice([50, 70, 90]).unwrap();
         it.taste[Feature::HigherOrder as usize] /= 2;
         it.taste[Feature::Looping as usize] /= 3;
-        let is_used = |name: &str| it.data.iter().any(|used| used.0 == name || (used.0, name) == ("nest", "sink"));
+        let has_library = it.likes(Feature::Library);
+        if has_library {
+            it.data.extend([("list", 1)].into_iter().filter(|list| !it.data.contains(list)).collect::<Vec<_>>());
+        }
+        let is_used = |name: &str| {
+            (name, has_library) != ("list", true)
+                && it.data.iter().any(|used| used.0 == name || (used.0, name) == ("nest", "sink"))
+        };
         let mut text: String =
             DATA.iter().filter(|data| is_used(data.0)).map(|data| format!("{} \n ", data.2)).collect();
         text = text.replace("CLAIM", &format!("item {} top(v)", it.pick(&["==", "==", "<=", "<", ">"])));
+        text += &it.preamble(has_library);
         for _ in 0..it.rng.usize(1..4) {
             let depth = it.rng.u32(1..4);
             text += &format!(" {}", it.function(depth, true));

@@ -6,7 +6,7 @@ use typewright_source::Span;
 use typewright_testkit::Rng;
 
 /// Tokens that can stand in for each other.
-const KINDRED: [&[&str]; 8] = [
+const KINDRED: [&[&str]; 11] = [
     &["<", "<=", "==", "!=", ">", ">="],
     &["+", "-"],
     &["&&", "||"],
@@ -15,6 +15,9 @@ const KINDRED: [&[&str]; 8] = [
     &["a", "b", "x", "v"],
     &["f", "g", "h"],
     &["Red", "Green", "Blue"],
+    &["start", "stop"],
+    &["'a'", "'b'", "'0'"],
+    &["fst", "snd"],
 ];
 
 #[derive(Clone)]

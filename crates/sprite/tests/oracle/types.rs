@@ -13,8 +13,11 @@ pub enum Ty {
 pub const FIRST: Ty = Ty::Variable(0);
 pub const SECOND: Ty = Ty::Variable(1);
 
+/// What is written before the brackets of a tuple, and of its type.
+pub const TUPLE: &str = "";
+
 /// Each data type with its number of parameters, and its declaration. `CLAIM` is for the generator to fill.
-pub const DATA: [(&str, usize, &str); 8] = [
+pub const DATA: [(&str, usize, &str); 15] = [
     (
         "list",
         1,
@@ -28,6 +31,13 @@ pub const DATA: [(&str, usize, &str); 8] = [
     ("knot", 0, "type knot = | Knot(call:knot => int) ;"),
     ("range", 0, "type range = | Range(low:int, high:int[v | low <= v ]) ;"),
     ("nest", 1, "type nest('a) = | Flat(only:'a) | Deep(more:nest(sink('a))) ;"),
+    ("span", 1, "type span('a) = { start : int , stop : int[v | start <= v ] , load : 'a } ;"),
+    (TUPLE, 2, ""),
+    ("unit", 0, ""),
+    ("option", 1, ""),
+    ("array", 1, ""),
+    ("string", 0, ""),
+    ("char", 0, ""),
 ];
 
 /// The constructors of a data type with their fields. The first is not recursive.
@@ -41,10 +51,30 @@ pub fn constructors(name: &'static str, arguments: &[Ty]) -> Vec<(&'static str, 
         "sink" => vec![("Sink", vec![Ty::function(&[FIRST], Ty::Int)])],
         "knot" => vec![("Knot", vec![Ty::function(&[itself], Ty::Int)])],
         "range" => vec![("Range", vec![Ty::Int, Ty::Int])],
+        "span" => vec![("{", vec![Ty::Int, Ty::Int, FIRST])],
+        TUPLE => vec![(TUPLE, vec![FIRST, SECOND])],
+        "unit" => vec![("( )", vec![])],
+        "option" => vec![("None", vec![]), ("Some", vec![FIRST])],
+        "array" => vec![("[||]", vec![]), ("[|", vec![FIRST]), ("[|", vec![FIRST, FIRST])],
+        "string" => vec![("\"\"", vec![]), ("\"a\"", vec![]), ("\"ab\"", vec![])],
+        "char" => vec![("'a'", vec![]), ("'b'", vec![]), ("'0'", vec![])],
         _ => vec![("Flat", vec![FIRST]), ("Deep", vec![Ty::Data("nest", vec![Ty::Data("sink", vec![FIRST])])])],
     };
     let chosen: Vec<_> = arguments.iter().cloned().enumerate().collect();
     declared.into_iter().map(|(name, fields)| (name, fields.iter().map(|it| it.at(&chosen)).collect())).collect()
+}
+
+/// A constructor with its fields, as a term or a pattern. With `in_brackets`, so are lists.
+pub fn built(name: &str, fields: &[String], in_brackets: bool) -> String {
+    match (name, fields) {
+        ("Nil", _) if in_brackets => "[ ]".into(),
+        ("Cons", [head, tail]) if in_brackets && tail == "[ ]" => format!("[ {head} ]"),
+        ("Cons", [head, tail]) if in_brackets => format!("[ {head} , ... {tail} ]"),
+        ("{", [start, stop, load]) => format!("{{ load : {load} , start : {start} , stop : {stop} }}"),
+        ("[|", _) => format!("[| {} |]", fields.join(" , ")),
+        (_, []) => name.into(),
+        _ => format!("{name} ( {} )", fields.join(" , ")),
+    }
 }
 
 impl Ty {
