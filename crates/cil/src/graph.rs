@@ -199,7 +199,10 @@ impl Graph {
                 let flaw = flaw
                     .or(offsets.is_empty().then(|| "is empty".into()))
                     .or(overlaps_try.then(|| "overlaps its own `try`".into()));
-                if let Some(flaw) = flaw {
+                let last = self.instructions.partition_point(|it| it.offset < offsets.end).checked_sub(1);
+                let is_open = kind == RegionKind::Filter
+                    && last.is_some_and(|at| self.instructions[at].opcode != OpCode::Endfilter);
+                if let Some(flaw) = flaw.or(is_open.then(|| "is a filter, and does not end with `endfilter`".into())) {
                     return Err(bad(
                         0,
                         format!("the region from IL_{:04x} to IL_{:04x} {flaw}", offsets.start, offsets.end),

@@ -182,9 +182,7 @@ fn run(assemblies: &Arc<Assemblies>, options: &Options, wanted: Wanted) -> Resul
         types.retain(|&row| members.contains(&Token::new(TableId::TypeDef, row).0));
         methods.retain(|&row| members.contains(&Token::new(TableId::MethodDef, row).0));
     }
-    let whole = options.methods.is_empty().then_some(Batch::Structure).into_iter();
-    let batches: Vec<Batch> =
-        whole.chain(types.chunks(BATCH).map(Batch::Types)).chain(methods.chunks(BATCH).map(Batch::Methods)).collect();
+    let batches = batches(subject, options, &types, &methods);
     if model::is_dotnet(assemblies) {
         outcome.diagnostics.extend(assemblies.outdated(SUBJECT).map(|(found, wanted)| outdated(found, wanted)));
     }
@@ -213,15 +211,26 @@ fn outdated(found: &Assembly, wanted: [u16; 4]) -> Diagnostic {
     Diagnostic::unknown("reference", Location::File, message).with_help(PASS_REFERENCES)
 }
 
-/// What a thread takes at a time.
-#[derive(Clone, Copy)]
-enum Batch<'a> {
-    Structure,
-    Types(&'a [u32]),
-    Methods(&'a [u32]),
+/// What a thread takes at a time: some methods, and the types that start among them, which need much the same.
+#[derive(Clone, Copy, Default)]
+struct Batch<'a> {
+    checks_structure: bool,
+    types: &'a [u32],
+    methods: &'a [u32],
 }
 
-/// The harvest of each batch of types or methods, in order.
+fn batches<'a>(subject: &Assembly, options: &Options, mut types: &'a [u32], methods: &'a [u32]) -> Vec<Batch<'a>> {
+    let mut batches = vec![Batch { checks_structure: options.methods.is_empty(), ..Batch::default() }];
+    for methods in methods.chunks(BATCH) {
+        let starts_before = |&row: &u32| subject.methods(row).is_ok_and(|own| Some(&own.start) <= methods.last());
+        let own = types.split_off(..types.partition_point(starts_before)).unwrap_or_default();
+        batches.push(Batch { checks_structure: false, types: own, methods });
+    }
+    batches.extend(types.chunks(BATCH).map(|types| Batch { types, ..Batch::default() }));
+    batches
+}
+
+/// The harvests of the batches' types, and then of their methods, in order.
 fn share_out(
     assemblies: &Arc<Assemblies>,
     options: &Options,
@@ -232,12 +241,13 @@ fn share_out(
     let work = || -> Result<Vec<(usize, Harvest)>, Fault> {
         let (mut worker, mut done) = (Worker::new(assemblies, options, wanted)?, Vec::new());
         for at in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&at| at < batches.len()) {
-            match batches[at] {
-                Batch::Structure => worker.check_structure(),
-                Batch::Types(rows) => rows.iter().for_each(|&row| worker.check_type(row)),
-                Batch::Methods(rows) => rows.iter().for_each(|&row| worker.check_method(row)),
+            if batches[at].checks_structure {
+                worker.check_structure();
             }
+            batches[at].types.iter().for_each(|&row| worker.check_type(row));
             done.push((at, std::mem::take(&mut worker.harvest)));
+            batches[at].methods.iter().for_each(|&row| worker.check_method(row));
+            done.push((batches.len() + at, std::mem::take(&mut worker.harvest)));
         }
         Ok(done)
     };

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use typewright_metadata::raw::{MethodDefRow, Rid, TableId, Token};
+use typewright_metadata::raw::{MethodDefRow, TableId, Token};
 use typewright_metadata::{Assemblies, Assembly, Fault};
 use typewright_source::{Diagnostic, Finding, Location};
 
@@ -36,9 +36,9 @@ pub(crate) struct Worker<'a> {
 
 /// The full name of a method's type, and the method's own.
 pub(crate) fn method_name(assembly: &Assembly, row: u32) -> (String, &str) {
-    let owner = assembly.tables().type_of_method(Rid::new(row)).ok().flatten();
-    let name = assembly.tables().method_def(row).ok().and_then(|method| assembly.string(method.name).ok());
-    (owner.map(|owner| assembly.full_name(owner.get())).unwrap_or_default(), name.unwrap_or("?"))
+    let owner = assembly.owner(TableId::MethodDef, row);
+    let name = assembly.method(row).ok().and_then(|method| assembly.string(method.name).ok());
+    (owner.map(|owner| assembly.full_name(owner)).unwrap_or_default(), name.unwrap_or("?"))
 }
 
 pub(crate) fn qualified(assembly: &Assembly, row: u32) -> String {
@@ -112,7 +112,7 @@ impl<'a> Worker<'a> {
 
     fn verify(&mut self, row: u32) -> Result<(), Stop> {
         let subject = self.model.subject;
-        let raw: MethodDefRow = subject.tables().method_def(row)?;
+        let raw: MethodDefRow = subject.method(row)?;
         let Some(body) = subject.body(&raw)? else {
             if self.wanted == Wanted::Typing {
                 self.harvest.verified = Some(typed::describe(&mut self.model, row, None, Vec::new())?);

@@ -36,6 +36,8 @@ pub struct Assembly {
     enclosing: OnceLock<Vec<u32>>,
     /// The types that are defined or forwarded here, sorted by a hash of their names.
     by_name: OnceLock<Vec<(u64, Token)>>,
+    /// For each type, the row after its last field, and after its last method.
+    pub(crate) member_ends: [OnceLock<Vec<u32>>; 2],
     pub(crate) marks: OnceLock<Marks>,
 }
 
@@ -62,7 +64,13 @@ impl Assembly {
     /// Reads the headers. Everything else is decoded when it is asked for.
     pub fn parse(bytes: Vec<u8>) -> Result<Assembly, Fault> {
         let file = File::try_new(bytes, |bytes| parse(bytes))?;
-        Ok(Assembly { file, enclosing: OnceLock::new(), by_name: OnceLock::new(), marks: OnceLock::new() })
+        Ok(Assembly {
+            file,
+            enclosing: OnceLock::new(),
+            by_name: OnceLock::new(),
+            member_ends: Default::default(),
+            marks: OnceLock::new(),
+        })
     }
 
     /// Whether the first bytes of a file show it to be a native library or program.

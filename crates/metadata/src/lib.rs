@@ -14,6 +14,7 @@ mod assemblies;
 mod assembly;
 mod fault;
 mod marks;
+mod members;
 mod pdb;
 mod structure;
 

@@ -134,6 +134,17 @@ impl Assembly {
         let first = tables.type_def(1).map_err(|_| Fault::damaged("the module has no type of its own"))?;
         let starts_lists = first.field_list.get() == 1 && first.method_list.get() == 1;
         require(starts_lists, "a field or method belongs to no type")?;
+        for row in self.rows(TableId::GenericParam) {
+            const GENERIC: u8 = 0x10;
+            let owner = tables.generic_param(row)?.owner;
+            if owner.table() == Some(TableId::MethodDef) {
+                let convention = self.blob(self.method(owner.rid())?.signature)?.first();
+                require(
+                    convention.is_some_and(|it| it & GENERIC != 0),
+                    "a method that is not generic has a type parameter",
+                )?;
+            }
+        }
         if let Ok(own) = tables.assembly(1) {
             require(own.flags & CONTENT_TYPE == 0, "the assembly is marked as holding no code for this runtime")?;
             require(is_public_key(self.blob(own.public_key)?), "the assembly's public key is malformed")?;

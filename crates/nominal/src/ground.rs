@@ -191,7 +191,12 @@ impl Table {
         // This is the answer meanwhile, should a damaged definition lead back to itself.
         self.defs[def.index()].meets[constraint as usize] = Some(false);
         let meets = match self.kind(def) {
-            Kind::Parameter => Ok(self.has_class_bound(def)),
+            Kind::Parameter if constraint == Constraint::Class => Ok(self.has_class_bound(def)),
+            // Nothing but itself is below a struct.
+            Kind::Parameter => {
+                let bounds = self.declaration(def);
+                Ok(deep(|| bounds.supertypes.iter().any(|&bound| self.meets(bound, Constraint::Struct))))
+            }
             _ => deep(|| self.read_constraint(def, constraint)),
         };
         self.defs[def.index()].meets[constraint as usize] = meets.as_ref().ok().copied();

@@ -189,9 +189,10 @@ impl Table {
         let mut rigid = |parameter: &Parameter| {
             let has = |constraint| parameter.constraints.contains(&constraint);
             let is_struct = has(Constraint::Struct) || has(Constraint::Unmanaged);
-            let known = [is_struct, has(Constraint::Unmanaged), is_struct || has(Constraint::New)].map(Some);
-            // Whether it is a reference type may also follow from its bounds.
-            let meets = [has(Constraint::Class).then_some(true), known[0], known[1], known[2]];
+            // What it is not said to be may still follow from its bounds.
+            let known =
+                [has(Constraint::Class), is_struct, is_struct || has(Constraint::New)].map(|is| is.then_some(true));
+            let meets = [known[0], known[1], Some(has(Constraint::Unmanaged)), known[2]];
             let plain = Definition::new(&parameter.name, Kind::Parameter, 0);
             let def = self.define(Definition { meets, is_stack_only: parameter.allows_stack_only, ..plain });
             (def, self.apply(def, &[]))

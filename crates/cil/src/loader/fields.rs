@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
 use typewright_metadata::Mark;
 use typewright_metadata::raw::{Rid, TableId, Token};
 use typewright_nominal::{Core, Kind, Type};
 
 use super::Checker;
-use crate::model::layout::{Part, WORD, arrange, inline_length, width};
-use crate::model::{EXPLICIT, Field, MethodDef, SEQUENTIAL};
+use crate::model::layout::{Part, Traced, WORD, arrange, inline_length, width};
+use crate::model::{EXPLICIT, Field, MethodDef, Model, SEQUENTIAL, SUBJECT};
 use crate::problem::{Code, Stop};
 
 /// The runtime keeps a field's offset in 27 bits, and has uses for the last few values.
@@ -26,8 +27,23 @@ impl Checker<'_, '_> {
             let ty = self.close(field.ty, &[])?;
             self.check_field(&field, ty)?;
             values.extend((!field.is_static()).then_some(ty));
+            if field.is_static() && self.kind == Kind::Struct && self.grows(field.ty) {
+                self.report(
+                    Code::BadField,
+                    format!("the static field `{}` needs ever larger instances of the struct", field.name),
+                );
+            }
         }
-        if self.model.is_enum(self.ty) {
+        if !values.is_empty() && self.is_variant() {
+            self.report(Code::BadField, "the delegate is variant, and has an instance field");
+        } else if self.kind == Kind::Struct
+            && let Some(name) = self.needs_itself(&values)?
+        {
+            let message = format!(
+                "the struct cannot be loaded before `{name}`, a type argument of one of its fields, which needs it in turn"
+            );
+            self.report(Code::BadLayout, message);
+        } else if self.model.is_enum(self.ty) {
             let core = values.first().and_then(|&value| self.model.table.core_of(self.model.table.def_of(value)?));
             let outer = self.model.subject.enclosing_type(self.row).map(|row| Token::new(TableId::TypeDef, row));
             let inherited =
@@ -41,9 +57,64 @@ impl Checker<'_, '_> {
             self.object(Code::BadField, || "the enum".into(), &objections);
         }
         if self.problems.len() == known && self.model.table.core_of(self.def).and_then(width).is_none() {
-            self.check_layout()?;
+            self.check_layout(&values)?;
         }
         Ok(())
+    }
+
+    /// Whether a type is the struct itself, with a parameter wrapped in something larger.
+    fn grows(&self, ty: Type) -> bool {
+        let table = &self.model.table;
+        table.def_of(ty) == Some(self.def)
+            && table.arguments(ty).iter().any(|&it| table.size(it) > 1 && table.has_parameters(it))
+    }
+
+    /// A struct among the type arguments of the fields whose own fields lead back here. .NET loads such arguments
+    /// first, even those that no field holds, and can do without only the very type that it is loading.
+    fn needs_itself(&mut self, fields: &[Type]) -> Result<Option<String>, Stop> {
+        let structs = |model: &Model, types: &[Type]| -> Vec<Type> {
+            types.iter().copied().filter(|&ty| model.table.kind_of(ty) == Some(Kind::Struct)).collect()
+        };
+        let mut arguments: Vec<Type> =
+            structs(self.model, fields).into_iter().flat_map(|ty| self.model.arguments(ty)).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(argument) = arguments.pop() {
+            let mut pending = structs(self.model, &[argument]);
+            if pending.is_empty() || argument == self.ty {
+                continue;
+            }
+            arguments.extend(self.model.arguments(argument));
+            pending.retain(|&ty| self.model.origin_of(ty).is_some_and(|id| id.assembly == SUBJECT));
+            while let Some(ty) = pending.pop() {
+                let Some(id) = self.model.origin_of(ty) else { continue };
+                if (id.assembly, id.row) == (SUBJECT, self.row) {
+                    return Ok(Some(self.model.show(argument)));
+                } else if id.assembly == SUBJECT && seen.insert(id) {
+                    for row in self.model.subject.fields(id.row)? {
+                        let field = self.model.field(Token::new(TableId::Field, row))?;
+                        pending.extend(structs(self.model, &[field.ty]).into_iter().filter(|_| !field.is_static()));
+                    }
+                }
+                if ty != argument {
+                    pending.extend(structs(self.model, self.model.table.arguments(ty)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Where the type's own fields start: an explicit offset counts from the end of those that it inherits.
+    fn inherited_size(&mut self) -> Result<u64, Stop> {
+        let mut size = 0_u64;
+        for at in 1..self.line.len() {
+            let (parts, Some(id)) = (self.model.parts(self.line[at])?, self.model.origin_of(self.line[at])) else {
+                continue;
+            };
+            if !parts.is_empty() {
+                size = size.saturating_add(arrange(self.model.assemblies.get(id.assembly)?, id.row, parts)?.size);
+            }
+        }
+        Ok(size)
     }
 
     fn check_field(&mut self, field: &Field, ty: Type) -> Result<(), Stop> {
@@ -95,8 +166,20 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    fn check_layout(&mut self) -> Result<(), Stop> {
+    /// At least the size of some fields, padding included.
+    fn size_bound(&mut self, fields: &[Type]) -> Result<u64, Stop> {
+        fields.iter().try_fold(0_u64, |sum, &ty| {
+            let is_struct = self.model.table.kind_of(ty) == Some(Kind::Struct);
+            Ok(sum.saturating_add(WORD).saturating_add(if is_struct { self.model.layout(ty)?.size } else { 0 }))
+        })
+    }
+
+    fn check_layout(&mut self, values: &[Type]) -> Result<(), Stop> {
         let (subject, has_layout) = (self.model.subject, self.has(SEQUENTIAL | EXPLICIT));
+        // Nothing can go wrong with a class that is laid out freely, unless it is vast.
+        if self.kind != Kind::Struct && !has_layout && self.size_bound(values)? < LARGEST {
+            return Ok(());
+        }
         let (parts, stated) = (self.model.parts(self.ty)?, subject.tables().class_layout_of(Rid::new(self.row))?);
         let (packing, size) = stated.map_or((0, 0), |stated| (stated.packing_size, u64::from(stated.class_size)));
         let is_free = |&base: &Type| {
@@ -137,10 +220,11 @@ impl Checker<'_, '_> {
     /// Whether every field has an offset, and each word that the garbage collector follows is one in all that overlap it.
     fn check_offsets(&mut self, parts: &[Part]) -> Result<bool, Stop> {
         let (subject, mut placed, mut traced) = (self.model.subject, Vec::new(), BTreeMap::new());
-        let name =
-            |row: u32| subject.tables().field(row).ok().and_then(|it| subject.string(it.name).ok()).unwrap_or("?");
+        let name = |row: u32| subject.field(row).ok().and_then(|it| subject.string(it.name).ok()).unwrap_or("?");
+        let start = self.inherited_size()?;
         for (row, part) in parts {
-            let offset = subject.tables().field_layout_of(Rid::new(*row))?.map(u64::from);
+            let offset =
+                subject.tables().field_layout_of(Rid::new(*row))?.map(|offset| start.saturating_add(offset.into()));
             let objections = [
                 (offset.is_none(), "has no offset, in an explicit layout"),
                 (
@@ -156,7 +240,7 @@ impl Checker<'_, '_> {
             placed.push((offset, *row, part));
         }
         for (offset, row, part) in placed {
-            let first = (offset - offset % WORD, crate::model::layout::Traced::Reference);
+            let first = (offset - offset % WORD, Traced::Reference);
             let mut overlapped =
                 traced.range(first..).take_while(|(word, _)| word.0 < offset.saturating_add(part.size));
             let is_own = |at: u64, kind| at.checked_sub(offset).is_some_and(|at| part.traced.contains(&(at, kind)));

@@ -103,7 +103,7 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    fn is_variant(&mut self) -> bool {
+    pub(super) fn is_variant(&mut self) -> bool {
         matches!(self.kind, Kind::Interface | Kind::Delegate)
             && self.model.table.declaration(self.def).parameters.iter().any(|it| it.variance != Variance::Invariant)
     }

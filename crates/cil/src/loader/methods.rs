@@ -1,7 +1,7 @@
 //! The flags and signatures of a type's methods.
 
 use typewright_metadata::Mark;
-use typewright_metadata::raw::{MethodDefRow, Rid, TableId, Token};
+use typewright_metadata::raw::{MethodDefRow, TableId, Token};
 use typewright_nominal::{Core, Kind, Type};
 
 use super::{COM_IMPORT, Checker};
@@ -22,7 +22,7 @@ impl Checker<'_, '_> {
         const MOST_VIRTUAL: usize = 65_000;
         let (subject, mut supplied, mut virtuals) = (self.model.subject, Vec::new(), 0);
         for row in subject.methods(self.row)? {
-            let (raw, token) = (subject.tables().method_def(row)?, Token::new(TableId::MethodDef, row));
+            let (raw, token) = (subject.method(row)?, Token::new(TableId::MethodDef, row));
             let method = match self.model.method_def(SUBJECT, row) {
                 Ok(method) => method,
                 // It is said of the method itself.
@@ -47,6 +47,7 @@ impl Checker<'_, '_> {
             let count = |name: &str| supplied.iter().filter(|method| method.name == name).count();
             let objections = [
                 (count(".ctor") == 0, "has no constructor that the runtime supplies"),
+                (count("BeginInvoke") != count("EndInvoke"), "has only one of `BeginInvoke` and `EndInvoke`"),
                 (count("Invoke") == 0, "has no `Invoke` that the runtime supplies"),
                 (DELEGATE_METHODS[1..].iter().any(|name| count(name) > 1), "has one of the runtime's methods twice"),
             ];
@@ -104,17 +105,19 @@ impl Checker<'_, '_> {
         };
         let lacks_import = raw.is_pinvoke() && raw.rva == 0 && subject.tables().impl_map_of(token)?.is_none();
         let is_callback = subject.has_mark(token, Mark::UnmanagedCallersOnly);
+        let mut types = method.signature.types().filter(|_| is_callback && !is_generic);
+        let passes_references = types.any(|ty| self.model.layout(ty).is_ok_and(|layout| !layout.traced.is_empty()));
         let convention = subject.blob(raw.signature)?.first().map_or(0, |byte| byte & 0xcf);
-        let mut described =
-            subject.tables().param_range(Rid::new(token.rid()))?.filter_map(|row| subject.tables().param(row).ok());
+        let described = subject.last_described_parameter(token.rid())? as usize;
         let objections = [
-            (
-                described.any(|it| usize::from(it.sequence) > method.signature.parameters.len()),
-                "describes a parameter that it does not have",
-            ),
+            (described > method.signature.parameters.len(), "describes a parameter that it does not have"),
             (!matches!(convention, 0 | 5), "has a calling convention that is not for methods"),
             (raw.impl_flags & 0x3 == OPTIMISED_IL, "is in a kind of code that no runtime has"),
             (is_native && !raw.is_pinvoke() && subject.is_pure(), "is in native code, and the assembly has none"),
+            (
+                is_delegate && DELEGATE_METHODS.contains(&method.name) && !raw.is_runtime() && !self.model.is_reference,
+                "is one that only the runtime can supply to a delegate",
+            ),
             (raw.is_runtime() && raw.rva != 0, "is supplied by the runtime, and has a body"),
             (raw.is_runtime() && !is_supplied && !is_internal && !is_imported, "is none that the runtime supplies"),
             (raw.is_runtime() && is_supplied && method.is_static(), "is a static one of a delegate"),
@@ -126,6 +129,7 @@ impl Checker<'_, '_> {
             (is_internal && is_foreign && !is_delegate, "is an internal call, outside the core library"),
             (raw.is_pinvoke() && (!method.is_static() || is_generic), "is imported, and is generic or not static"),
             (raw.is_pinvoke() && raw.rva != 0 && subject.is_pure(), "is imported, and has a body"),
+            (passes_references, "is for unmanaged callers, and takes or returns a reference"),
             (lacks_import, "is imported, and does not say from where"),
             (
                 is_imported && self.kind == Kind::Class && raw.rva != 0 && !self.model.is_reference,
@@ -142,7 +146,7 @@ impl Checker<'_, '_> {
 
 /// What is wrong with a method that has no body in CIL.
 pub(crate) fn check_absent_body(model: &Model, row: u32) -> Result<Option<Problem>, Stop> {
-    let (method, token) = (model.subject.tables().method_def(row)?, Token::new(TableId::MethodDef, row));
+    let (method, token) = (model.subject.method(row)?, Token::new(TableId::MethodDef, row));
     if method.is_native() && method.rva != 0 {
         return Ok(Some(Problem::unverifiable(Code::Unverifiable, "the method is in native code")));
     }

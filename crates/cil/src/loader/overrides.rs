@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_metadata::Fault;
 use typewright_metadata::raw::Rid;
 use typewright_nominal::{Constraint, Kind, Type};
@@ -47,7 +47,7 @@ impl<'a> Checker<'_, 'a> {
         let Some(id) = self.model.origin_of(owner) else { return Ok(Vec::new()) };
         let (assembly, mut found) = (self.model.assemblies.get(id.assembly)?, Vec::new());
         for row in assembly.methods(id.row)? {
-            let flags = assembly.tables().method_def(row)?.flags;
+            let flags = assembly.method(row)?.flags;
             if flags & MethodDef::VIRTUAL != 0 && is_wanted(flags) {
                 let def = self.model.method_def(id.assembly, row)?;
                 found.push(self.inherit(owner, def));
@@ -95,7 +95,13 @@ impl<'a> Checker<'_, 'a> {
     /// The method that one of `self.line[at]` overrides by name, with the place of its class in the line.
     fn overridden(&mut self, method: &Inherited, at: usize) -> Result<Option<(Inherited<'a>, usize)>, Stop> {
         for above in (at + 1..self.line.len()).filter(|_| !method.def.is_new_slot()) {
-            if let Some(found) = self.namesake(self.line[above], method, |_| true)? {
+            if let Some(mut found) = self.namesake(self.line[above], method, |_| true)? {
+                // Type arguments can give several methods one signature, and then the last counts.
+                while self.model.table.size(found.owner) > 1
+                    && let Some(later) = self.namesake(found.owner, method, |def| def.place > found.def.place)?
+                {
+                    found = later;
+                }
                 return Ok(Some((found, above)));
             }
         }
@@ -134,12 +140,16 @@ impl<'a> Checker<'_, 'a> {
                 self.reject_override(&old, &method, "which is final");
             } else if !Model::keeps_access(old.def.access(), method.def.access(), is_same_assembly) {
                 self.reject_override(&old, &method, "and narrows its access");
+            } else if !self.fits_later_overrides(&old, &method)? {
+                self.reject_override(&old, &method, "whose result a base class has narrowed further");
             } else {
                 self.check_substitute(&old, &method);
             }
         }
         let mut bodies = FxHashMap::default();
-        for Explicit { declaration, body, .. } in self.explicit_overrides(self.ty)? {
+        let explicit = self.explicit_overrides(self.ty)?;
+        let stand_ins: FxHashSet<_> = explicit.iter().map(|given| given.body.def.place).collect();
+        for Explicit { declaration, body, .. } in explicit {
             let (slot, latest) = self.slot(&declaration)?;
             let is_taken = *bodies.entry((slot.owner, slot.def.place)).or_insert(body.def.place) != body.def.place;
             let table = &mut self.model.table;
@@ -160,6 +170,7 @@ impl<'a> Checker<'_, 'a> {
                 () if self.kind == Kind::Interface && !body.def.is_final() && !body.def.is_static() => {
                     "in an interface, but is not final"
                 }
+                () if stand_ins.contains(&declaration.def.place) => "which itself stands in for another",
                 () if is_taken => "for which the type names another body too",
                 () if !self.fits(&declaration, &body) => "whose signature differs",
                 () if !self.fits_later_overrides(&declaration, &body)? => {
@@ -215,6 +226,9 @@ impl<'a> Checker<'_, 'a> {
 
     /// Whether an override also fits those that the classes in between have given to the same method.
     fn fits_later_overrides(&mut self, declaration: &Inherited, body: &Inherited) -> Result<bool, Stop> {
+        if self.model.table.kind_of(declaration.signature.result) == Some(Kind::Struct) {
+            return Ok(true);
+        }
         for at in 1..self.line.iter().position(|&class| class == declaration.owner).unwrap_or(0) {
             for earlier in self.explicit_overrides(self.line[at])? {
                 if earlier.declaration.def.place == declaration.def.place && !self.fits(&earlier.body, body) {

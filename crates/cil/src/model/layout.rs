@@ -125,7 +125,7 @@ impl Model<'_> {
     fn parts_within(&mut self, ty: Type, id: TypeId, around: &mut Vec<Type>) -> Result<Vec<Part>, Stop> {
         let (assembly, of_type, mut parts) = (self.assemblies.get(id.assembly)?, self.arguments(ty), Vec::new());
         for row in assembly.fields(id.row)? {
-            let field = assembly.tables().field(row)?;
+            let field = assembly.field(row)?;
             if field.is_static() {
                 continue;
             }

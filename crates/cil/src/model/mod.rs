@@ -50,6 +50,7 @@ pub(crate) struct Model<'a> {
     fields: FxHashMap<u32, Rc<Field<'a>>>,
     types: FxHashMap<u32, Type>,
     signatures: FxHashMap<(AssemblyId, u32), Rc<Signature>>,
+    field_types: FxHashMap<(AssemblyId, u32), (Type, spelling::Spelling)>,
     indexes: FxHashMap<(TypeId, TableId), Index<'a>>,
     /// Each generic type as its own code sees it.
     own_types: FxHashMap<Def, Type>,
@@ -86,6 +87,7 @@ impl<'a> Model<'a> {
             fields: FxHashMap::default(),
             types: FxHashMap::default(),
             signatures: FxHashMap::default(),
+            field_types: FxHashMap::default(),
             indexes: FxHashMap::default(),
             own_types: FxHashMap::default(),
             friends: FxHashMap::default(),

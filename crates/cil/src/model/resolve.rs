@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
-use typewright_metadata::raw::{self, BlobIndex, CallConv, FieldSig, MethodSig, MethodSpecSig, Rid, TableId, Token};
+use typewright_metadata::raw::{self, BlobIndex, CallConv, FieldSig, MethodSig, MethodSpecSig, TableId, Token};
 use typewright_metadata::{AssemblyId, Fault, TypeId};
 use typewright_nominal::{Arguments, Core, Kind, Type};
 
@@ -27,8 +27,7 @@ impl<'a> Model<'a> {
             let (assembly, mut index) = (self.assemblies.get(id.assembly)?, Index::default());
             let entries = Rc::make_mut(&mut index);
             for row in if table == TableId::Field { assembly.fields(id.row)? } else { assembly.methods(id.row)? } {
-                let tables = assembly.tables();
-                let name = if table == TableId::Field { tables.field(row)?.name } else { tables.method_def(row)?.name };
+                let name = if table == TableId::Field { assembly.field(row)?.name } else { assembly.method(row)?.name };
                 entries.entry(assembly.string(name)?).or_default().push(row);
             }
             self.indexes.insert((id, table), index);
@@ -111,13 +110,11 @@ impl<'a> Model<'a> {
             return Ok(known.clone());
         }
         let (assembly, token) = (self.assemblies.get(from)?, Token::new(TableId::MethodDef, row));
-        let raw = assembly.tables().method_def(row)?;
-        let owner =
-            assembly.tables().type_of_method(Rid::new(row))?.ok_or_else(|| wrong_token(token, "a method of a type"))?;
+        let raw = assembly.method(row)?;
+        let owner = assembly.owner(TableId::MethodDef, row).ok_or_else(|| wrong_token(token, "a method of a type"))?;
         let (owner, signature) =
-            (self.table.import(TypeId { assembly: from, row: owner.get() })?, self.signature(from, raw.signature)?);
-        let may_be_generic = signature.generic_arity > 0 || from == SUBJECT;
-        let generics = if may_be_generic { self.table.parameters_of(from, token)? } else { Vec::new() };
+            (self.table.import(TypeId { assembly: from, row: owner })?, self.signature(from, raw.signature)?);
+        let generics = if signature.generic_arity == 0 { Vec::new() } else { self.table.parameters_of(from, token)? };
         let def = MethodDef {
             place: Some((from, row)),
             name: assembly.string(raw.name)?,
@@ -316,6 +313,9 @@ impl<'a> Model<'a> {
         wanted: &Rc<Signature>,
     ) -> Result<(Rc<MethodDef<'a>>, Type), Stop> {
         let found = match self.table.kind_of(parent) {
+            Some(Kind::Vector | Kind::Array(_)) if !matches!(name, "Get" | "Set" | "Address" | ".ctor") => {
+                return self.find_method(self.table.core(Core::Array)?, name, wanted);
+            }
             Some(Kind::Vector) => self.array_method(parent, 1, name, wanted)?.map(|def| (def, parent)),
             Some(Kind::Array(rank)) => self.array_method(parent, rank as usize, name, wanted)?.map(|def| (def, parent)),
             _ => {
@@ -336,12 +336,18 @@ impl<'a> Model<'a> {
         given: &Rc<Signature>,
     ) -> Result<Option<Rc<MethodDef<'a>>>, Stop> {
         let (element, index) = (self.table.arguments(array)[0], self.table.core(Core::Int32)?);
+        let nested = std::iter::successors(Some(array), |&ty| self.table.arguments(ty).first().copied());
+        let depth = nested.take_while(|&ty| self.table.kind_of(ty) == Some(Kind::Vector)).count();
         let (indices, value, result) = match name {
             "Get" => (rank, None, element),
             "Set" => (rank, Some(element), self.void),
             "Address" => (rank, None, self.table.wrap(Kind::ByRef, element)),
             // It takes the lengths, perhaps with lower bounds; for a jagged array, perhaps the inner lengths too.
-            ".ctor" if given.parameters.len() == 2 * rank || (rank == 1 && given.parameters.len() > 1) => {
+            ".ctor" if given.spelling != <[Spelling; 2]>::default() => return Ok(None),
+            ".ctor"
+                if (depth == 0 && given.parameters.len() == 2 * rank)
+                    || (1..=depth).contains(&given.parameters.len()) =>
+            {
                 (given.parameters.len(), None, self.void)
             }
             ".ctor" => (rank, None, self.void),
@@ -374,11 +380,16 @@ impl<'a> Model<'a> {
     }
 
     fn field_type(&mut self, from: AssemblyId, blob: BlobIndex) -> Result<(Type, Spelling), Stop> {
+        if let Some(&known) = self.field_types.get(&(from, blob.0)) {
+            return Ok(known);
+        }
         let raw = FieldSig::parse(self.assemblies.get(from)?.blob(blob)?)?;
         if raw.raw.first() != Some(&FIELD_SIGNATURE) {
             return Err(Fault::damaged("a field has a signature of another kind").into());
         }
-        Ok((self.table.signature_type(from, &raw.type_)?, self.spell_field(from, &raw.custom_mods, &raw.type_)?))
+        let read =
+            (self.table.signature_type(from, &raw.type_)?, self.spell_field(from, &raw.custom_mods, &raw.type_)?);
+        Ok(*self.field_types.entry((from, blob.0)).or_insert(read))
     }
 
     /// The field that a token of the subject names.
@@ -395,10 +406,15 @@ impl<'a> Model<'a> {
     fn resolve_field(&mut self, token: Token) -> Result<Field<'a>, Stop> {
         let tables = self.subject.tables();
         if token.table() == Some(TableId::Field) {
-            let row = tables.field(token.rid())?;
-            let owner =
-                tables.type_of_field(Rid::new(token.rid()))?.ok_or_else(|| wrong_token(token, "a field of a type"))?;
-            let (owner, ty) = (self.parent(SUBJECT, owner.token())?, self.field_type(SUBJECT, row.signature)?.0);
+            let row = self.subject.field(token.rid())?;
+            let owner = self
+                .subject
+                .owner(TableId::Field, token.rid())
+                .ok_or_else(|| wrong_token(token, "a field of a type"))?;
+            let (owner, ty) = (
+                self.parent(SUBJECT, Token::new(TableId::TypeDef, owner))?,
+                self.field_type(SUBJECT, row.signature)?.0,
+            );
             return Ok(Field {
                 place: (SUBJECT, token.rid()),
                 lacks_arguments: self.table.has_parameters(owner),
@@ -416,7 +432,7 @@ impl<'a> Model<'a> {
         let (wanted, spelling) = self.field_type(SUBJECT, row.signature)?;
         let found = self.search(parent, |model, id, of_type| {
             for row in model.members_named(id, TableId::Field, name)? {
-                let field = model.assemblies.get(id.assembly)?.tables().field(row)?;
+                let field = model.assemblies.get(id.assembly)?.field(row)?;
                 let declared = model.field_type(id.assembly, field.signature)?;
                 if (model.table.instantiate(declared.0, of_type, &[]), declared.1) == (wanted, spelling) {
                     return Ok(Some(((id.assembly, row), field.flags)));

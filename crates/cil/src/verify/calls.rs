@@ -73,6 +73,12 @@ impl<'a> Verifier<'_, 'a> {
 
     #[inline]
     fn pop_arguments(&mut self, signature: &Signature, callee: Option<&Method>) -> Result<(), Stop> {
+        if signature.is_vararg && self.model.lacks_varargs {
+            self.report(Problem::invalid(
+                Code::BadSignature,
+                "the call is `vararg`, which .NET supports on Windows only",
+            ));
+        }
         for (position, &ty) in signature.parameters.iter().enumerate().rev() {
             let value = self.pop_with(Rights::Read)?;
             if matches!(value.slot, Slot::Address(_, provenance) if provenance.rights != Rights::Any)

@@ -8,7 +8,7 @@ use typewright_nominal::{Constraint, Core, Type};
 use super::Verifier;
 use super::value::Slot;
 use crate::model::{Method, MethodDef, SUBJECT, Signature};
-use crate::problem::{Code, Problem, Stop};
+use crate::problem::{Code, Grade, Problem, Stop};
 
 impl<'a> Verifier<'_, 'a> {
     pub(super) fn load_function(&mut self, is_virtual: bool, token: Token) -> Result<(), Stop> {
@@ -119,22 +119,24 @@ impl<'a> Verifier<'_, 'a> {
             );
             self.report(Problem::unverifiable(Code::LdftnNonFinalVirtual, message));
         }
-        let mut flows = invoke
+        let flows = invoke
             .parameters
             .iter()
             .copied()
             .zip(parameters.iter().copied())
             .chain([(target.signature.result, invoke.result)]);
+        let crashes = parameters.len() != invoke.parameters.len()
+            || (target.signature.result == self.model.void) != (invoke.result == self.model.void)
+            || flows.clone().any(|(from, to)| self.confuses(from, to));
         let fits = |(from, to): (Type, Type)| {
             from == to || (self.model.table.meets(from, Constraint::Class) && self.is_below(from, to))
         };
-        if parameters.len() != invoke.parameters.len() || !flows.all(fits) {
+        if crashes || !flows.clone().all(fits) {
             let (found, wanted) =
                 (self.model.show_method(target.def.name, &target.signature), self.model.show_method("Invoke", &invoke));
-            self.report(Problem::unverifiable(
-                Code::DelegateCtor,
-                format!("found the method `{found}`, expected one that fits `{wanted}`"),
-            ));
+            let message = format!("found the method `{found}`, expected one that fits `{wanted}`");
+            let grade = if crashes { Grade::Invalid } else { Grade::Unverifiable };
+            self.report(Problem { code: Code::DelegateCtor, grade, message });
         } else if let Some(reason) =
             self.model.broken_promise((&promised, 1), (&target.def, bound.is_some().into()), &invoke)
         {

@@ -143,9 +143,7 @@ impl Verifier<'_, '_> {
             Box => self.box_value(token)?,
             Castclass | Isinst | Unbox | UnboxAny => self.cast(opcode, token)?,
             Sizeof => {
-                if self.type_operand(token)? == self.model.void {
-                    self.stored_type(token)?;
-                }
+                self.stored_type(token)?;
                 self.push(Slot::Int32);
             }
             Arglist | Mkrefany | Refanyval | Refanytype => self.typed_reference(opcode, token)?,

@@ -315,7 +315,7 @@ impl<'m, 'a> Verifier<'m, 'a> {
                 RegionKind::Finally | RegionKind::Fault => None,
             };
             if let Some(ty) =
-                caught.filter(|&ty| self.is_unmanaged_pointer(ty) || self.model.table.kind_of(ty) == Some(Kind::ByRef))
+                caught.filter(|&ty| self.is_unmanaged_pointer(ty) || self.model.is_by_ref(ty) || ty == self.model.void)
             {
                 return Err(Problem::invalid(
                     Code::CatchByRef,

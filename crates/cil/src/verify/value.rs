@@ -224,10 +224,21 @@ impl Verifier<'_, '_> {
                 Slot::Struct(ty) if self.model.table.meets(ty, Constraint::Class) => Slot::Null,
                 other => other,
             });
-            let grade = if found.resembles(needed) { Grade::Unverifiable } else { Grade::Invalid };
+            let is_confused =
+                matches!((found, needed), (Slot::Address(a, _), Slot::Address(b, _)) if self.confuses(a, b));
+            let grade = if found.resembles(needed) && !is_confused { Grade::Unverifiable } else { Grade::Invalid };
             let message = format!("found {}, expected {}", self.show(value.slot), self.show(wanted));
             self.report(Problem { code: Code::StackUnexpected, grade, message });
         }
+    }
+
+    /// Whether one type is surely a reference and the other surely is not. No `unsafe` code can take one for the other
+    /// without leading the garbage collector astray.
+    pub(super) fn confuses(&mut self, a: Type, b: Type) -> bool {
+        let table = &mut self.model.table;
+        [(a, b), (b, a)]
+            .into_iter()
+            .any(|(a, b)| table.meets(a, Constraint::Class) && table.kind_of(b) == Some(Kind::Struct))
     }
 
     /// A reference that may have any of these types.

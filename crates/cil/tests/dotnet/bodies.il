@@ -20,6 +20,8 @@
 .class TokenResolve_Open<T> { .method static void M() { newobj instance void [mscorlib]System.Collections.Generic.List`1::.ctor() pop ret } }
 .class TokenResolve_Scope { .method static void M() { ldtoken method void class Fine_Generic<!!0>::M() pop ret } }
 .class Fine_Generic<T> { .method public static void M() { ldtoken Fine_Generic pop ret } }
+.class MissingMember_Lengths { .method static void M() { ldc.i4.1 dup newobj instance void int32[]::.ctor(int32, int32) pop ret } }
+.class Fine_Lengths { .method static void M() { ldc.i4.1 dup newobj instance void int32[][]::.ctor(int32, int32) pop ret } }
 
 // Types that cannot be.
 .class BadSignature_Local { .method static void M() { .locals init (valuetype [mscorlib]System.Nullable`1<string>) ret } }
@@ -36,6 +38,7 @@
 .class StackUnexpected_StoreInValue_Runs { .method static void M(valuetype [Library]Tally) { ldarg.0 ldc.i4.0 stfld int32 [Library]Tally::Count ret } }
 
 // Clauses.
+.class BadExceptionRegion_OpenFilter { .method static void M() { .try { leave E } filter { throw } { leave E } E: ret } }
 .class BadExceptionRegion_Shared { .method static void M() {
   T: leave E A: endfinally B: endfinally E: ret
   .try T to A finally handler A to B

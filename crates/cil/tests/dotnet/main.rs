@@ -25,6 +25,22 @@ fn safe_code_is_verified(option: &str) -> Result<(), Failed> {
     Ok(())
 }
 
+fn escapes_are_found() -> Result<(), Failed> {
+    let (workshop, text) = (Workshop::new()?, fs::read_to_string(source_path("Escapes.cs"))?);
+    let expected: Vec<&str> =
+        text.split(' ').filter_map(|word| word.strip_prefix("Leak")?.split_once(['(', '<'])).map(|it| it.0).collect();
+    let built = workshop.compile(&["Escapes.cs"], "Escapes.dll", &["-unsafe"])?;
+    let outcome = check(&workshop.with_framework(fs::read(built)?)?, &Options::default());
+    let found = outcome.diagnostics.iter().map(|found| match (&found.location, found.code) {
+        (Location::Method { method, .. }, "RefEscape" | "ReturnPtrToStack") => {
+            method.split_once("::Leak").map_or(&**method, |it| it.1)
+        }
+        _ => &found.message,
+    });
+    assert_eq!(found.collect::<Vec<_>>(), expected);
+    Ok(())
+}
+
 /// Each type of the listing is named `CODE_...` for the first error that it must get, or `Fine_...` for none. The
 /// runtime must refuse just those with an error whose names do not end in `_Runs`.
 fn listing(name: &str) -> Result<(), Failed> {
@@ -70,6 +86,7 @@ fn main() -> ExitCode {
     let mut tests = vec![
         needing(&[], "safe_code::debug", || safe_code_is_verified("-debug:embedded")),
         needing(&[], "safe_code::release", || safe_code_is_verified("-optimize")),
+        needing(&[], "escapes_are_found", escapes_are_found),
         needing(&[], "the_framework_is_valid", the_framework_is_valid),
         needing(&[], "mutants", mutants::what_the_runtime_refuses_is_rejected),
     ];

@@ -1,4 +1,4 @@
-//! Damages the metadata and the code of what the compiler emits. Whatever the runtime then refuses must not be `ok`,
+//! Damages the metadata and the code of what the compiler emits. Whatever the runtime then refuses must be rejected,
 //! even where unverifiable code is allowed.
 
 use std::collections::BTreeMap;
@@ -8,7 +8,7 @@ use std::ops::Range;
 use typewright_cil::{Options, check};
 use typewright_metadata::Assembly;
 use typewright_metadata::raw::{Instruction, TableId};
-use typewright_source::Verdict;
+use typewright_source::{Diagnostic, Outcome, Verdict};
 use typewright_testkit::{Failed, Rng, seeds, tell};
 
 use crate::SAFE;
@@ -156,25 +156,35 @@ pub fn what_the_runtime_refuses_is_rejected() -> Result<(), Failed> {
         originals.push(Original::read(fs::read(&built[at])?)?);
     }
     assert_eq!(format!("{:?}", workshop.refusals(&built)?), "[[], [], [], []]");
-    let (mut verdicts, mut paths, mut changes) = (BTreeMap::<Verdict, usize>::new(), Vec::new(), Vec::new());
-    for seed in seeds(200) {
-        let mut rng = Rng::with_seed(seed);
-        let at = rng.usize(..originals.len());
-        let mut mutants = std::iter::repeat_with(|| originals[at].mutant(&mut rng));
-        let (bytes, change) = mutants.find(|mutant| mutant.0 != originals[at].bytes).ok_or("there is no mutant")?;
-        let verdict =
-            workshop.with_framework(bytes.clone()).map_or(Verdict::Malformed, |all| check(&all, &options).verdict());
-        *verdicts.entry(verdict).or_default() += 1;
-        if verdict == Verdict::Ok {
-            paths.push(workshop.path(&format!("Mutant{seed}.dll")));
-            fs::write(&paths[paths.len() - 1], bytes)?;
-            changes.push(format!("TYPEWRIGHT_SEED={seed}, {}: {change}", SAFE[at]));
+    let (mut verdicts, mut missed) = (BTreeMap::<Verdict, usize>::new(), Vec::new());
+    for round in Vec::from_iter(seeds(200)).chunks(1_000) {
+        let (mut paths, mut changes, known) = (Vec::new(), Vec::new(), missed.len());
+        for &seed in round {
+            let mut rng = Rng::with_seed(seed);
+            let at = rng.usize(..originals.len());
+            let mut mutants = std::iter::repeat_with(|| originals[at].mutant(&mut rng));
+            let (bytes, change) = mutants.find(|mutant| mutant.0 != originals[at].bytes).ok_or("there is no mutant")?;
+            let outcome = workshop.with_framework(bytes.clone()).map(|all| check(&all, &options));
+            let verdict = outcome.as_ref().map_or(Verdict::Malformed, Outcome::verdict);
+            *verdicts.entry(verdict).or_default() += 1;
+            // Only an assembly that is not at hand is a reason not to know.
+            let lacks_assembly =
+                |found: &Diagnostic| found.message.contains("is needed") || found.message.contains("Windows Runtime");
+            if verdict <= Verdict::Unknown && !outcome?.diagnostics.iter().any(lacks_assembly) {
+                paths.push(workshop.path(&format!("Mutant{}.dll", paths.len())));
+                fs::write(&paths[paths.len() - 1], bytes)?;
+                changes.push(format!("TYPEWRIGHT_SEED={seed}, {}: {change}", SAFE[at]));
+            }
         }
+        let refusals = workshop.refusals(&paths)?.into_iter().zip(changes);
+        missed.extend(
+            refusals.filter_map(|(all, change)| all.first().map(|it| format!("{change}: {} {}", it.ty, it.reason))),
+        );
+        tell(&format!("mutants: {verdicts:?} {:#?}", &missed[known..]));
     }
-    tell(&format!("mutants: {verdicts:?}"));
-    let refusals = workshop.refusals(&paths)?.into_iter().zip(changes);
-    let missed: Vec<String> = refusals
-        .filter_map(|(all, change)| all.first().map(|it| format!("{change}: {} {}", it.ty, it.reason)))
-        .collect();
-    if missed.is_empty() { Ok(()) } else { Err(format!("these are `ok`, and refused:\n{}", missed.join("\n")).into()) }
+    if missed.is_empty() {
+        Ok(())
+    } else {
+        Err(format!("these are refused, and not rejected:\n{}", missed.join("\n")).into())
+    }
 }

@@ -32,6 +32,14 @@
   .method static void Put(!0) { ret }
 }
 .class BadTypeParameter_Method { .method static void M<(!!1) A, (!!0) B>() { ret } }
+.class Fine_Factory<([Library]IMade) T> {}
+.class BadSupertype_NoStaticBody extends class Fine_Factory<class [Library]IMade> {}
+.class abstract Fine_Two<T> implements class [Library]IGives`1<!0>, class [Library]IGives`1<int64> {}
+.class abstract BadSupertype_Merged extends class Fine_Two<int64> {}
+.class Fine_Below<T, (!0) U> {}
+.class BadSupertype_Nullable extends class Fine_Below<valuetype [mscorlib]System.Nullable`1<int32>, int32> {}
+.class Fine_Values<valuetype T> {}
+.class Fine_BelowValue<valuetype T, (!0) U> extends class Fine_Values<!1> {}
 
 // Fields.
 .class BadField_Pointer { .field int32& place }
@@ -83,8 +91,17 @@
 }
 .class sequential sealed Fine_Large extends [mscorlib]System.ValueType { .pack 1 .size 70000 }
 .class BadSignature_LargeElement { .method static object M() { ldc.i4.1 newarr Fine_Large ret } }
+.class sequential Fine_Byte { .field int8 first }
+.class explicit BadLayout_Shifted extends Fine_Byte { .field [0] object item }
+.class sealed BadLayout_Ping extends [mscorlib]System.ValueType { .field valuetype [mscorlib]System.ArraySegment`1<valuetype BadLayout_Pong> all }
+.class sealed BadLayout_Pong extends [mscorlib]System.ValueType { .field valuetype [mscorlib]System.ArraySegment`1<valuetype BadLayout_Ping> all }
 
 // Methods.
+.class sealed BadMethod_HalfAsync extends [mscorlib]System.MulticastDelegate {
+  .method public specialname rtspecialname instance void .ctor(object, native int) runtime {}
+  .method public virtual void Invoke() runtime {}
+  .method public virtual void EndInvoke() runtime {}
+}
 .class sealed BadMethod_InEnum extends [mscorlib]System.Enum { .field int32 value__ .method static void M() { ret } }
 .class BadMethod_Runtime { .method static void M() runtime {} }
 .class BadMethod_Internal { .method static void M() internalcall {} }
@@ -100,6 +117,8 @@
 }
 
 // Overrides.
+.class BadOverride_Widened extends [Library]Cat { .method public virtual object Young() { ldnull ret } }
+.class BadOverride_Itself { .method public virtual void M() { .override BadOverride_Itself::M ret } }
 .class BadOverride_Hidden extends [Library]Animal { .method public virtual void Hide() { ret } }
 .class BadOverride_Stricter extends [Library]Animal { .method public virtual void Feed<class T>() { ret } }
 .class Fine_Laxer extends [Library]Animal { .method public virtual void Feed<T>() { ret } }
