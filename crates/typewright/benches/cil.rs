@@ -1,15 +1,19 @@
-//! Times the verification of Mono's core library, beside Mono's own verifier.
+//! Times the verification of Mono's core library, beside Mono's own verifier, and of .NET's shared framework.
 
 use std::error::Error;
 use std::path::Path;
 use std::process::Command;
 
-use typewright_testkit::{is_installed, measure};
+use typewright_testkit::{dotnet, is_installed, measure};
 
 const LIBRARY: &str = "/usr/lib/mono/4.5/mscorlib.dll";
 const RUNS: usize = 11;
 
 fn main() -> Result<(), Box<dyn Error>> {
+    if let Ok(framework) = dotnet::framework() {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_typewright"));
+        println!("the shared framework  {}", measure(command.args(["check", "--format", "short"]).arg(framework), 3)?);
+    }
     if !Path::new(LIBRARY).exists() || !is_installed("pedump") {
         println!("this needs {LIBRARY} and `pedump`, which Debian has in mono-devel and mono-utils");
         return Ok(());

@@ -102,9 +102,13 @@ impl<'a> Checker<'_, 'a> {
     fn is_implemented(&mut self, method: &Inherited, explicit: &mut Option<Overrides<'a>>) -> Result<bool, Stop> {
         for at in (0..self.line.len()).filter(|_| !method.def.is_static()) {
             if let Some(found) = self.namesake(self.line[at], method, |def| def.access() == MethodDef::PUBLIC)? {
-                let is_named =
-                    at > 0 && self.named(explicit)?.of(method).any(|it| it.declaration.owner == method.owner);
-                if !is_named && (at == 0 || self.interfaces.contains(&method.owner)) {
+                // An inherited method matters only if it could break a promise, and no base class names another.
+                let is_inherited_anew = at > 0
+                    && (!found.def.generics.is_empty()
+                        || found.signature.types().any(|ty| self.model.holds_pointers(ty)))
+                    && self.interfaces.contains(&method.owner)
+                    && !self.named(explicit)?.of(method).any(|it| it.declaration.owner == method.owner);
+                if at == 0 || is_inherited_anew {
                     self.check_substitute(method, &found);
                 }
                 return Ok(true);

@@ -14,6 +14,7 @@ const OPTIMISED_IL: u16 = 0x2;
 const UNMANAGED: u16 = 0x4;
 const SYNCHRONIZED: u16 = 0x20;
 const INTERNAL_CALL: u16 = 0x1000;
+const ASYNC: u16 = 0x2000;
 
 const DELEGATE_METHODS: [&str; 4] = [".ctor", "Invoke", "BeginInvoke", "EndInvoke"];
 
@@ -130,6 +131,10 @@ impl Checker<'_, '_> {
             (raw.is_pinvoke() && (!method.is_static() || is_generic), "is imported, and is generic or not static"),
             (raw.is_pinvoke() && raw.rva != 0 && subject.is_pure(), "is imported, and has a body"),
             (passes_references, "is for unmanaged callers, and takes or returns a reference"),
+            (
+                raw.impl_flags & ASYNC != 0 && !self.model.is_core_library,
+                "is marked for the runtime to make asynchronous, which .NET 10 does not do",
+            ),
             (lacks_import, "is imported, and does not say from where"),
             (
                 is_imported && self.kind == Kind::Class && raw.rva != 0 && !self.model.is_reference,

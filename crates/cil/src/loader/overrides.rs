@@ -45,13 +45,10 @@ impl<'a> Checker<'_, 'a> {
         is_wanted: fn(u16) -> bool,
     ) -> Result<Vec<Inherited<'a>>, Stop> {
         let Some(id) = self.model.origin_of(owner) else { return Ok(Vec::new()) };
-        let (assembly, mut found) = (self.model.assemblies.get(id.assembly)?, Vec::new());
-        for row in assembly.methods(id.row)? {
-            let flags = assembly.method(row)?.flags;
-            if flags & MethodDef::VIRTUAL != 0 && is_wanted(flags) {
-                let def = self.model.method_def(id.assembly, row)?;
-                found.push(self.inherit(owner, def));
-            }
+        let mut found = Vec::new();
+        for &(row, _) in self.model.virtual_rows(id)?.iter().filter(|(_, flags)| is_wanted(*flags)) {
+            let def = self.model.method_def(id.assembly, row)?;
+            found.push(self.inherit(owner, def));
         }
         Ok(found)
     }

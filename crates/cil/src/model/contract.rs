@@ -7,6 +7,7 @@ use typewright_metadata::raw::{self, MethodSig, Rid, TableId, Token};
 use typewright_metadata::{Assembly, Mark};
 use typewright_nominal::{Kind, Type};
 
+use super::resolve::REQUIRED_MODIFIER;
 use super::{Method, MethodDef, Model, Signature};
 
 /// How long what a pointer points at lives, as a method sees it, longest-lived first. A stack-only value has the home
@@ -46,8 +47,27 @@ pub(crate) struct Contract {
 }
 
 impl Contract {
+    /// The promises that are part of a signature, as those of a virtual method are.
+    fn read_modifiers(&mut self, assembly: &Assembly, raw: &MethodSig) {
+        let has = |parameter: &raw::Param, name: &str| {
+            let is_it = |it: &raw::CustomMod| assembly.type_name(it.type_token).is_ok_and(|found| found.1 == name);
+            parameter.custom_mods.iter().any(|modifier| modifier.required && is_it(modifier))
+        };
+        self.is_init = has(&raw.return_type, "IsExternalInit");
+        self.is_result_read_only = has(&raw.return_type, "InAttribute");
+        for (passing, raw) in self.arguments.iter_mut().rev().zip(raw.params.iter().rev()) {
+            passing.is_read_only = has(raw, "InAttribute");
+        }
+    }
+
     /// The promises of a method of an assembly, in the light of the rules that its module follows.
-    fn read(&mut self, assembly: &Assembly, row: u32, method: &MethodDef, has_read_only_owner: bool) -> Option<()> {
+    fn read(
+        &mut self,
+        assembly: &Assembly,
+        row: u32,
+        method: &MethodDef,
+        [has_read_only_owner, takes_pointers]: [bool; 2],
+    ) -> Option<()> {
         const IN_OR_OUT: u16 = 0x3;
         const OUT: u16 = 0x2;
         let (tables, token) = (assembly.tables(), Token::new(TableId::MethodDef, row));
@@ -56,13 +76,10 @@ impl Contract {
         if !is_modern && assembly.has_mark(Token::new(TableId::Assembly, 1), Mark::Compiled) {
             self.handed_back = Home::Lasting;
         }
-        let raw = MethodSig::parse(assembly.blob(tables.method_def(row).ok()?.signature).ok()?).ok()?;
-        let has = |parameter: &raw::Param, name: &str| {
-            let is_it = |it: &raw::CustomMod| assembly.type_name(it.type_token).is_ok_and(|found| found.1 == name);
-            parameter.custom_mods.iter().any(|modifier| modifier.required && is_it(modifier))
-        };
-        self.is_init = has(&raw.return_type, "IsExternalInit");
-        self.is_result_read_only = has(&raw.return_type, "InAttribute");
+        let blob = assembly.blob(assembly.method(row).ok()?.signature).ok()?;
+        if blob.contains(&REQUIRED_MODIFIER) {
+            self.read_modifiers(assembly, &MethodSig::parse(blob).ok()?);
+        }
         let (this, parameters) = self.arguments.split_at_mut(method.signature.has_this.into());
         for this in this {
             this.is_out = method.is_constructor();
@@ -70,10 +87,9 @@ impl Contract {
                 !this.is_out && !self.is_init && (has_read_only_owner || assembly.has_mark(token, Mark::ReadOnly));
             this.home = if assembly.has_mark(token, Mark::Unscoped) { Home::Returnable } else { Home::Scoped };
         }
-        parameters
-            .iter_mut()
-            .zip(&raw.params)
-            .for_each(|(passing, raw)| passing.is_read_only = has(raw, "InAttribute"));
+        if !takes_pointers {
+            return Some(());
+        }
         for row in tables.param_range(Rid::new(row)).ok()? {
             let (parameter, is) =
                 (tables.param(row).ok()?, |mark| assembly.has_mark(Token::new(TableId::Param, row), mark));
@@ -81,9 +97,9 @@ impl Contract {
                 self.is_result_read_only |= is(Mark::ReadOnly);
                 continue;
             };
-            let (Some(passing), Some(raw)) = (parameters.get_mut(position), raw.params.get(position)) else { continue };
+            let Some(passing) = parameters.get_mut(position) else { continue };
             passing.is_read_only |= is(Mark::ReadOnly);
-            passing.is_out = raw.by_ref && parameter.flags & IN_OR_OUT == OUT;
+            passing.is_out = passing.home == Home::Returnable && parameter.flags & IN_OR_OUT == OUT;
             passing.home = match (is(Mark::Unscoped), passing.is_out) {
                 (true, true) => Home::Returnable,
                 (true, false) => Home::Lasting,
@@ -110,7 +126,10 @@ impl Model<'_> {
             let mut contract = self.plain_contract(&method.signature);
             if let Some((assembly, row)) = method.place.and_then(|(id, row)| Some((self.assemblies.get(id).ok()?, row)))
             {
-                contract.read(assembly, row, method, self.has_mark(method.owner, Mark::ReadOnly));
+                // A type parameter may stand for a stack-only type.
+                let takes_pointers =
+                    method.signature.types().any(|ty| self.holds_pointers(ty) || self.table.def_of(ty).is_none());
+                contract.read(assembly, row, method, [self.has_mark(method.owner, Mark::ReadOnly), takes_pointers]);
             }
             Rc::new(contract)
         };

@@ -51,6 +51,7 @@ pub(crate) struct Model<'a> {
     types: FxHashMap<u32, Type>,
     signatures: FxHashMap<(AssemblyId, u32), Rc<Signature>>,
     field_types: FxHashMap<(AssemblyId, u32), (Type, spelling::Spelling)>,
+    virtuals: FxHashMap<TypeId, Rc<[(u32, u16)]>>,
     indexes: FxHashMap<(TypeId, TableId), Index<'a>>,
     /// Each generic type as its own code sees it.
     own_types: FxHashMap<Def, Type>,
@@ -88,6 +89,7 @@ impl<'a> Model<'a> {
             types: FxHashMap::default(),
             signatures: FxHashMap::default(),
             field_types: FxHashMap::default(),
+            virtuals: FxHashMap::default(),
             indexes: FxHashMap::default(),
             own_types: FxHashMap::default(),
             friends: FxHashMap::default(),

@@ -14,7 +14,7 @@ use crate::problem::{Code, Problem, Stop};
 
 const FIELD_SIGNATURE: u8 = 0x6;
 const LOCALS_SIGNATURE: u8 = 0x7;
-const REQUIRED_MODIFIER: u8 = 0x1f;
+pub(super) const REQUIRED_MODIFIER: u8 = 0x1f;
 
 fn wrong_token(token: Token, wanted: &str) -> Stop {
     Fault::damaged(format!("the token {:#010x} does not name {wanted}", token.0)).into()
@@ -33,6 +33,18 @@ impl<'a> Model<'a> {
             self.indexes.insert((id, table), index);
         }
         Ok(self.indexes[&(id, table)].get(name).cloned().unwrap_or_default())
+    }
+
+    /// The rows and flags of the virtual methods that a type itself declares.
+    pub fn virtual_rows(&mut self, id: TypeId) -> Result<Rc<[(u32, u16)]>, Stop> {
+        if let Some(known) = self.virtuals.get(&id) {
+            return Ok(known.clone());
+        }
+        let (assembly, mut found) = (self.assemblies.get(id.assembly)?, Vec::new());
+        for row in assembly.methods(id.row)? {
+            found.extend(Some((row, assembly.method(row)?.flags)).filter(|it| it.1 & MethodDef::VIRTUAL != 0));
+        }
+        Ok(self.virtuals.entry(id).or_insert(found.into()).clone())
     }
 
     fn convert(&mut self, from: AssemblyId, raw: &MethodSig) -> Result<Signature, Stop> {

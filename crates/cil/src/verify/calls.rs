@@ -267,10 +267,14 @@ impl<'a> Verifier<'_, 'a> {
             self.require_initialised(this);
         }
         let takes_pointer = is_struct && constrained.is_none() && !(is_virtual && this.slot.is_reference());
-        self.expect(
-            this,
-            if takes_pointer { Slot::Address(method.owner, Provenance::default()) } else { Slot::Object(method.owner) },
-        );
+        let wanted =
+            if takes_pointer { Slot::Address(method.owner, Provenance::default()) } else { Slot::Object(method.owner) };
+        if is_struct && !takes_pointer && !self.is_assignable(this.slot, wanted) {
+            // No cast is missing here: the runtime cannot dispatch a struct's method on anything else.
+            self.unexpected(Code::StackUnexpected, this, &self.show(wanted), false);
+        } else {
+            self.expect(this, wanted);
+        }
         if !is_virtual && !def.is_abstract() && self.skips_override(method, this) {
             let message =
                 format!("the virtual method `{}` is called directly, on something that may not be `this`", def.name);

@@ -198,6 +198,8 @@ impl Verifier<'_, '_> {
             (Slot::OneOf(_), Slot::Object(to)) => {
                 self.alternatives(found).into_iter().all(|from| self.is_below(from, to))
             }
+            // To box a type parameter that is surely a class changes nothing, and Roslyn does not always undo it.
+            (Slot::Object(from), Slot::Struct(to)) => from == to && self.model.table.meets(to, Constraint::Class),
             (Slot::Address(from, _), Slot::Address(to, _)) => self.is_stored_alike(from, to),
             _ => found == wanted || (found.is_index() && wanted.is_index()),
         }
@@ -265,6 +267,9 @@ impl Verifier<'_, '_> {
             _ if a.is_index() && b.is_index() => Some(Slot::NativeInt),
             (Slot::Address(ty, p), Slot::Address(other, q)) if self.is_stored_alike(ty, other) => {
                 Some(Slot::Address(ty, self.join(p, q)))
+            }
+            (boxed @ Slot::Object(_), plain @ Slot::Struct(_)) | (plain @ Slot::Struct(_), boxed @ Slot::Object(_)) => {
+                self.is_assignable(boxed, plain).then_some(boxed)
             }
             _ if a.is_reference() && b.is_reference() => {
                 let mut types = self.alternatives(a);

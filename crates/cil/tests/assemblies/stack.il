@@ -147,3 +147,12 @@
     throw  // error: StackObjRef
   }
 }
+
+.class public Receivers {
+  .method public static int32 OtherStruct(int32&) {
+    ldarg.0
+    constrained. int32
+    callvirt instance int32 [mscorlib]System.TimeSpan::GetHashCode()  // error: StackUnexpected
+    ret
+  }
+}

@@ -30,6 +30,8 @@
 .class BadSignature_SpanArgument { .method static object M(object) { ldarg.0 isinst class [mscorlib]System.Lazy`1<valuetype [System.Runtime]System.Span`1<int32>> ret } }
 
 // The stack.
+.class Fine_BoxedClass { .method static !!0 M<class T>(!!0) { ldarg.0 box !!0 ret } }
+.class StackUnexpected_BoxedValue_Runs { .method static !!0 M<T>(!!0) { ldarg.0 box !!0 ret } }
 .class StackUnexpected_NoBox { .method static void M<T>(!!0) { ldarg.0 call void [mscorlib]System.GC::KeepAlive(object) ret } }
 .class StackUnexpected_NoUnbox { .method static void M<T>(object) { ldarg.0 call void Fine_Takes::M<!!0>(!!0) ret } }
 .class Fine_Takes { .method public static void M<T>(!!0) { ret } .method public static void N(native int) { ret } }

@@ -129,6 +129,17 @@ public static class Extensions
     extension(string) { public static string operator *(string text, int times) => text.PadLeft(times); }
 }
 
+public static class Chains
+{
+    extension<T>(T item) where T : Node
+    {
+        public int Depth => item.Rank;
+        public T Again(int times) => item;
+    }
+
+    static int Depth<T>(T node) where T : Node => node?.Depth ?? node.Again(1)?.Again(2).Depth ?? 0;
+}
+
 file static class Program
 {
     [ModuleInitializer] internal static void Start() { }
