@@ -20,7 +20,7 @@ assert(compose(List.hd, (x) => [x], 5) == 5);
 /*@ val same : f:(int => int) => x:int => int[v | v == f(x)] */
 let same = (f, x) => f(x);
 /*@ val other : f:(int => int) => g:(int => int) => x:int => int[v | v == f(x)] */
-let other = (f, g, x) => g(x);  // error: refinement
+let other = (f, g, x) => g(x);  // error: refinement fails when run with f = (x) => x + 1, g = (_) => 0, x = 0
 
 // Two closures of one lambda differ by what they capture.
 /*@ val captures : a:int => b:int => unit[_ | scale(a, [0]) == scale(b, [0])] */

@@ -7,9 +7,9 @@ use typewright_source::{code, deep};
 
 use super::Checker;
 use super::view::Holes;
-use crate::ast::{ExprId, ExprKind, Refinement, TypeId, TypeKind, groups};
+use crate::ast::{ExprId, ExprKind, groups};
 use crate::builtin::{Builtin, LAST_CHAR};
-use crate::typing::{Shape, Target, TypeTarget};
+use crate::typing::{Shape, Target};
 
 /// What is known of an expression's result.
 pub enum Synthesised<'s> {
@@ -42,7 +42,7 @@ impl<'a> Checker<'a> {
                 }
             }
             ExprKind::Switch(value, arms) => self.switch(cx, *value, arms, expected, site),
-            &ExprKind::Annotated(inner, written) if self.is_unrefined(written) => {
+            &ExprKind::Annotated(inner, written) if self.typing.is_unrefined(self.program, written) => {
                 deep(|| self.check(cx, inner, expected, site))
             }
             _ => {
@@ -107,25 +107,15 @@ impl<'a> Checker<'a> {
                 let record = self.synth(cx, record);
                 Synthesised::Value(cx.field(&record, self.typing.fields[&expr].1))
             }
-            &ExprKind::Annotated(inner, written) if self.is_unrefined(written) => self.synthesise(cx, inner),
+            &ExprKind::Annotated(inner, written) if self.typing.is_unrefined(self.program, written) => {
+                self.synthesise(cx, inner)
+            }
             &ExprKind::Annotated(inner, written) => {
                 let (value, ty) = (self.synth(cx, inner), cx.ty(&self.written(written)));
                 cx.check(&value, &ty, &Site::value(self.program[inner].span, "this value"));
                 Synthesised::Value(value)
             }
             ExprKind::ForAll(..) | ExprKind::External => unreachable!("no term has these inside"),
-        })
-    }
-
-    /// Whether a written type surely says no more than inference has checked.
-    fn is_unrefined(&self, ty: TypeId) -> bool {
-        self.program.subtypes(ty).all(|part| match &self.program[part].kind {
-            TypeKind::Base { predicates, refinement, .. } => {
-                predicates.is_empty()
-                    && matches!(refinement, Refinement::None)
-                    && !matches!(self.typing.type_targets[part.0], TypeTarget::Alias(_))
-            }
-            TypeKind::Function(..) => true,
         })
     }
 

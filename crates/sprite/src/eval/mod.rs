@@ -393,6 +393,7 @@ impl<'a> Machine<'a> {
                 return self.monitored_call(inner, contract, argument, span).map(Step::Done);
             }
             Code::Predicate(..) => unreachable!("only a predicate can apply a predicate"),
+            Code::Made(made) => return Ok(Step::Done(made.at(argument))),
             Code::Closure(closure) => closure,
         };
         let ExprKind::Lambda(parameters, body) = &self.program[lambda].kind else {

@@ -68,7 +68,15 @@ pub fn confirm<'a>(
             entries(program, typing, span).into_iter().filter(|it| it.1.is_free(program, typing)).take(MOST_ENTRIES)
         {
             let parameters = entry.parameters(program);
-            let types = parameters.iter().map(|it| Sample::new(typing, typing.binding(it.0).ty, &[], 0)).collect();
+            let signature = entry.declaration.and_then(|it| it.signature.as_ref());
+            let written = signature.map_or(Vec::new(), |it| program.arrows(it.ty).0);
+            let sample = |(at, it): (usize, &(BinderId, String))| {
+                // A made-up function could not be known to keep a refinement.
+                let is_plain = written.get(at).map_or(signature.is_none(), |it| typing.is_unrefined(program, it.1));
+                let ty = typing.binding(it.0).ty;
+                if is_plain { Sample::unrefined(typing, ty, 0) } else { Sample::new(typing, ty, &[], 0) }
+            };
+            let types = parameters.iter().enumerate().map(sample).collect();
             let mut search =
                 Search { sampler: Sampler { machine: &mut machine, known: Default::default() }, error, entry, types };
             let example = |it: &(BinderId, String)| {

@@ -7,7 +7,7 @@ use typewright_refine::{Example, Head, Num, Symbol, TypeVar};
 use typewright_source::{Span, deep};
 
 use super::Machine;
-use super::value::{Table, Value};
+use super::value::{Code, Made, Table, Value};
 use crate::ast::BinderId;
 use crate::typing::{CHAR, Shape, Ty, Typing};
 
@@ -20,11 +20,23 @@ const DEEPEST: usize = 12;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Sample {
     Of(Head, Rc<[Sample]>),
-    /// A function, or something too deep.
+    /// A parameter that is a function of which nothing is demanded: what it takes, and what it gives.
+    Function(Rc<[Sample; 2]>),
+    /// Any other function, or something too deep.
     None,
 }
 
 impl Sample {
+    /// As [`new`](Self::new), for a type that says no more than `ty` does.
+    pub fn unrefined(typing: &Typing, ty: Ty, depth: usize) -> Self {
+        match *typing.types.shape(ty) {
+            Shape::Function(from, to) if depth < DEEPEST => {
+                Self::Function(Rc::new([Self::new(typing, from, &[], depth), Self::unrefined(typing, to, depth + 1)]))
+            }
+            _ => Self::new(typing, ty, &[], depth),
+        }
+    }
+
     pub fn new(typing: &Typing, ty: Ty, given: &[(TypeVar, Self)], depth: usize) -> Self {
         match typing.types.shape(ty) {
             _ if depth > DEEPEST => Self::None,
@@ -80,6 +92,14 @@ impl Sampler<'_, '_> {
             (Sample::Of(Head::Int, _), _) => vec![number(size as i64), number(-(size as i64))],
             (Sample::Of(Head::Bool, _), 0 | 1) => vec![Value::Bool(size == 1)],
             (Sample::Of(CHAR, _), _) => "ab0A ".chars().nth(size).map(Value::Char).into_iter().collect(),
+            (Sample::Function(ends), _) => {
+                let is_arithmetic = ends.iter().all(|it| matches!(it, Sample::Of(Head::Int, _)));
+                let others = [&[][..], &[Made::Shift(0), Made::Shift(1)], &[Made::Negation]];
+                let others = others.get(size).filter(|_| is_arithmetic).map_or(Vec::new(), |it| it.to_vec());
+                let constants = self.values(&ends[1], size);
+                let all = others.into_iter().chain(constants.iter().cloned().map(Made::Constant));
+                all.map(|it| Value::function(Code::Made(it))).collect()
+            }
             (Sample::Of(Head::Set, _), 0) => vec![Value::Set(Rc::default())],
             (Sample::Of(Head::Set, element), _) => {
                 self.values(&element[0], size - 1).iter().map(|it| Value::Set(Rc::new([it.clone()].into()))).collect()

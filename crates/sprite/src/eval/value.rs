@@ -43,8 +43,29 @@ pub struct Closure {
     pub reads: Rc<[BinderId]>,
 }
 
+/// A function that is made up to run another on.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Made {
+    Constant(Value),
+    /// Adds this to an integer.
+    Shift(i64),
+    Negation,
+}
+
+impl Made {
+    pub fn at(&self, argument: Value) -> Value {
+        match (self, argument) {
+            (Self::Constant(value), _) => value.clone(),
+            (&Self::Shift(by), Value::Int(number)) => Value::Int(&number + &Num::from(by)),
+            (Self::Negation, Value::Int(number)) => Value::Int(-&number),
+            (_, other) => other,
+        }
+    }
+}
+
 pub enum Code {
     Closure(Closure),
+    Made(Made),
     /// A function whose calls are held to a function type.
     Monitored {
         inner: Value,
@@ -133,7 +154,8 @@ impl Ord for Value {
                     let order = (left.lambda.0, left.taken).cmp(&(right.lambda.0, right.taken));
                     order.then_with(|| deep(|| left.contents().cmp(right.contents())))
                 }
-                _ => Ordering::Equal,
+                (Code::Made(left), Code::Made(right)) => left.cmp(right),
+                (left, right) => matches!(left, Code::Made(_)).cmp(&matches!(right, Code::Made(_))),
             },
             // A function can meet a constructor that awaits its fields, and two closures can hold different types.
             (a, b) => a.rank().cmp(&b.rank()),
@@ -233,7 +255,13 @@ impl Value {
             Self::Int(value) => return out.push_str(&value.to_string()),
             Self::Bool(value) => return out.push_str(&value.to_string()),
             Self::Char(value) => return out.push_str(&format!("{value:?}")),
-            Self::Function(_) => return out.push_str("<function>"),
+            Self::Function(code) => match &**code {
+                Code::Made(Made::Constant(value)) => ("(_) => ", vec![value], ""),
+                Code::Made(Made::Shift(0)) => return out.push_str("(x) => x"),
+                Code::Made(Made::Shift(by)) => return out.push_str(&format!("(x) => x + {by}")),
+                Code::Made(Made::Negation) => return out.push_str("(x) => -x"),
+                _ => return out.push_str("<function>"),
+            },
             Self::Set(elements) => ("{", elements.iter().collect(), "}"),
             Self::Map(table) => {
                 let count = |it: &Self| match it {
@@ -262,7 +290,13 @@ impl Value {
                     ("{", fields.0.iter().collect(), "}")
                 }
                 _ => {
-                    out.push_str(constructors.program.name(*binder));
+                    out.push_str(
+                        match (constructors.program.is_library(*binder), constructors.program.name(*binder)) {
+                            (true, "Unbound") => "Map.empty",
+                            (true, "Bound") => "Map.add",
+                            (_, name) => name,
+                        },
+                    );
                     if fields.0.is_empty() { return } else { ("(", fields.0.iter().collect(), ")") }
                 }
             },

@@ -72,11 +72,13 @@ impl Parser<'_> {
         let start = self.span();
         let (items, rest) = self.elements(Self::expr)?;
         let whole = self.since(start);
-        let mut list = rest.unwrap_or_else(|| self.library("List", "Nil", whole));
+        // The parts on the way to the whole are written nowhere, so messages do not name them.
+        let nowhere = Span::at(start.start as usize);
+        let mut list =
+            rest.unwrap_or_else(|| self.library("List", "Nil", if items.is_empty() { whole } else { nowhere }));
         for (index, &item) in items.iter().enumerate().rev() {
             let cons = self.library("List", "Cons", whole);
-            list = self
-                .add(ExprKind::Call(cons, vec![item, list]), if index == 0 { start } else { self.program[item].span });
+            list = self.add_at(ExprKind::Call(cons, vec![item, list]), if index == 0 { whole } else { nowhere });
         }
         Ok(list)
     }
@@ -90,10 +92,11 @@ impl Parser<'_> {
         self.require(Token::CloseBracket, "`]`")?;
         self.chain_of(items.len(), start)?;
         let whole = self.since(start);
-        let mut array = self.library("Array", "Empty", whole);
-        for item in items {
+        let span = |length: usize| if length == items.len() { whole } else { Span::at(start.start as usize) };
+        let mut array = self.library("Array", "Empty", span(0));
+        for (index, &item) in items.iter().enumerate() {
             let push = self.library("Array", "Push", whole);
-            array = self.add_at(ExprKind::Call(push, vec![array, item]), whole);
+            array = self.add_at(ExprKind::Call(push, vec![array, item]), span(index + 1));
         }
         Ok(array)
     }

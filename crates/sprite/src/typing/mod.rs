@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_refine::{Head, Operator, TypeVar};
 use typewright_source::{Diagnostic, Span, code, deep};
 
-use crate::ast::{BinderId, ExprId, ExprKind, PatternId, Program, TypeId};
+use crate::ast::{BinderId, ExprId, ExprKind, PatternId, Program, Refinement, TypeId, TypeKind};
 use crate::builtin::Builtin;
 use modules::Exports;
 use scopes::Scopes;
@@ -246,6 +246,18 @@ impl Typing {
             }
             _ => None,
         }
+    }
+
+    /// Whether a written type surely says no more than inference has checked.
+    pub fn is_unrefined(&self, program: &Program<'_>, ty: TypeId) -> bool {
+        program.subtypes(ty).all(|part| match &program[part].kind {
+            TypeKind::Base { predicates, refinement, .. } => {
+                predicates.is_empty()
+                    && matches!(refinement, Refinement::None)
+                    && !matches!(self.type_targets[part.0], TypeTarget::Alias(_))
+            }
+            TypeKind::Function(..) => true,
+        })
     }
 
     /// The variables that `expr` mentions and does not bind, in order of their binding.
