@@ -33,7 +33,7 @@ let balance = (key, l, r) =>
   | (Node(Red, y, Node(Red, x, a, b), c), _) | (Node(Red, x, a, Node(Red, y, b, c)), _) =>
     Node(Red, y, Node(Black, x, a, b), Node(Black, key, c, r))
   | (_, Node(Red, z, Node(Red, y, b, c), d)) | (_, Node(Red, y, b, Node(Red, z, c, d))) =>
-    Node(Red, y, Node(Black, key, l, c), Node(Black, z, b, d))  // error: refinement
+    Node(Red, y, Node(Black, key, l, b), Node(Black, z, c, d))
   | _ => Node(Black, key, l, r)
   };
 
@@ -47,7 +47,8 @@ let rec ins = (x, t) =>
   | Leaf => Node(Black, x, Leaf, Leaf)  // error: refinement x = 0, t = Leaf
   | Node(_, key, _, _) when x == key => t
   | Node(Black, key, l, r) => if (x < key) { balance(key, ins(x, l), r) } else { balance(key, l, ins(x, r)) }
-  | Node(Red, key, l, r) => if (x < key) { Node(Red, key, ins(x, l), r) } else { Node(Red, key, l, ins(x, r)) }
+  | Node(Red, key, l, r) => if (x < key) { Node(Red, key, l, ins(x, r)) }  // error: refinement key < v
+    else { Node(Red, key, l, ins(x, r)) }
   };
 
 /*@ val insert : x:'a => t:rb('a) => rb('a)[v | keys(v) == Set.add(x, keys(t))] */
