@@ -2,6 +2,7 @@
 
 use cildec::tables::{columns_of, sort_key_column};
 use cildec::{BlobIndex, CodedIndex, ColumnKind, DiagnosticCode, EntryPoint, TableId};
+use rustc_hash::FxHashSet;
 
 use crate::assemblies::CONTENT_TYPE;
 use crate::{Assembly, Fault};
@@ -44,7 +45,31 @@ impl Assembly {
                 self.check_column(table, column, kind)?;
             }
         }
+        self.check_attributes()?;
         self.check_identity()
+    }
+
+    /// A runtime looks for attributes by the names of their types, so each must have one.
+    fn check_attributes(&self) -> Result<(), Fault> {
+        const GENERIC_INSTANCE: u8 = 0x15;
+        let (tables, mut seen) = (self.tables(), FxHashSet::default());
+        for row in self.rows(TableId::CustomAttribute) {
+            if !seen.insert(tables.raw_column(TableId::CustomAttribute, row, 1)?) {
+                continue;
+            }
+            let constructor = tables.custom_attribute(row)?.constructor;
+            if constructor.table() == Some(TableId::MemberRef) {
+                let owner = tables.member_ref(constructor.rid())?.class;
+                let is_named = match owner.table() {
+                    Some(TableId::TypeSpec) => {
+                        self.blob(tables.type_spec(owner.rid())?.signature)?.first() == Some(&GENERIC_INSTANCE)
+                    }
+                    table => matches!(table, Some(TableId::TypeDef | TableId::TypeRef)),
+                };
+                require(is_named, "the constructor of an attribute belongs to no class")?;
+            }
+        }
+        Ok(())
     }
 
     fn check_headers(&self) -> Result<(), Fault> {

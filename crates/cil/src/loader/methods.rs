@@ -126,6 +126,7 @@ impl Checker<'_, '_> {
                 raw.is_runtime() && is_supplied && method.is_constructor() && !takes_target,
                 "does not take an object and a native int",
             ),
+            (is_internal && is_generic && !self.model.is_core_library, "is an internal call, in generic code"),
             (is_internal && raw.rva != 0, "is an internal call, and has a body"),
             (is_internal && is_foreign && !is_delegate, "is an internal call, outside the core library"),
             (raw.is_pinvoke() && (!method.is_static() || is_generic), "is imported, and is generic or not static"),

@@ -68,6 +68,7 @@ impl<'a> Checker<'_, 'a> {
                     ))
                     .into());
                 }
+                self.model.close(method.heir, &of_type, &[])?;
                 let owner = self.model.close(method.owner, &of_type, &[])?;
                 Ok(self.inherit(owner, method.def.clone()))
             });

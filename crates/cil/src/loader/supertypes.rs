@@ -18,7 +18,7 @@ impl Checker<'_, '_> {
         };
         match (table.core_of(def), self.kind) {
             _ if table.is_sealed(def) => Some("is sealed, and cannot be a base class"),
-            (Some(Core::Object), _) => None,
+            (Some(Core::Object), kind) if kind != Kind::Interface || !self.model.is_dotnet => None,
             (_, Kind::Interface) => Some("cannot be the base of an interface"),
             _ if self.model.is_core_library => None,
             (Some(Core::Array | Core::Delegate), _) => Some("is a base of the runtime's own types only"),

@@ -151,7 +151,16 @@ impl Model<'_> {
     /// A struct's own version of a class's virtual method. Without one, a boxed copy is used.
     pub fn own_version(&mut self, ty: Type, method: &Method) -> Option<Rc<Contract>> {
         let (id, of_type) = (self.origin_of(ty)?, self.arguments(ty));
-        let found = self.declared_method(id, &of_type, method.def.name, &method.signature, |def| def.is_virtual());
+        let tables = self.assemblies.get(id.assembly).ok()?.tables();
+        for row in tables.method_impls(Rid::new(id.row)).ok()? {
+            let row = tables.method_impl(row).ok()?;
+            if self.method(id.assembly, row.method_declaration).is_ok_and(|it| it.def.place == method.def.place) {
+                let body = self.method(id.assembly, row.method_body).ok()?;
+                return Some(self.contract(&body.def));
+            }
+        }
+        let overrides = |def: &MethodDef| def.is_virtual() && !def.is_new_slot();
+        let found = self.declared_method(id, &of_type, method.def.name, &method.signature, overrides);
         Some(self.contract(&*found.ok()??))
     }
 

@@ -93,6 +93,8 @@ impl MethodDef<'_> {
 pub(crate) struct Method<'a> {
     pub def: Rc<MethodDef<'a>>,
     pub owner: Type,
+    /// The type by which it is named: its owner, or a class below that.
+    pub heir: Type,
     pub arguments: Arguments,
     /// At those arguments, and with the extra parameters of a `vararg` call.
     pub signature: Rc<Signature>,
@@ -114,7 +116,16 @@ impl<'a> Method<'a> {
     ) -> Self {
         let is_open =
             signature.types().chain([owner]).chain(arguments.iter().copied()).any(|ty| table.has_parameters(ty));
-        Method { def, owner, arguments, signature, is_open, lacks_arguments: false, cleared_for: Cell::new(None) }
+        Method {
+            def,
+            owner,
+            heir: owner,
+            arguments,
+            signature,
+            is_open,
+            lacks_arguments: false,
+            cleared_for: Cell::new(None),
+        }
     }
 }
 

@@ -14,6 +14,7 @@ use crate::problem::{Code, Problem, Stop};
 
 const FIELD_SIGNATURE: u8 = 0x6;
 const LOCALS_SIGNATURE: u8 = 0x7;
+const ARGUMENTS_SIGNATURE: u8 = 0xa;
 pub(super) const REQUIRED_MODIFIER: u8 = 0x1f;
 
 fn wrong_token(token: Token, wanted: &str) -> Stop {
@@ -155,7 +156,7 @@ impl<'a> Model<'a> {
 
     fn resolve_method(&mut self, from: AssemblyId, token: Token) -> Result<Method<'a>, Stop> {
         let assembly = self.assemblies.get(from)?;
-        let mut named_by = token;
+        let (mut named_by, mut heir) = (token, None);
         let (def, owner, signature) = match token.table() {
             Some(TableId::MethodDef) => {
                 let def = self.method_def(from, token.rid())?;
@@ -172,7 +173,7 @@ impl<'a> Model<'a> {
                     }
                     (def.clone(), self.table.generic_type(def.owner))
                 } else {
-                    let parent = self.parent(from, row.class)?;
+                    let parent = *heir.insert(self.parent(from, row.class)?);
                     self.find_method(parent, name, &wanted)?
                 };
                 let (signature, of_type) =
@@ -185,6 +186,9 @@ impl<'a> Model<'a> {
                 let row = assembly.tables().method_spec(token.rid())?;
                 let (generic, given) =
                     (self.method(from, row.method)?, MethodSpecSig::parse(assembly.blob(row.instantiation)?)?);
+                if given.raw.first() != Some(&ARGUMENTS_SIGNATURE) {
+                    return Err(wrong_token(token, "a method with type arguments"));
+                }
                 let arguments = given.args.iter().map(|argument| self.table.signature_type(from, argument));
                 let (arguments, of_type) =
                     (arguments.collect::<Result<Arguments, _>>()?, self.arguments(generic.owner));
@@ -198,12 +202,16 @@ impl<'a> Model<'a> {
                 }
                 let signature = generic.signature.instantiate(&mut self.table, &of_type, &arguments);
                 let method = Method::new(&self.table, generic.def.clone(), generic.owner, arguments, signature);
-                return Ok(Method { lacks_arguments: generic.lacks_arguments, ..method });
+                return Ok(Method { lacks_arguments: generic.lacks_arguments, heir: generic.heir, ..method });
             }
             _ => return Err(wrong_token(token, "a method")),
         };
         let lacks_arguments = self.lacks_arguments(from, named_by, owner);
-        Ok(Method { lacks_arguments, ..Method::new(&self.table, def, owner, Arguments::new(), signature) })
+        Ok(Method {
+            lacks_arguments,
+            heir: heir.unwrap_or(owner),
+            ..Method::new(&self.table, def, owner, Arguments::new(), signature)
+        })
     }
 
     /// Only a `TypeSpec` can give arguments to the type that has a member.

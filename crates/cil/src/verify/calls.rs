@@ -17,6 +17,12 @@ impl<'a> Verifier<'_, 'a> {
     #[inline]
     pub(super) fn method_operand(&mut self, token: Token) -> Result<Rc<Method<'a>>, Stop> {
         let open = self.model.method(SUBJECT, token)?;
+        if open.heir != open.owner {
+            let heir = self.close(open.heir)?;
+            if let Some(reason) = self.model.ill_formed(heir) {
+                self.report(Problem::invalid(Code::UnsatisfiedMethodParentInst, reason));
+            }
+        }
         if open.arguments.len() != open.def.generics.len() {
             return Err(
                 Fault::damaged(format!("the generic method `{}` is given no type arguments", open.def.name)).into()

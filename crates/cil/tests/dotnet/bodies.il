@@ -19,6 +19,7 @@
 .class TokenResolve_Sort { .method static void M(class [mscorlib]System.Guid) { ret } }
 .class TokenResolve_Open<T> { .method static void M() { newobj instance void [mscorlib]System.Collections.Generic.List`1::.ctor() pop ret } }
 .class TokenResolve_Scope { .method static void M() { ldtoken method void class Fine_Generic<!!0>::M() pop ret } }
+.class TokenResolve_Heir { .method static void M(object) { ldarg.0 callvirt instance string class Fine_Generic<!!0>::ToString() pop ret } }
 .class Fine_Generic<T> { .method public static void M() { ldtoken Fine_Generic pop ret } }
 .class MissingMember_Lengths { .method static void M() { ldc.i4.1 dup newobj instance void int32[]::.ctor(int32, int32) pop ret } }
 .class Fine_Lengths { .method static void M() { ldc.i4.1 dup newobj instance void int32[][]::.ctor(int32, int32) pop ret } }
@@ -30,6 +31,12 @@
 .class BadSignature_SpanArgument { .method static object M(object) { ldarg.0 isinst class [mscorlib]System.Lazy`1<valuetype [System.Runtime]System.Span`1<int32>> ret } }
 
 // The stack.
+.class sealed BoxByRef_Hidden extends [mscorlib]System.ValueType {
+  .custom instance void [System.Runtime]System.Runtime.CompilerServices.IsByRefLikeAttribute::.ctor() = (01 00 00 00)
+  .method public newslot virtual int32 GetHashCode() {
+    ldarg.0 constrained. BoxByRef_Hidden callvirt instance int32 object::GetHashCode() ret
+  }
+}
 .class Fine_BoxedClass { .method static !!0 M<class T>(!!0) { ldarg.0 box !!0 ret } }
 .class StackUnexpected_BoxedValue_Runs { .method static !!0 M<T>(!!0) { ldarg.0 box !!0 ret } }
 .class StackUnexpected_NoBox { .method static void M<T>(!!0) { ldarg.0 call void [mscorlib]System.GC::KeepAlive(object) ret } }
