@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use typewright_clauses::Query;
-use typewright_logic::{Fun, Num, Op, Sort, StrOp, Term, TermSet, Terms};
+use typewright_logic::{Fun, Linear, Num, Op, Sort, StrOp, Term, TermSet, Terms};
 
 use crate::bits::{self, Words};
 use crate::{Checker, Flaw, ensure, flaw, products};
@@ -58,6 +58,10 @@ pub enum Axiom {
     Unfolding(Term, usize),
     /// Two casts to the integers are equal only if what they cast is, in a query that orders all sorts.
     Ranks(Term, Term),
+    /// The query's rewrite with this number, at these terms.
+    Rewriting(usize, Vec<Term>),
+    /// An `if` lies between its branches, which are numbers a constant apart.
+    Between(Term),
 }
 
 /// The symbols that the laws bring in. Each has one meaning for the whole proof.
@@ -101,6 +105,7 @@ impl Axiom {
     pub(crate) fn formulas(&self, terms: &mut Terms, inventions: &mut Inventions, query: &Query) -> Facts {
         match *self {
             Axiom::Branches(term) => branches(terms, term),
+            Axiom::Between(term) => between(terms, term),
             Axiom::Constructors(term) => constructors(terms, term),
             Axiom::Read(map, key) => read(terms, map, key),
             Axiom::Written(map) => written(terms, map),
@@ -120,6 +125,7 @@ impl Axiom {
             Axiom::Witnesses(formula) => witnesses(terms, formula),
             Axiom::Instance(formula, ref values) => instance(terms, formula, values),
             Axiom::Unfolding(call, number) => unfolding(terms, query, call, number),
+            Axiom::Rewriting(number, ref values) => rewriting(terms, query, number, values),
             Axiom::Ranks(a, b) => ranks(terms, query, a, b),
         }
     }
@@ -132,6 +138,17 @@ fn branches(terms: &mut Terms, term: Term) -> Facts {
     };
     let (otherwise, is_first, is_second) = (terms.not(condition), terms.eq_atom(term, a), terms.eq_atom(term, b));
     Ok(vec![terms.implies(condition, is_first), terms.implies(otherwise, is_second)])
+}
+
+/// a <= (if c then a else b) <= b, if a - b is a constant that is not positive; and the other way round.
+fn between(terms: &mut Terms, term: Term) -> Facts {
+    let (Op::Ite, &[_, a, b], true) = (terms.op(term), terms.args(term), terms.sort_of(term).is_numeric()) else {
+        return Err(flaw("branches", "the term is no `if` of numbers"));
+    };
+    let gap = Linear::difference(terms, a, b);
+    ensure(gap.parts.is_empty(), "branches", "they are not a constant apart")?;
+    let (low, high) = if gap.constant.is_negative() { (a, b) } else { (b, a) };
+    Ok(vec![terms.le(low, term), terms.le(term, high)])
 }
 
 /// is-C(t) ⇒ t = C(fields of t) for each constructor C, and one of these equations holds.
@@ -273,6 +290,14 @@ fn unfolding(terms: &mut Terms, query: &Query, call: Term, number: usize) -> Fac
     let body = definition.body_at(terms, call, &found).ok_or(misfit)?;
     let (matches, equation) = (terms.and(&found.conditions), terms.eq(call, body));
     Ok(vec![terms.implies(matches, equation)])
+}
+
+/// The condition ⇒ left = right. The query vouches for this too.
+fn rewriting(terms: &mut Terms, query: &Query, number: usize, values: &[Term]) -> Facts {
+    let instance = query.rewrites.get(number).and_then(|rewrite| rewrite.at(terms, values));
+    let [condition, left, right] = instance.ok_or(flaw("rewriting", "the terms do not fit the rewrite"))?;
+    let equation = terms.eq(left, right);
+    Ok(vec![terms.implies(condition, equation)])
 }
 
 /// rank(a) = rank(b) ⇒ a = b.

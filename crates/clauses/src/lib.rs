@@ -4,12 +4,15 @@
 //! use `typewright-horn`.
 
 mod definition;
+mod existential;
 mod query;
+mod rewrite;
 mod scrape;
 mod shape;
 mod solution;
 
 pub use definition::{Definition, Match, match_sorts};
 pub use query::{Binder, Goal, Kvar, KvarApp, KvarDecl, Pred, Qualifier, Query, Range, Rule, Scope, Tag};
+pub use rewrite::Rewrite;
 pub use shape::{Occurrences, Shape};
-pub use solution::Solution;
+pub use solution::{NamedSolution, Solution};

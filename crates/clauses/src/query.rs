@@ -3,7 +3,7 @@
 //! A query is a tree of scopes. Each scope binds variables and assumes a predicate, and each clause demands a predicate
 //! in some scope. Predicates may apply *kvars*, the unknown relations that the solver has to find.
 
-use crate::Definition;
+use crate::{Definition, Rewrite};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -155,6 +155,8 @@ pub struct Goal {
     pub tag: Tag,
     /// Whether definitions may be unfolded to prove it.
     pub unfolds: bool,
+    /// Which of the query's rewrites may be used while they are.
+    pub rewrites: Vec<usize>,
 }
 
 /// A clause whose head is a kvar.
@@ -194,6 +196,11 @@ pub struct Query {
     pub definitions: BTreeMap<Fun, Vec<Definition>>,
     /// Whether each definition holds at all arguments, and not only where the facts lead to its branch.
     pub definitions_are_total: bool,
+    /// The equations that goals may name as their hints.
+    pub rewrites: Vec<Rewrite>,
+    /// The variables that their scopes bind for some value, which may depend on the variables around them. Until one is
+    /// [settled](Query::settle) it stands for every value, which asks more.
+    pub existentials: Vec<Term>,
     /// The functions whose values in a model may be impossible.
     pub loose: BTreeSet<Fun>,
     /// Whether a cast to the integers gives a value's place in a total order.
@@ -225,6 +232,8 @@ impl Query {
             higher_order_qualifiers: true,
             definitions: BTreeMap::new(),
             definitions_are_total: true,
+            rewrites: Vec::new(),
+            existentials: Vec::new(),
             loose: BTreeSet::new(),
             casts_are_ranks: false,
             fuel: None,
@@ -260,7 +269,7 @@ impl Query {
     pub fn demand(&mut self, scope: Scope, head: impl Into<Pred>, tag: Tag) {
         let head = head.into();
         if head.known != Term::TRUE {
-            self.goals.push(Goal { scope, formula: head.known, tag, unfolds: true });
+            self.goals.push(Goal { scope, formula: head.known, tag, unfolds: true, rewrites: Vec::new() });
         }
         self.rules.extend(head.apps.into_iter().map(|head| Rule { scope, head }));
     }

@@ -116,6 +116,11 @@ impl Shape {
         scopes[..before].last().copied().filter(|&binder| self.encloses(binder, scope))
     }
 
+    /// The scopes that bind a variable.
+    pub fn binders_of(&self, var: Term) -> &[Scope] {
+        self.binders.get(&var).map_or(&[], |scopes| scopes)
+    }
+
     /// Whether no scope binds the variable.
     pub fn is_constant(&self, var: Term) -> bool {
         !self.binders.contains_key(&var)

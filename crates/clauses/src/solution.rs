@@ -1,7 +1,7 @@
 //! What a solver finds for a kvar.
 
 use crate::Kvar;
-use typewright_logic::Term;
+use typewright_logic::{Fun, Term};
 
 /// What a kvar was found to mean.
 #[derive(Clone, Debug)]
@@ -20,5 +20,24 @@ impl Solution {
     /// `formula` as the meaning of `kvar`.
     pub fn new(kvar: Kvar, formula: Term, exact: bool) -> Solution {
         Solution { kvar, formula, exact }
+    }
+}
+
+/// A solution as a function, which later ones may call.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NamedSolution {
+    /// The function.
+    pub fun: Fun,
+    /// The kvar's parameters, and then the variables from around it that matter to it.
+    pub params: Vec<Term>,
+    /// A formula over those and the query's constants.
+    pub body: Term,
+}
+
+impl NamedSolution {
+    /// `fun(params) = body`.
+    pub fn new(fun: Fun, params: Vec<Term>, body: Term) -> NamedSolution {
+        NamedSolution { fun, params, body }
     }
 }

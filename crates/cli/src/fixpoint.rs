@@ -18,7 +18,7 @@ use crate::stats;
 const HELP: &str = "\
 Solves Horn constraints, in place of liquid-fixpoint.
 
-Usage: fixpoint [FLAGS] FILE      FILE.smt2 is in Horn syntax, and any other file in .fq
+Usage: fixpoint [FLAGS] FILE      FILE.smt2 and FILE.json are Horn queries, and any other file is .fq
        fixpoint [FLAGS] --stdin   reads Horn syntax
 
 Flags, which may be shortened:
@@ -53,7 +53,6 @@ enum Crash {
 fn read_input(settings: &Settings) -> Result<(PathBuf, Vec<u8>), String> {
     let (path, reader): (PathBuf, Box<dyn Read>) = match &settings.files[..] {
         _ if settings.stdin => ("stdin.smt2".into(), Box::new(std::io::stdin())),
-        [file] if file.to_lowercase().ends_with(".json") => return Err("queries in JSON are not supported".into()),
         [file] => (
             file.into(),
             Box::new(std::fs::File::open(file).map_err(|error| format!("cannot read `{file}`: {error}"))?),
@@ -97,7 +96,7 @@ fn solve(settings: &mut Settings, guard: &Guard, meter: Option<&Arc<Meter>>) -> 
     let (given, mut deadline) = (settings.timeout, metered(start_clock(settings, guard)));
     let reading = deadline.phase("reading");
     let text = decode(&bytes, None).map_err(|error| Crash::Syntax(error.message.clone()))?;
-    let is_horn = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("smt2"));
+    let is_horn = path.extension().is_some_and(|it| ["smt2", "json"].iter().any(|horn| it.eq_ignore_ascii_case(horn)));
     let problem = typewright_horn::read(&text, if is_horn { Format::Horn } else { Format::Fq }, settings);
     drop(reading);
     if settings.timeout != given {

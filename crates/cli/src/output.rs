@@ -162,6 +162,8 @@ fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
 /// A result as whole lines.
 fn result(finding: &Finding) -> String {
     let text = match finding {
+        // A definition has its name in it.
+        Finding::Inferred { ty, .. } if ty.starts_with("(define-fun ") => ty.clone(),
         Finding::Inferred { name, ty, .. } => format!("{name} : {ty}"),
         Finding::Answer { query, answer, model, details } => {
             let values: String = model.iter().map(|(name, value)| format!("\n  {name} = {value}")).collect();

@@ -12,6 +12,9 @@ pub struct Budget {
     pub smt: typewright_smt::Budget,
     /// The conflicts in one question of a search that may be given up. 1,000 by default, and twice that in reachability.
     pub conflicts: u64,
+    /// The conflicts in one question before the kvars behind it are summarised, and then before it is put off until
+    /// invariants have been looked for. 50 and 2,000 by default.
+    pub turns: [u64; 2],
     /// The work on large exact solutions, once qualifiers have failed. 20 million by default.
     pub exact: u64,
     /// The work of one pass over mined candidates. 6 million by default.
@@ -34,6 +37,7 @@ impl Default for Budget {
         Budget {
             smt: typewright_smt::Budget::default(),
             conflicts: 1000,
+            turns: [50, 2000],
             exact: 20_000_000,
             mining: 6_000_000,
             reachability: [300_000, 1_000_000, 3_000_000, 20_000_000, 100_000_000],

@@ -156,7 +156,7 @@ impl Context<'_> {
             };
             self.solver.push();
             self.transcript.unfolded.clear();
-            match self.establish(claim, matches!(clause, Clause::Goal(goal) if self.query.goals[goal].unfolds)) {
+            match self.establish(claim, if let Clause::Goal(goal) = clause { Some(goal) } else { None }) {
                 Ok(()) => {
                     self.step(|checker, terms| checker.conclude(terms, clause).map(|()| (Term::TRUE, ())));
                     self.transcript.unfolded.push(self.query.terms.not(claim));

@@ -32,6 +32,10 @@ pub(crate) struct Context<'a> {
     pub(crate) statistics: Statistics,
     /// The [work](Solver::work) at which the search under way is given up.
     work_limit: Option<u64>,
+    /// The conflicts in one check at which it is.
+    conflict_limit: Option<u64>,
+    /// The conflicts in one check at which the turn under way ends, and whether it has.
+    turn: Option<(u64, bool)>,
     nothing: Rc<[Kvar]>,
     /// The applications in the formulas that the search for a counterexample is given, if a derivation is wanted.
     pub(crate) applied: Vec<(Kvar, Vec<Term>)>,
@@ -47,7 +51,12 @@ impl<'a> Context<'a> {
         let mut solver = Solver::new(options.solver, options.deadline.clone());
         solver.set_budget(options.budget.smt);
         Context {
-            meanings: Meanings { cut: vec![true; kvars], sizes: vec![1; kvars], invariants: vec![Term::TRUE; kvars] },
+            meanings: Meanings {
+                cut: vec![true; kvars],
+                lossless: vec![false; kvars],
+                sizes: vec![1; kvars],
+                invariants: vec![Term::TRUE; kvars],
+            },
             projections: Projections::default(),
             expansions: vec![None; query.binders.len()],
             dependents: vec![Vec::new(); kvars],
@@ -58,6 +67,8 @@ impl<'a> Context<'a> {
             doubts: vec![None; kvars],
             statistics: Statistics { clauses: query.goals.len() + query.rules.len(), ..Statistics::default() },
             work_limit: None,
+            conflict_limit: None,
+            turn: None,
             nothing: Rc::new([]),
             applied: Vec::new(),
             breach: None,
@@ -74,15 +85,28 @@ impl<'a> Context<'a> {
         let doubts = self.doubts.clone();
         let [effort, conflicts] = [effort, self.options.budget.conflicts].map(|it| self.options.deadline.steps(it));
         let outer = self.work_limit.replace(self.solver.work().saturating_add(effort));
-        self.solver.limit_conflicts(Some(conflicts));
+        let outer_conflicts = self.conflict_limit.replace(conflicts);
         let result = search(self);
-        self.solver.limit_conflicts(outer.map(|_| conflicts));
-        (self.work_limit, self.doubts) = (outer, doubts);
+        (self.work_limit, self.conflict_limit, self.doubts) = (outer, outer_conflicts, doubts);
         result
     }
 
+    /// Runs a search up to its first check that meets more than `conflicts`, and says whether there was one.
+    pub(crate) fn for_a_turn<R>(&mut self, conflicts: u64, search: impl FnOnce(&mut Self) -> R) -> (R, bool) {
+        let doubts = self.doubts.clone();
+        self.turn = Some((self.options.deadline.steps(conflicts), false));
+        let result = search(self);
+        let has_ended = self.turn.take().is_some_and(|turn| turn.1);
+        if has_ended {
+            self.doubts = doubts;
+        }
+        (result, has_ended)
+    }
+
     pub(crate) fn is_spent(&self) -> bool {
-        self.work_limit.is_some_and(|limit| self.solver.work() > limit) || self.options.deadline.expired()
+        self.work_limit.is_some_and(|limit| self.solver.work() > limit)
+            || self.turn.is_some_and(|turn| turn.1)
+            || self.options.deadline.expired()
     }
 
     /// Why the search under way [is spent](Self::is_spent).
@@ -110,11 +134,15 @@ impl<'a> Context<'a> {
 
     pub(crate) fn set_cuts(&mut self, cut: Vec<bool>, sizes: Vec<usize>) {
         if cut != self.meanings.cut {
-            self.expansions.fill(None);
-            self.dependents.iter_mut().for_each(Vec::clear);
-            self.unbroken = 0;
+            self.forget_expansions();
         }
         (self.meanings.cut, self.meanings.sizes) = (cut, sizes);
+    }
+
+    pub(crate) fn forget_expansions(&mut self) {
+        self.expansions.fill(None);
+        self.dependents.iter_mut().for_each(Vec::clear);
+        self.unbroken = 0;
     }
 
     pub(crate) fn set_invariant(&mut self, kvar: Kvar, invariant: Term) {
@@ -214,7 +242,18 @@ impl<'a> Context<'a> {
 
     /// Looks for values that satisfy what the solver holds and `assumptions`.
     pub(crate) fn satisfy(&mut self, assumptions: &[Term]) -> Answer {
-        let answer = self.solver.check(&mut self.query.terms, assumptions);
+        let (before, turn) = (self.solver.conflicts(), self.turn.map(|turn| turn.0));
+        self.solver.limit_work(self.work_limit);
+        self.solver.limit_conflicts(turn.into_iter().chain(self.conflict_limit).min());
+        let mut answer = self.solver.check(&mut self.query.terms, assumptions);
+        if let (Answer::Unknown(_), Some((most, has_ended))) = (&answer, &mut self.turn) {
+            *has_ended |= self.solver.conflicts() - before > *most;
+            // It is hard for some other reason, and the limit must not keep a child solver from taking over.
+            if !*has_ended {
+                self.solver.limit_conflicts(self.conflict_limit);
+                answer = self.solver.check(&mut self.query.terms, assumptions);
+            }
+        }
         self.statistics.checks += 1;
         self.statistics.valid += usize::from(answer == Answer::Unsat);
         if answer == Answer::Sat {

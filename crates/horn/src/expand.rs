@@ -34,6 +34,8 @@ type Projection = Vec<Branch>;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Meanings {
     pub(crate) cut: Vec<bool>,
+    /// The kvars that are cut only because a summary says all that their exact solutions do.
+    pub(crate) lossless: Vec<bool>,
     /// The size of each exact solution as a tree.
     pub(crate) sizes: Vec<usize>,
     /// A formula over each kvar's parameters. It is all that is known of a cut kvar, and a lemma for any other.
@@ -75,6 +77,8 @@ pub(crate) struct Expander<'a> {
     projections: &'a mut Projections,
     /// If set, a cut kvar is unrolled this many more times and is then false, which under-approximates it.
     unrolling: Option<u32>,
+    /// If set, the scopes around this one are taken with the values that they have there, which under-approximates too.
+    pub(crate) standing: Option<Scope>,
     /// If set, a cut kvar becomes a [`Premise`], with arguments for these variables.
     abstraction: Option<&'a [Vec<Term>]>,
     pub(crate) premises: Vec<Premise>,
@@ -161,6 +165,7 @@ impl<'a> Expander<'a> {
             meanings,
             projections,
             unrolling: None,
+            standing: None,
             abstraction: None,
             premises: Vec::new(),
             budget: 100_000,
@@ -256,7 +261,8 @@ impl<'a> Expander<'a> {
             invariant = self.rename(invariant);
             self.unbind_to(outer);
         }
-        let (is_cut, unrolling) = (self.meanings.cut[kvar.index()], self.unrolling);
+        let unrolling = self.unrolling;
+        let is_cut = self.meanings.cut[kvar.index()] && !(unrolling.is_some() && self.meanings.lossless[kvar.index()]);
         if let Some(params) = self.abstraction.filter(|_| is_cut) {
             let args = params[kvar.index()].iter().map(|&var| self.rename(app.argument(var))).collect();
             let flag = self.query.terms.var("premise", typewright_logic::Sort::BOOL);
@@ -267,7 +273,7 @@ impl<'a> Expander<'a> {
             return if unrolling.is_some() { Term::FALSE } else { invariant };
         }
         self.unrolling = unrolling.map(|depth| depth - u32::from(is_cut));
-        let is_small = self.meanings.sizes[kvar.index()] <= SHARE_ABOVE && !is_cut;
+        let is_small = self.meanings.sizes[kvar.index()] <= SHARE_ABOVE && !self.meanings.cut[kvar.index()];
         let exact =
             if is_small || self.visits.is_empty() { self.solution(kvar, &args) } else { self.shared(kvar, &args) };
         self.unrolling = unrolling;
@@ -301,13 +307,17 @@ impl<'a> Expander<'a> {
         self.query.terms.and(&parts)
     }
 
-    fn solution(&mut self, kvar: Kvar, args: &[Term]) -> Term {
+    /// What one of a kvar's rules says of `args`, which stand for its live parameters.
+    pub(crate) fn solution(&mut self, kvar: Kvar, args: &[Term]) -> Term {
         let projection = self.projections.0.entry(kvar).or_insert_with(|| project(self.query, self.shape, kvar).into());
         let projection = projection.clone();
         self.branch(&projection, 0, args)
     }
 
     fn enter(&mut self, branch: &Branch, scope: Scope, args: &[Term]) -> Term {
+        if self.standing.is_some_and(|standing| standing != scope && self.shape.encloses(scope, standing)) {
+            return Term::TRUE;
+        }
         self.budget = self.budget.saturating_sub(1);
         let is_pinned = |var: Term| branch.pinned.iter().any(|pin| pin.0 == var);
         for at in 0..self.query.binders[scope.index()].vars.len() {

@@ -3,7 +3,7 @@
 use crate::confirm::Confirmation;
 use crate::context::Context;
 use crate::slice::Slicer;
-use crate::{Cause, Failure, Kvar, Scope};
+use crate::{Cause, Failure, Kvar, KvarApp, Scope};
 use typewright_clauses::Goal;
 use typewright_logic::{Op, Term, TermSet};
 use typewright_smt::Answer;
@@ -39,6 +39,7 @@ impl Context<'_> {
             && self.solver.conflicts() > effort + 1
             && self.assumed().next().is_some()
             && self.query.definitions.is_empty()
+            && goal.rewrites.is_empty()
         {
             self.solver.assert(&mut self.query.terms, goal.formula);
         }
@@ -47,26 +48,29 @@ impl Context<'_> {
 
     /// Tries to prove a goal from what the solver holds, which is `facts` besides the binders.
     fn prove(&mut self, index: usize, facts: &[Term], slicer: &mut Slicer) -> Option<Failure> {
-        let Goal { formula, unfolds, .. } = self.query.goals[index];
-        match self.is_refutable(formula, unfolds, facts) {
+        match self.is_refutable(self.query.goals[index].formula, Some(index), facts) {
             Ok(false) => None,
             Ok(true) => self.judge_model(index, facts, slicer),
             Err(stop) => Some(self.undecided(index, stop)),
         }
     }
 
-    fn is_refutable(&mut self, claim: Term, unfolds: bool, facts: &[Term]) -> Result<bool, Stop> {
+    /// `goal` is the one that makes the claim, if a goal does. Only then can definitions and rewrites be used.
+    fn is_refutable(&mut self, claim: Term, goal: Option<usize>, facts: &[Term]) -> Result<bool, Stop> {
         let mut answer = self.refute(claim);
-        if answer != Answer::Unsat && unfolds && !self.query.definitions.is_empty() {
-            answer = self.refute_by_unfolding(claim, facts)?;
+        if let Some(Goal { unfolds: true, rewrites, .. }) = goal.map(|goal| &self.query.goals[goal])
+            && answer != Answer::Unsat
+            && !(self.query.definitions.is_empty() && rewrites.is_empty())
+        {
+            answer = self.refute_by_unfolding(claim, rewrites.clone(), facts)?;
         }
         if let Answer::Unknown(_) = answer { Err(self.solver.stop().clone()) } else { Ok(answer == Answer::Sat) }
     }
 
     /// Proves a claim that is expected to follow from what the solver holds.
-    pub(crate) fn establish(&mut self, claim: Term, unfolds: bool) -> Result<(), Stop> {
+    pub(crate) fn establish(&mut self, claim: Term, goal: Option<usize>) -> Result<(), Stop> {
         let work = self.options.budget.unrolling[1];
-        if self.is_refutable(claim, unfolds, &[])? && !matches!(self.confirm(claim, &[], work), Confirmation::Proved) {
+        if self.is_refutable(claim, goal, &[])? && !matches!(self.confirm(claim, &[], work), Confirmation::Proved) {
             return Err(Stop::Incomplete("a clause does not follow from what the checker grants".into()));
         }
         Ok(())
@@ -103,7 +107,12 @@ impl Context<'_> {
             self.breach = Some((index, facts, self.solver.model().clone()));
         }
         failure.conjunct = self.broken_conjunct(index);
-        match self.confirm(self.query.goals[index].formula, facts, self.options.budget.confirming) {
+        // No model is held to a rewrite at all its instances.
+        let confirmation = match self.query.goals[index].rewrites[..] {
+            [] => self.confirm(self.query.goals[index].formula, facts, self.options.budget.confirming),
+            _ => Confirmation::Doubtful,
+        };
+        match confirmation {
             Confirmation::Proved => return None,
             Confirmation::Doubtful if failure.cause == Cause::Counterexample => failure.cause = Cause::Unconfirmed,
             Confirmation::Stands(guessed) if !self.options.tags_only => {
@@ -159,12 +168,24 @@ impl Context<'_> {
         let mut binders: Vec<Scope> = self.shape.assumptions(self.query, self.query.goals[index].scope).collect();
         binders.reverse();
         let deadline = self.options.deadline.clone();
-        for &depth in depths.iter().take_while(|_| !deadline.expired()) {
-            let mut expander = self.expander().unroll(depth, size + 8 * binders.len());
-            let facts: Vec<Term> = binders.iter().map(|&scope| expander.assumption(scope)).collect();
+        let is_cut = |app: &&KvarApp| self.meanings.cut[app.kvar.index()];
+        let cycles =
+            binders.iter().flat_map(|scope| &self.query.binders[scope.index()].assumed.apps).filter(is_cut).count();
+        // A row of loops would need one turn for each, if the way into a loop were copied and not taken as it stands.
+        let lean = (depths.first() == Some(&1) && cycles > depths.len()).then_some((1, true));
+        for (depth, is_lean) in
+            lean.into_iter().chain(depths.iter().map(|&depth| (depth, false))).take_while(|_| !deadline.expired())
+        {
+            let mut expander = self.expander().unroll(depth, if is_lean { 0 } else { size } + 8 * binders.len());
+            let assumption = |&scope: &Scope| {
+                expander.standing = is_lean.then_some(scope);
+                expander.assumption(scope)
+            };
+            let facts: Vec<Term> = binders.iter().map(assumption).collect();
             let (is_last, applied) = (expander.budget == 0, expander.applied.take());
             self.applied = applied.unwrap_or_default();
             match self.replay(index, facts) {
+                Err(_) if is_lean && !self.is_spent() => {}
                 Err(true) if !is_last && !self.is_spent() => {}
                 outcome => return outcome.ok(),
             }

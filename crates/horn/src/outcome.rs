@@ -1,6 +1,6 @@
 //! What a caller asks of the solver, and what it gets back.
 
-use crate::{Budget, Kvar, Scope, Solution, Tag};
+use crate::{Budget, Kvar, NamedSolution, Scope, Solution, Tag};
 use typewright_certify::Flaw;
 use typewright_logic::{Term, Value};
 use typewright_smt::Backend;
@@ -31,6 +31,8 @@ pub struct Options {
     pub budget: Budget,
     /// Whether to fill [`Outcome::solution`].
     pub solution: bool,
+    /// Whether to fill [`Outcome::definitions`].
+    pub definitions: bool,
     /// Whether only the failing tags are wanted. Then no values are gathered, and no time goes into telling a
     /// [`Cause::Counterexample`] from a [`Cause::WeakInvariant`].
     pub tags_only: bool,
@@ -49,7 +51,7 @@ pub enum Cause {
     /// The values break the goal and satisfy the invariants found for these kvars. Stronger ones may exist.
     WeakInvariant(Vec<Kvar>),
     /// The goal does not follow from what was unfolded, but no values were found that break it under the real
-    /// meaning of each function.
+    /// meaning of each function, and for every value of each existential variable.
     Unconfirmed,
     /// The solver could not tell, for this reason.
     Undecided(String),
@@ -138,6 +140,9 @@ pub struct Outcome {
     /// One entry for each kvar, in order, if [`Options::solution`] asked for it. Otherwise one for each kvar that a
     /// [`Cause::WeakInvariant`] names.
     pub solution: Vec<Solution>,
+    /// The solution with its shared parts named, if [`Options::definitions`] asked for it. A function for each kvar has
+    /// its name, and each comes after those that it calls.
+    pub definitions: Vec<NamedSolution>,
     /// Whether the time ran out while the solution was written out, which leaves it as if it had not been asked for.
     pub is_cut_short: bool,
     /// What the checker said, if it was asked: of the proof, if there are no failures; and otherwise, for standard

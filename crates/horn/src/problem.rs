@@ -32,9 +32,12 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
 }
 
 impl Problem {
-    /// Solves the query, and reports each head that fails. With [`Options::solution`], the results are the solutions.
+    /// Solves the query, and reports each head that fails. With [`Options::solution`], the results are the solutions,
+    /// each as a `define-fun`.
     pub fn check(&mut self, options: &Options) -> source::Outcome {
-        let outcome = self.query.solve(options);
+        let mut options = options.clone();
+        options.definitions |= std::mem::take(&mut options.solution);
+        let (outcome, options) = (self.query.solve(&options), &options);
         let mut report = source::Outcome::default();
         let mut failures: Vec<&Failure> = outcome.failures.iter().collect();
         // A head can be several goals, and the worst of them speaks for it.
@@ -45,17 +48,17 @@ impl Problem {
             // A rejection that the checker does not confirm is withdrawn, as an `ok` would be.
             report.diagnostics = vec![objection];
         }
-        let mut is_cut_short = outcome.is_cut_short;
-        for solution in outcome.solution.iter().filter(|_| options.solution) {
-            is_cut_short |= options.deadline.expired();
-            if is_cut_short {
-                break;
-            }
-            let name = format!("{}{}", if self.is_standard { "" } else { "$" }, self.query.kvar_name(solution.kvar));
-            let ty = self.query.show_solution(solution).unwrap_or("(too long to show)".into());
-            report.results.push(Finding::Inferred { name, ty, span: None });
+        let texts = self.query.show_definitions(&outcome.definitions, self.is_standard);
+        for (definition, text) in outcome.definitions.iter().zip(texts) {
+            let name =
+                format!("{}{}", if self.is_standard { "" } else { "$" }, self.query.terms.fun_name(definition.fun));
+            report.results.push(Finding::Inferred {
+                name,
+                ty: text.unwrap_or("(too long to show)".into()),
+                span: None,
+            });
         }
-        if is_cut_short && report.diagnostics.iter().all(|found| found.code != code::TIMEOUT) {
+        if outcome.is_cut_short && report.diagnostics.iter().all(|found| found.code != code::TIMEOUT) {
             report.diagnostics.push(Diagnostic::timeout(Location::File));
         }
         report
@@ -87,7 +90,7 @@ impl Problem {
             }
             (Cause::Unconfirmed, _) => {
                 Diagnostic::rejected(code::REFINEMENT, origin.span, format!("cannot prove {head}")).with_note(
-                    "it does not follow from the unfolded definitions, but no values were found that break it",
+                    "it does not follow from what was unfolded or chosen, but no values were found that break it",
                 )
             }
             _ => Diagnostic::rejected(

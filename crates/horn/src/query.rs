@@ -1,7 +1,7 @@
 //! A query with the solver and the writers as its methods. The data, and what each part means, is in
 //! [`typewright_clauses::Query`].
 
-use crate::{Kvar, KvarApp, Options, Outcome, Pred, Scope, Solution, Tag};
+use crate::{Kvar, KvarApp, NamedSolution, Options, Outcome, Pred, Scope, Solution, Tag};
 use typewright_clauses as clauses;
 use typewright_formats as formats;
 use typewright_logic::{Dialect, Fun, SmtLib, Term, Terms};
@@ -144,6 +144,16 @@ impl Query {
     /// A solution [as a lambda](formats::show_solution).
     pub fn show_solution(&self, solution: &Solution) -> Option<String> {
         formats::show_solution(&self.terms, self.params(solution.kvar), solution.formula)
+    }
+
+    /// [The `define-fun`](formats::show_definitions) of each solution.
+    pub fn show_definitions(&self, definitions: &[NamedSolution], is_standard: bool) -> Vec<Option<String>> {
+        formats::show_definitions(&self.terms, definitions, is_standard)
+    }
+
+    /// Chooses values for the existential variables, which the writers have no word for. Solving does this by itself.
+    pub fn settle_existentials(&mut self, options: &Options) {
+        self.with_data(|query| crate::existential::settle_all(query, options));
     }
 
     /// A solution [as Flux reads it](formats::show_solution_to_flux).

@@ -6,25 +6,38 @@
 use crate::certify::{Findings, certify};
 use crate::context::Context;
 use crate::cuts::{Dependencies, Preference};
+use crate::existential::settle_all;
+use crate::expand::Meanings;
 use crate::goals::Open;
+use crate::infer::Mine;
 use crate::qualifiers::BySort;
-use crate::{Cause, Kvar, KvarApp, Options, Outcome, Qualifiers, Solution};
+use crate::turns::Patience;
+use crate::{Cause, Kvar, Options, Outcome, Qualifiers};
+use std::rc::Rc;
 use typewright_clauses::{Query, Shape};
-use typewright_logic::Term;
-use typewright_source::{Stop, narrow};
+use typewright_source::Stop;
 
 /// At first, an exact solution larger than this gives way to qualifiers.
 const SMALL_SOLUTION: usize = 60;
+/// Exact solutions are summarised before they are used, if one is larger than this as a tree.
+const VAST_SOLUTION: usize = 100_000;
+const WORK_FOR_A_BINDER: u64 = 200;
 /// The most binders in the first and in the last search for a counterexample.
 const UNROLLED: [usize; 2] = [1000, 4000];
 
 pub(crate) struct Search<'a> {
     pub(crate) context: Context<'a>,
-    dependencies: Dependencies,
-    literals: BySort,
+    pub(crate) dependencies: Dependencies,
+    literals: Rc<BySort>,
     pub(crate) open: Vec<Open>,
     /// The cuts and sizes of each attempt so far.
-    attempts: Vec<(Vec<bool>, Vec<usize>)>,
+    pub(crate) attempts: Vec<(Vec<bool>, Vec<usize>)>,
+    /// The kvars that have had their summaries.
+    pub(crate) summarised: Vec<bool>,
+    pub(crate) patience: Patience,
+    pub(crate) mine: Option<Mine>,
+    /// Whether the last pass over mined candidates left assumptions out.
+    pub(crate) was_sliced: bool,
 }
 
 /// Finds meanings for the kvars, and reports every goal that they do not prove.
@@ -32,19 +45,25 @@ pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
     let _phase = options.deadline.phase("solving");
     options.deadline.count("kvars", query.kvars.len() as u64);
     options.deadline.count("clauses", (query.goals.len() + query.rules.len()) as u64);
+    let is_forced = settle_all(query, options);
     let shape = Shape::new(query);
-    let (dependencies, literals) = (Dependencies::new(query, &shape), BySort::literals(query));
-    let context = Context::new(query, options, &shape);
-    let mut search = Search { context, dependencies, literals, open: Vec::new(), attempts: Vec::new() };
+    let mut search = Search::new(query, options, &shape);
     search.run();
+    for (_, failure) in search.open.iter_mut().filter(|open| !is_forced && open.1.cause == Cause::Counterexample) {
+        (failure.cause, failure.values) = (Cause::Unconfirmed, Vec::new());
+    }
+    let definitions = if options.definitions { search.definitions() } else { Some(Vec::new()) };
     let solution = if options.solution { search.solution() } else { Some(search.weak_invariants()) };
-    let is_cut_short = solution.is_none();
+    let is_cut_short = solution.is_none() || definitions.is_none();
+    let definitions = definitions.unwrap_or_default();
     let solution = solution.unwrap_or_else(|| search.weak_invariants());
     search.open.sort_by_key(|open| open.0);
     let mut findings = None;
     if options.certify && search.open.is_empty() {
         let ordered = |(cut, _): &(Vec<bool>, _)| (cut.clone(), search.dependencies.order(search.context.query, cut));
-        let attempts = search.attempts.iter().map(ordered).collect();
+        // A summary follows from those before it, with no need to go all the way down.
+        let summaries = search.summarised.contains(&true).then(|| (vec![true; search.summarised.len()], Vec::new()));
+        let attempts = summaries.iter().chain(&search.attempts).map(ordered).collect();
         findings = Some(Findings { invariants: std::mem::take(&mut search.context.meanings.invariants), attempts });
     }
     let refutation = search.context.breach.take().map(|breach| search.context.certify_breach(breach));
@@ -53,22 +72,34 @@ pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
     drop(search.context);
     let (certification, violation) = findings.map(|findings| certify(query, &shape, options, findings)).unzip();
     let (certification, violation) = (certification.or(refutation), violation.flatten());
-    Outcome { failures, solution, is_cut_short, certification, violation, statistics }
+    Outcome { failures, solution, definitions, is_cut_short, certification, violation, statistics }
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    pub(crate) fn new(query: &'a mut Query, options: &'a Options, shape: &'a Shape) -> Self {
+        let (dependencies, literals) = (Dependencies::new(query, shape), BySort::literals(query).into());
+        let (summarised, context) = (vec![false; query.kvars.len()], Context::new(query, options, shape));
+        let (open, attempts, patience) = Default::default();
+        Search { context, dependencies, literals, open, attempts, summarised, patience, mine: None, was_sliced: true }
+    }
+
+    /// Gives the kvars on cycles their invariants from the qualifiers, and leaves the others exact.
+    pub(crate) fn apply_qualifiers_alone(&mut self, wanted: &[bool]) {
+        self.choose_cuts(Preference::FirstAssumed, usize::MAX, wanted);
+        self.apply_qualifiers(wanted, false);
+    }
+
     fn run(&mut self) {
         let (budget, context) = (self.context.options.budget, &mut self.context);
         let goals: Vec<usize> = (0..context.query.goals.len()).collect();
-        let wanted = match context.options.solution {
+        let wanted = match context.options.solution || context.options.definitions {
             true => vec![true; context.query.kvars.len()],
             false => context.shape.behind(context.query, context.query.goals.iter().map(|goal| goal.scope)),
         };
         let limit = if context.query.qualifiers.is_empty() { usize::MAX } else { SMALL_SOLUTION };
         self.choose_cuts(Preference::FirstAssumed, limit, &wanted);
         let sliced = self.apply_qualifiers(&wanted, true);
-        self.open = self.context.check_goals(goals);
-
+        self.open = self.in_turns(&wanted, |context| context.check_goals(goals.clone()));
         // A real counterexample ends the search for its goal, and most are shallow.
         self.confirm_failures(&[1, 2], (UNROLLED[0], budget.unrolling[0]));
         if sliced {
@@ -77,25 +108,51 @@ impl Search<'_> {
                 true
             });
         }
-        if limit != usize::MAX {
-            for preference in [Preference::FirstAssumed, Preference::Busiest, Preference::LastAssumed] {
-                self.retry(Some(budget.exact), |search, wanted| {
-                    let is_new = search.choose_cuts(preference, usize::MAX, wanted);
-                    if is_new {
-                        search.context.within(budget.exact, |context| search.literals.weaken(context, wanted, false));
-                    }
-                    is_new
-                });
+        // Each kind of step has a short turn before any has a long one.
+        let is_auto = self.context.options.qualifiers == Qualifiers::Auto;
+        let is_short = limit != usize::MAX && self.write_out(if is_auto { budget.exact / 20 } else { budget.exact });
+        if is_auto {
+            self.infer(0..1);
+            if is_short {
+                self.write_out(budget.exact);
             }
+            self.infer(1..usize::MAX);
         }
-        if self.context.options.qualifiers == Qualifiers::Auto {
-            self.infer();
+        if std::mem::replace(&mut self.patience, Patience::Endless) == Patience::Postponed {
+            self.retry(None, |search, wanted| {
+                search.choose_cuts(Preference::FirstAssumed, limit, wanted);
+                search.apply_qualifiers(wanted, false);
+                true
+            });
         }
         let is_unfinished = self.context.options.deadline.expired();
         if !self.context.options.tags_only {
             self.confirm_failures(&[3, 5, 8, 13, 24, 48], (UNROLLED[1], budget.unrolling[1]));
         }
         self.own_up_to_doubts(is_unfinished);
+    }
+
+    /// Tries the large exact solutions, under each way of cutting the cycles. Returns whether `effort` was too little.
+    fn write_out(&mut self, effort: u64) -> bool {
+        let (start, mut tried) = (self.context.solver.work(), self.attempts[..1].to_vec());
+        for preference in [Preference::FirstAssumed, Preference::Busiest, Preference::LastAssumed] {
+            self.retry(Some(effort), |search, wanted| {
+                search.choose_cuts(preference, usize::MAX, wanted);
+                let Meanings { cut, lossless, .. } = &search.context.meanings;
+                let is_finer =
+                    |earlier: &[bool]| (0..cut.len()).any(|at| wanted[at] && earlier[at] && (!cut[at] || lossless[at]));
+                let is_new = tried.iter().all(|attempt| is_finer(&attempt.0));
+                if is_new {
+                    tried.push((
+                        cut.iter().zip(lossless).map(|(&cut, &lossless)| cut && !lossless).collect(),
+                        Vec::new(),
+                    ));
+                    search.context.within(effort, |context| search.literals.weaken(context, wanted, false));
+                }
+                is_new
+            });
+        }
+        self.context.solver.work() - start > self.context.options.deadline.steps(effort)
     }
 
     /// The goals that a better invariant might prove.
@@ -119,8 +176,8 @@ impl Search<'_> {
         }
         let goals = self.hopeful();
         let mut failed = match effort {
-            Some(effort) => self.context.within(effort, |context| context.check_goals(goals.clone())),
-            None => self.context.check_goals(goals.clone()),
+            Some(effort) => self.within(effort, &wanted, |context| context.check_goals(goals.clone())),
+            None => self.in_turns(&wanted, |context| context.check_goals(goals.clone())),
         };
         tracing::debug!(tried = goals.len(), left = failed.len(), "goals checked again");
         let is_late = self.context.options.deadline.expired();
@@ -135,29 +192,40 @@ impl Search<'_> {
         });
     }
 
-    /// Switches to these cuts. Returns whether they leave some `wanted` kvar exact that each earlier attempt cut.
-    pub(crate) fn choose_cuts(&mut self, preference: Preference, limit: usize, wanted: &[bool]) -> bool {
+    /// Switches to these cuts.
+    pub(crate) fn choose_cuts(&mut self, preference: Preference, limit: usize, wanted: &[bool]) {
         let mut cut = self.dependencies.break_cycles(self.context.query, self.context.shape, preference);
-        let sizes = self.dependencies.sizes(self.context.query, &mut cut, limit);
-        let is_finer = |earlier: &[bool]| (0..cut.len()).any(|at| wanted[at] && earlier[at] && !cut[at]);
-        let is_new = self.attempts.iter().all(|attempt| is_finer(&attempt.0));
+        cut.iter_mut().zip(&self.context.meanings.lossless).for_each(|(cut, lossless)| *cut |= lossless);
+        let mut sizes = self.dependencies.sizes(self.context.query, &mut cut, limit);
+        if sizes.iter().zip(wanted).any(|(&size, &wanted)| wanted && size > VAST_SOLUTION) {
+            self.context.set_cuts(cut.clone(), sizes);
+            self.summarise(wanted, true);
+            cut.clone_from(&self.context.meanings.cut);
+            sizes = self.dependencies.sizes(self.context.query, &mut cut, limit);
+        }
         if self.attempts.iter().all(|attempt| attempt.0 != cut) {
             self.attempts.push((cut.clone(), sizes.clone()));
         }
         self.context.set_cuts(cut, sizes);
-        is_new
     }
 
     fn apply_qualifiers(&mut self, wanted: &[bool], sliced: bool) -> bool {
-        self.literals.weaken(&mut self.context, wanted, sliced)
+        let literals = self.literals.clone();
+        self.in_turns(wanted, |context| literals.weaken(context, wanted, sliced))
     }
 
     /// Turns each weak invariant into a real counterexample, where unrolling finds one.
     fn confirm_failures(&mut self, depths: &[u32], (size, effort): (usize, u64)) {
         let _phase = self.context.options.deadline.phase("counterexamples");
         for (goal, failure) in self.open.iter_mut().filter(|open| matches!(open.1.cause, Cause::WeakInvariant(_))) {
+            let is_lossless = |kvar: &Kvar| self.context.meanings.lossless[kvar.index()];
+            let is_summarised = matches!(&failure.cause, Cause::WeakInvariant(kvars) if kvars.iter().all(is_lossless));
+            // A long way to the goal takes its share of work before any search.
+            let length = self.context.shape.assumptions(self.context.query, failure.scope).count() as u64;
+            let unrolled = |context: &mut Context| context.find_counterexample(*goal, depths, size);
+            let traced = is_summarised.then(|| self.context.trace(*goal)).flatten();
             if let Some(confirmed) =
-                self.context.within(effort, |context| context.find_counterexample(*goal, depths, size))
+                traced.or_else(|| self.context.within(effort + WORK_FOR_A_BINDER * length, unrolled))
             {
                 *failure = confirmed;
             }
@@ -182,44 +250,5 @@ impl Search<'_> {
                 failure.leave_open(doubt);
             }
         }
-    }
-
-    fn weak_invariants(&self) -> Vec<Solution> {
-        let blamed = self.open.iter().flat_map(|open| match &open.1.cause {
-            Cause::WeakInvariant(kvars) => &kvars[..],
-            _ => &[],
-        });
-        let solution = |&kvar: &Kvar| Solution::new(kvar, self.context.meanings.invariants[kvar.index()], false);
-        blamed.collect::<std::collections::BTreeSet<_>>().into_iter().map(solution).collect()
-    }
-
-    /// The conjunction of the solutions of all attempts, each of which satisfies the rules.
-    /// `None` if the time runs out: a chain of kvars has solutions of quadratic size.
-    fn solution(&mut self) -> Option<Vec<Solution>> {
-        let context = &mut self.context;
-        let mut parts: Vec<Vec<Term>> = context.meanings.invariants.iter().map(|&invariant| vec![invariant]).collect();
-        let mut exact = vec![false; parts.len()];
-        for (at, (cut, sizes)) in self.attempts.iter().enumerate() {
-            let is_finer = |later: &[bool]| later.iter().zip(cut).all(|(&later, &now)| now || !later);
-            if self.attempts.iter().enumerate().any(|(other, attempt)| other != at && is_finer(&attempt.0)) {
-                continue;
-            }
-            context.set_cuts(cut.clone(), sizes.clone());
-            for kvar in context.query.all_kvars().filter(|kvar| !cut[kvar.index()]) {
-                if context.options.deadline.expired() {
-                    return None;
-                }
-                let mut expander = context.expander();
-                let body = expander.application(&KvarApp { kvar, substitution: [].into() });
-                let mut witnesses = std::mem::take(&mut expander.fresh);
-                let used: typewright_logic::TermSet = context.query.terms.free_vars(body).into_iter().collect();
-                witnesses.retain(|witness| used.contains(witness));
-                parts[kvar.index()].push(context.query.terms.exists(&witnesses, body));
-                exact[kvar.index()] = true;
-            }
-        }
-        let conjoin =
-            |kvar: Kvar| Solution::new(kvar, context.query.terms.and(&parts[kvar.index()]), exact[kvar.index()]);
-        Some((0..narrow(parts.len())).map(Kvar).map(conjoin).collect())
     }
 }

@@ -2,6 +2,7 @@
 //! conditions, until the goal follows or nothing is left to unfold.
 
 use crate::context::Context;
+use crate::rewrite::Matcher;
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_certify::Axiom;
 use typewright_clauses::{Definition, Query, match_sorts};
@@ -31,6 +32,7 @@ struct Evaluation<'a, 'q> {
     counts: FxHashMap<Op, u32>,
     /// The conditions that the facts have left open since the last unfolding. Each measure of a value asks the same one.
     open: TermSet,
+    matcher: Matcher,
     unfoldings: usize,
     /// Whether the solver's model satisfies all that has been asserted.
     has_model: bool,
@@ -73,7 +75,12 @@ impl Context<'_> {
 
     /// As [`Context::refute`], with definitions unfolded. It asserts them in the solver's current scope, which holds
     /// `facts` besides the binders.
-    pub(crate) fn refute_by_unfolding(&mut self, goal: Term, facts: &[Term]) -> Result<Answer, Stop> {
+    pub(crate) fn refute_by_unfolding(
+        &mut self,
+        goal: Term,
+        rewrites: Vec<usize>,
+        facts: &[Term],
+    ) -> Result<Answer, Stop> {
         let mut measures: FxHashMap<Op, Vec<(Fun, Definition)>> = FxHashMap::default();
         for (&fun, definitions) in &self.query.definitions {
             for definition in definitions {
@@ -95,6 +102,7 @@ impl Context<'_> {
             measures,
             counts: FxHashMap::default(),
             open: TermSet::default(),
+            matcher: Matcher::new(rewrites),
             unfoldings: 0,
             has_model: false,
         };
@@ -121,6 +129,7 @@ impl Evaluation<'_, '_> {
         while let Some(term) = pending.pop() {
             if terms.op(term) != Op::Forall && self.seen.insert(term) {
                 self.arrivals.extend(matches!(terms.op(term), Op::App(_) | Op::Construct(_)).then_some(term));
+                self.matcher.notice(terms, term);
                 pending.extend(terms.args(term));
             }
         }
@@ -164,6 +173,22 @@ impl Evaluation<'_, '_> {
             self.open.clear();
             self.has_model = false;
             self.notice(body);
+            self.matcher.notice(&self.context.query.terms, equation);
+        }
+        self.rewrite();
+    }
+
+    fn rewrite(&mut self) {
+        for (number, values) in self.matcher.instances(self.context.query) {
+            let query = &mut *self.context.query;
+            let Some([condition, left, right]) = query.rewrites[number].at(&mut query.terms, &values) else { continue };
+            let equation = query.terms.eq(left, right);
+            let instance = query.terms.implies(condition, equation);
+            self.context.assert_axiom(instance, &Axiom::Rewriting(number, values));
+            self.unfoldings += 1;
+            self.open.clear();
+            self.has_model = false;
+            self.notice(instance);
         }
     }
 

@@ -9,8 +9,12 @@ use crate::slice::Slicer;
 use crate::{Kvar, KvarApp, Scope};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-use typewright_logic::Term;
+use typewright_logic::{Linear, Op, Term, Terms};
 use typewright_smt::Answer;
+
+const FEW_SURVIVORS: usize = 24;
+/// How many candidates one model is asked to break.
+const WISHES: usize = 128;
 
 /// What may be true of one kvar.
 #[derive(Default)]
@@ -50,7 +54,9 @@ impl Context<'_> {
 
     fn weaken_all(&mut self, wanted: &[bool], sliced: bool, source: &mut Source) -> bool {
         let shape = self.shape;
-        let is_open = |kvar: &Kvar| wanted[kvar.index()] && self.meanings.cut[kvar.index()];
+        let is_open = |kvar: &Kvar| {
+            wanted[kvar.index()] && self.meanings.cut[kvar.index()] && !self.meanings.lossless[kvar.index()]
+        };
         let open: Vec<Kvar> = self.query.all_kvars().filter(is_open).collect();
         if open.is_empty() {
             return false;
@@ -128,6 +134,7 @@ impl Weakening<'_, '_> {
                 answer => {
                     let mut survivors = Survivors::from((self.source)(self.context, kvar));
                     survivors.sift(self.context, head, answer);
+                    survivors.stack_bounds(&self.context.query.terms);
                     survivors
                 }
             },
@@ -148,9 +155,13 @@ impl Weakening<'_, '_> {
                 kept.push(rung);
                 continue;
             };
+            let before = open.rungs.len();
             open.rungs.extend(open.weaker(rung));
             open.sift(self.context, head, answer);
             changed = true;
+            if before > WISHES && before < open.rungs.len() + WISHES / 8 {
+                self.break_many(head, &mut open);
+            }
         }
         self.context.solver.pop();
         open.rungs = kept;
@@ -164,6 +175,21 @@ impl Weakening<'_, '_> {
         }
         self.survivors[kvar.index()] = Some(open);
         changed
+    }
+
+    /// Sifts with a model that breaks as many of the next candidates as it can. A model costs as much for one.
+    fn break_many(&mut self, head: &KvarApp, open: &mut Survivors) {
+        let Context { query, solver, .. } = &mut *self.context;
+        solver.push();
+        for &rung in &open.rungs[open.rungs.len().saturating_sub(WISHES)..] {
+            let claim = query.terms.substitute(open.ladders[rung], &head.substitution);
+            let broken = query.terms.not(claim);
+            solver.wish(&mut query.terms, broken);
+        }
+        if self.context.satisfy(&[]) == Answer::Sat {
+            open.sift(self.context, head, Answer::Sat);
+        }
+        self.context.solver.pop();
     }
 
     /// Why a candidate does not follow at the rule's arguments, unless it does.
@@ -194,6 +220,33 @@ impl From<Candidates> for Survivors {
 }
 
 impl Survivors {
+    /// Makes a ladder of the bounds on each sum, if many stand alone. Else each step of a counter would check them all.
+    fn stack_bounds(&mut self, terms: &Terms) {
+        if self.rungs.len() <= FEW_SURVIVORS {
+            return;
+        }
+        let (mut places, mut stacks, mut rungs) = (FxHashMap::default(), Vec::<Vec<_>>::new(), Vec::new());
+        for &rung in &self.rungs {
+            let candidate = self.ladders[rung];
+            let (op @ (Op::Le | Op::Lt), &[a, b], None) =
+                (terms.op(candidate), terms.args(candidate), self.weaker(rung))
+            else {
+                rungs.push(rung);
+                continue;
+            };
+            let Linear { parts, constant } = Linear::difference(terms, a, b);
+            let place = *places.entry(parts).or_insert(stacks.len());
+            stacks.resize_with(stacks.len().max(place + 1), Vec::new);
+            stacks[place].push((constant, op == Op::Lt, candidate));
+        }
+        for mut stack in stacks {
+            stack.sort_unstable();
+            rungs.push(self.ladders.len());
+            self.ladders.extend(stack.iter().rev().map(|bound| bound.2).chain([Term::TRUE]));
+        }
+        self.rungs = rungs;
+    }
+
     fn weaker(&self, rung: usize) -> Option<usize> {
         Some(rung + 1).filter(|&next| self.ladders[next] != Term::TRUE)
     }

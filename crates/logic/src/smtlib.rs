@@ -4,10 +4,12 @@
 //! another or with a word of the solver. Datatypes are written once for each instance, without parameters.
 
 mod sharing;
+mod source;
 
 use crate::{Ctor, Num, Op, Sort, SortKind, StrOp, Term, Terms, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sharing::Sharing;
+pub use source::quote;
 use std::fmt::Write;
 
 /// How to write what the standard has no word for: constant maps, and the pointwise operations on sets and bags.
@@ -20,6 +22,8 @@ pub enum Dialect {
     /// With functions defined by quantified axioms, which Z3 reads too. Over these a solver proves much, but seldom
     /// answers `sat`.
     Cvc5,
+    /// For whoever wrote the SMT-LIB script that the terms came from: with its names, and with nothing to declare.
+    Source,
 }
 
 /// Something that has to be declared before it is used.
@@ -128,6 +132,7 @@ impl SmtLib {
             SortKind::Map(key, value) => {
                 deep(u32::MAX, || format!("(Array {} {})", self.sort(terms, key), self.sort(terms, value)))
             }
+            SortKind::Data(..) if self.dialect == Dialect::Source => self.source_datatype(terms, sort),
             SortKind::Data(datatype, _) => {
                 format!("{}!d{}", stem(terms.datatype_name(datatype)), self.number(Symbol::Datatype(sort)))
             }
@@ -277,7 +282,7 @@ impl SmtLib {
         let (map, key, number) = (self.sort(terms, sort), self.sort(terms, key), self.sort(terms, value));
         let (a, b) = if self.dialect == Dialect::Z3 { ("a", "b") } else { ("(select a k)", "(select b k)") };
         let lift = |function: &str, signature: &str| match (self.dialect, signature) {
-            (Dialect::Cvc5, _) => function.to_owned(),
+            (Dialect::Cvc5 | Dialect::Source, _) => function.to_owned(),
             (Dialect::Z3, "") => format!("(_ map {function})"),
             (Dialect::Z3, _) => format!("(_ map ({function} {signature}))"),
         };
@@ -362,14 +367,18 @@ impl SmtLib {
 
     fn write_compound(&mut self, terms: &Terms, sharing: &Sharing, term: Term, out: &mut String) {
         let args = terms.args(term);
-        if let (Op::Forall, [vars @ .., body]) = (terms.op(term), args) {
+        let is_existential = self.dialect == Dialect::Source && source::is_existential(terms, sharing, term);
+        let quantified = if is_existential { args[0] } else { term };
+        if let (Op::Forall, [vars @ .., body]) = (terms.op(quantified), terms.args(quantified)) {
+            let (word, body) =
+                if is_existential { ("(exists ((", terms.args(*body)[0]) } else { ("(forall ((", *body) };
             for (position, &var) in vars.iter().enumerate() {
-                out.push_str(if position == 0 { "(forall ((" } else { " (" });
+                out.push_str(if position == 0 { word } else { " (" });
                 self.write_term(terms, sharing, var, out);
                 let _ = write!(out, " {})", self.sort(terms, terms.sort_of(var)));
             }
             out.push_str(") ");
-            deep(terms.height(term), || self.write_region(terms, sharing, Some(term), *body, out));
+            deep(terms.height(term), || self.write_region(terms, sharing, Some(quantified), body, out));
             return out.push(')');
         }
         out.push_str(if args.is_empty() { "" } else { "(" });
@@ -383,6 +392,9 @@ impl SmtLib {
 
     fn write_head(&mut self, terms: &Terms, term: Term, out: &mut String) {
         let (sort, subject) = (terms.sort_of(term), || terms.sort_of(terms.args(term)[0]));
+        if let Some(head) = (self.dialect == Dialect::Source).then(|| self.source_head(terms, term)).flatten() {
+            return out.push_str(&head);
+        }
         let head = match (self.function(terms, term), terms.op(term)) {
             (Some((name, _)), _) => name,
             (_, Op::Construct(ctor)) => self.constructor(terms, sort, ctor),

@@ -385,6 +385,7 @@ impl Engine {
                 let taken = terms.eq_atom(term, branch);
                 self.axioms.push(terms.implies(case, taken));
             }
+            self.census.choices += u32::from(terms.sort_of(term).is_numeric());
             args.clear();
         }
         let mut args: SmallVec<[Node; 4]> = args.iter().map(|&arg| self.node(terms, arg)).collect();
@@ -404,6 +405,8 @@ impl Engine {
     fn introduce(&mut self, terms: &mut Terms, term: Term, args: &[Node]) {
         match terms.op(term) {
             Op::Mul | Op::Div | Op::Mod => self.introduce_product(terms, term),
+            // Where the facts have built the value already, the e-graph knows its fields.
+            Op::Field(..) | Op::Is(_) if self.graph.class(args[0]).value.is_some() => {}
             Op::Field(..) | Op::Is(_) => self.split_constructors(terms, self.graph[args[0]].term),
             Op::Construct(_) => self.census.constructors += 1,
             Op::Bits(BitOp::ToInt | BitOp::FromInt(_)) => self.introduce_conversion(terms, term),

@@ -1,4 +1,4 @@
-//! The DPLL(T) loop.
+//! The state of the solver, with propagation and learning.
 //!
 //! Each open scope is a decision level, and whatever was made in a scope goes when it closes. So the literals of those
 //! levels, the *base*, are constants to everything made later: clauses and explanations leave them out.
@@ -9,12 +9,12 @@ use crate::encode::Slots;
 use crate::maps::Inventions;
 use crate::proof::{self, Draft, Proof};
 use crate::random::Random;
-use crate::sat::{self, Conflict, Duty, Lit, Reason, Sat, Step};
+use crate::sat::{self, Conflict, Duty, Lit, Reason, Sat};
 use crate::{Answer, Budget};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use typewright_certify::{Hint, Row};
-use typewright_logic::{Evaluator, Linear, Model, Sort, Term, Terms};
+use typewright_logic::{Evaluator, Linear, Model, Sort, Term};
 use typewright_source::{Deadline, Stop, narrow};
 
 /// What a propositional variable says to the theories.
@@ -62,6 +62,7 @@ pub(crate) enum Finding {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Census {
     pub(crate) constructors: u32,
+    pub(crate) choices: u32,
     pub(crate) maps: u32,
     pub(crate) writes: u32,
     pub(crate) bit_vectors: u32,
@@ -88,7 +89,7 @@ impl Census {
 /// What one check has used up.
 #[derive(Debug, Default)]
 pub(crate) struct Effort {
-    conflicts: u64,
+    pub(crate) conflicts: u64,
     pub(crate) branches: usize,
     pub(crate) models: u64,
     pub(crate) refinements: u64,
@@ -123,7 +124,7 @@ pub(crate) struct Engine {
     /// The number of scopes at which the facts became contradictory.
     refuted_at: Option<usize>,
     /// The number of scopes at which the encoding was given up, and why. What was made since then means nothing.
-    abandoned_at: Option<(usize, Stop)>,
+    pub(crate) abandoned_at: Option<(usize, Stop)>,
     /// The work at which the encoding next looks at the clock.
     next_look: u64,
     /// Why the last check had no answer.
@@ -134,6 +135,7 @@ pub(crate) struct Engine {
     pub(crate) effort: Effort,
     pub(crate) deadline: Deadline,
     pub(crate) conflict_limit: Option<u64>,
+    pub(crate) work_limit: u64,
     pub(crate) total_conflicts: u64,
     pub(crate) work: u64,
     pub(crate) core: Vec<Term>,
@@ -144,20 +146,7 @@ pub(crate) struct Engine {
     pub(crate) proof: Option<Box<Proof>>,
 }
 
-/// A check that meets this many conflicts is hard, and orders its decisions by activity.
-const EASY_CONFLICTS: u64 = 64;
-/// A search that gets this deep is likely to end in a model. That is cheapest to build from the oldest fact on, as each
-/// then only has to move variables that nothing else depends on yet.
-const SHALLOW_SEARCH: u32 = 24;
-const CONFLICTS_PER_CLEANUP: u64 = 4000;
 const WORK_A_LOOK: u64 = 20_000;
-
-fn luby(mut index: u64) -> u64 {
-    while !(index + 1).is_power_of_two() {
-        index -= (1 << index.ilog2()) - 1;
-    }
-    index.div_ceil(2)
-}
 
 impl Engine {
     pub(crate) fn new(deadline: Deadline) -> Engine {
@@ -187,6 +176,7 @@ impl Engine {
             effort: Effort::default(),
             deadline,
             conflict_limit: None,
+            work_limit: u64::MAX,
             total_conflicts: 0,
             work: 0,
             core: Vec::new(),
@@ -198,7 +188,7 @@ impl Engine {
         }
     }
 
-    fn base(&self) -> u32 {
+    pub(crate) fn base(&self) -> u32 {
         narrow(self.scopes.len())
     }
 
@@ -274,7 +264,7 @@ impl Engine {
         self.abandoned_at.take_if(|abandoned| abandoned.0 > self.scopes.len());
     }
 
-    fn open_level(&mut self) {
+    pub(crate) fn open_level(&mut self) {
         let (graph, bounds) = (self.graph.mark(), self.arith.bound_count());
         self.levels.push(Level { graph, bounds, disequalities: self.disequalities.len() });
         self.sat.open_level();
@@ -285,7 +275,7 @@ impl Engine {
         self.sat.assign(lit, Reason::Decision);
     }
 
-    fn backtrack(&mut self, level: u32) {
+    pub(crate) fn backtrack(&mut self, level: u32) {
         let Some(&saved) = self.levels.get(level as usize) else { return };
         self.levels.truncate(level as usize);
         self.sat.backtrack(level);
@@ -295,7 +285,7 @@ impl Engine {
         self.told = self.told.min(self.sat.trail.len());
     }
 
-    fn propagate(&mut self) -> Result<(), Conflict> {
+    pub(crate) fn propagate(&mut self) -> Result<(), Conflict> {
         loop {
             self.sat.propagate()?;
             while let Some(&lit) = self.sat.trail.get(self.told) {
@@ -421,7 +411,7 @@ impl Engine {
     }
 
     /// Learns the first-UIP clause of a conflict and jumps back. Returns false if the conflict is at the base.
-    fn learn(&mut self, mut causes: Conflict) -> bool {
+    pub(crate) fn learn(&mut self, mut causes: Conflict) -> bool {
         debug_assert!(causes.iter().all(|&lit| self.sat.value(lit) == Some(true)), "a conflict has only true literals");
         let level = causes.iter().map(|&lit| self.sat.level_of(lit)).max().unwrap_or(0);
         if level <= self.base() {
@@ -466,7 +456,7 @@ impl Engine {
     }
 
     /// The decisions that make `lit` true.
-    fn decisions_behind(&mut self, lit: Lit) -> Vec<Lit> {
+    pub(crate) fn decisions_behind(&mut self, lit: Lit) -> Vec<Lit> {
         self.seen.resize(self.seen.len().max(self.sat.var_count()), false);
         let (mut pending, mut visited) = (vec![lit], Vec::new());
         while let Some(lit) = pending.pop() {
@@ -478,136 +468,5 @@ impl Engine {
         visited.iter().for_each(|lit| self.seen[lit.var()] = false);
         visited.retain(|&lit| self.sat.reason(lit) == Reason::Decision);
         visited
-    }
-
-    pub(crate) fn check(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Answer {
-        self.core.clear();
-        self.effort = Effort::default();
-        self.settle();
-        if self.is_refuted() && self.abandoned_at.is_none() {
-            return Answer::Unsat;
-        }
-        let lits: Vec<Lit> = assumptions.iter().map(|&assumption| self.assumption(terms, assumption)).collect();
-        let answer = self.search(terms, assumptions, &lits);
-        self.total_conflicts += self.effort.conflicts;
-        self.sat.order_by_duty();
-        self.backtrack(self.base());
-        self.arith.tidy();
-        if self.is_proving() {
-            self.settle();
-            self.flush(terms);
-        }
-        answer
-    }
-
-    fn search(&mut self, terms: &mut Terms, assumptions: &[Term], lits: &[Lit]) -> Answer {
-        let (mut restarts, mut next_restart, mut next_cleanup) = (0, EASY_CONFLICTS, CONFLICTS_PER_CLEANUP);
-        for step in 1u64.. {
-            if let Some((_, stop)) = &self.abandoned_at {
-                return self.give_up(stop.clone());
-            } else if self.is_refuted() {
-                return Answer::Unsat;
-            } else if step % 128 == 0 {
-                self.flush(terms);
-                if self.deadline.expired() {
-                    break;
-                }
-            }
-            match self.advance(terms, assumptions, lits) {
-                Ok(Finding::Resume) => {}
-                Ok(Finding::Done(answer)) => return answer,
-                Ok(Finding::Lemmas(lemmas)) => {
-                    self.backtrack(self.base());
-                    if !self.add_lemmas(terms, lemmas) {
-                        let Effort { refinements, instantiations, .. } = self.effort;
-                        let is_spent = refinements >= self.deadline.steps(self.budget.refinements)
-                            || instantiations > self.deadline.steps(self.budget.instantiations);
-                        return self.give_up_on_theory(is_spent);
-                    }
-                }
-                Err(conflict) => {
-                    self.effort.conflicts += 1;
-                    if !self.learn(conflict) {
-                        self.refute();
-                    } else if self.conflict_limit.is_some_and(|limit| self.effort.conflicts > limit) {
-                        return self.give_up(Stop::Budget("the search was cut short".into()));
-                    } else if self.effort.conflicts >= next_restart {
-                        restarts += 1;
-                        next_restart += 100 * luby(restarts);
-                        self.backtrack(self.base());
-                        self.sat.order_by_activity();
-                        if self.effort.conflicts >= next_cleanup {
-                            next_cleanup += CONFLICTS_PER_CLEANUP + next_cleanup / 8;
-                            self.sat.forget_learnt();
-                        }
-                    }
-                }
-            }
-        }
-        self.give_up(Stop::Timeout)
-    }
-
-    /// Propagates, and then takes one step: an assumption, a decision, or the final check.
-    fn advance(&mut self, terms: &mut Terms, assumptions: &[Term], lits: &[Lit]) -> Result<Finding, Conflict> {
-        self.propagate()?;
-        let assumed = (self.sat.level() - self.base()) as usize;
-        if let Some(&lit) = lits.get(assumed) {
-            match self.sat.value(lit) {
-                None => self.decide(lit),
-                Some(true) => self.open_level(),
-                Some(false) => {
-                    let mut behind = self.decisions_behind(!lit);
-                    behind.sort_unstable();
-                    let needed = (0..assumed).filter(|&at| behind.binary_search(&lits[at]).is_ok());
-                    self.core = needed.chain([assumed]).map(|at| assumptions[at]).collect();
-                    return Ok(Finding::Done(Answer::Unsat));
-                }
-            }
-            return Ok(Finding::Resume);
-        }
-        if !self.arith.make_feasible(&self.deadline).map_err(|clash| self.conflict_of(clash))? {
-            return Ok(Finding::Done(self.give_up(Stop::Timeout)));
-        }
-        loop {
-            match self.sat.next_step() {
-                Step::Decide(lit) => {
-                    self.decide(lit);
-                    if self.sat.level() - self.base() - narrow(lits.len()) == SHALLOW_SEARCH {
-                        self.sat.reverse_duties();
-                    }
-                }
-                Step::Differ(index) if !self.numbers_coincide(index) => continue,
-                Step::Differ(index) => self.order_sides(index)?,
-                Step::Complete => return self.final_check(terms, assumptions),
-            }
-            return Ok(Finding::Resume);
-        }
-    }
-
-    /// Asserts lemmas at the base. Returns whether any was new.
-    fn add_lemmas(&mut self, terms: &mut Terms, mut lemmas: Vec<Lemma>) -> bool {
-        lemmas.sort_unstable();
-        lemmas.dedup();
-        let mut progress = false;
-        for lemma in lemmas {
-            progress |= match lemma {
-                Lemma::Fact(fact) => self.add_axiom(terms, fact),
-                Lemma::Split(a, b) => {
-                    let lit = if self.graph[a].sort == Sort::BOOL { Lit::TRUE } else { self.equality(a, b) };
-                    self.sat.prefer(lit);
-                    self.sat.add_duty(Duty::Assign(lit));
-                    lit != Lit::TRUE && lit != Lit::FALSE
-                }
-            };
-        }
-        self.drain_axioms(terms);
-        for wish in std::mem::take(&mut self.wishes) {
-            let lit = self.assumption(terms, wish);
-            if self.sat.value(lit).is_none() {
-                self.sat.prefer(lit);
-                self.sat.add_duty(Duty::Assign(lit));
-            }
-        }
-        progress
     }
 }

@@ -17,6 +17,8 @@ use typewright_source::Stop;
 
 /// How often one check moves the numbers apart, before it resorts to case splits.
 const MOST_SPREADS: usize = 3;
+/// With more writes to maps than this, a model is tried before every instance is made.
+const FEW_WRITES: u32 = 16;
 
 impl Engine {
     /// The members of both sides' classes that arithmetic knows.
@@ -81,7 +83,7 @@ impl Engine {
         } else if self.effort.models.is_multiple_of(4) && self.deadline.expired() {
             return Ok(Finding::Done(self.give_up(Stop::Timeout)));
         } else if self.census.maps > 0 {
-            let lemmas = self.map_lemmas(terms);
+            let lemmas = if self.census.writes > FEW_WRITES { self.read_lemmas(terms) } else { self.map_lemmas(terms) };
             if !lemmas.is_empty() {
                 return Ok(Finding::Lemmas(lemmas));
             }
@@ -102,6 +104,10 @@ impl Engine {
         let flawless = lemmas.is_empty() && unordered.is_empty() && valuation.collisions.is_empty();
         if self.model_satisfies(terms, assumptions, flawless) {
             return Ok(Finding::Done(Answer::Sat));
+        } else if self.census.writes > FEW_WRITES
+            && let lemmas @ [_, ..] = &self.map_lemmas(terms)[..]
+        {
+            return Ok(Finding::Lemmas(lemmas.to_vec()));
         } else if !flawless && self.effort.spreads < MOST_SPREADS && self.census.products == 0 {
             self.spread();
             return Ok(Finding::Resume);

@@ -24,6 +24,7 @@
 mod arith;
 mod bits;
 mod budget;
+mod choices;
 mod datatypes;
 mod egraph;
 mod encode;
@@ -37,6 +38,7 @@ mod proof;
 mod quantifiers;
 mod random;
 mod sat;
+mod search;
 mod solver;
 mod strings;
 mod values;

@@ -86,6 +86,29 @@ impl Engine {
         self.axioms.push(terms.eq(own, value));
     }
 
+    /// The new instances that follow each read down to the write that it sees, or to the oldest map. They are all that a
+    /// row of writes needs, where [`Engine::map_lemmas`] would carry each write's key to every other.
+    pub(crate) fn read_lemmas(&mut self, terms: &mut Terms) -> Vec<Lemma> {
+        let (graph, mut writes) = (&self.graph, FxHashMap::<Node, Vec<Node>>::default());
+        graph
+            .nodes()
+            .filter(|&node| graph[node].op == Op::Put)
+            .for_each(|node| writes.entry(graph.root(node)).or_default().push(node));
+        let reads = graph.nodes().filter(|&node| graph[node].op == Op::Get);
+        let mut pending: Vec<(Node, Node)> = reads.map(|read| (graph[read].args[0], graph[read].args[1])).collect();
+        let (mut seen, mut needed) = (FxHashSet::default(), Vec::new());
+        while let Some((map, key)) = pending.pop() {
+            let below = writes.get(&graph.root(map)).filter(|_| seen.insert((graph.root(map), graph.root(key))));
+            for &write in below.into_iter().flatten().filter(|&&it| graph.root(graph[it].args[1]) != graph.root(key)) {
+                needed.push((graph[write].term, graph[key].term));
+                pending.push((graph[write].args[0], key));
+            }
+        }
+        let lemmas =
+            needed.into_iter().map(|(map, key)| (read_axiom(terms, map, key), Axiom::Read(map, key))).collect();
+        self.cite_news(terms, lemmas)
+    }
+
     /// The instances that the current classes call for and that have not been asserted.
     pub(crate) fn map_lemmas(&mut self, terms: &mut Terms) -> Vec<Lemma> {
         let mut links: FxHashMap<Node, Node> = FxHashMap::default();
@@ -142,11 +165,6 @@ impl Engine {
             let all: Vec<Term> = domain.iter().flatten().map(|key| terms.value_term(key, key_sort)).collect();
             lemmas.extend(read.into_iter().chain(all).map(|key| (read_axiom(terms, map, key), Axiom::Read(map, key))));
         }
-        lemmas.retain(|lemma| self.is_news(lemma.0));
-        let cited = |(lemma, axiom)| {
-            self.cite(terms, || axiom);
-            Lemma::Fact(lemma)
-        };
-        lemmas.into_iter().map(cited).collect()
+        self.cite_news(terms, lemmas)
     }
 }

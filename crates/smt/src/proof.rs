@@ -5,7 +5,7 @@
 //! propagation from the definitions of connectives and the lemmas that it is given here.
 
 use crate::arith::Why;
-use crate::engine::{Engine, Meaning};
+use crate::engine::{Engine, Lemma, Meaning};
 use crate::sat::Lit;
 use typewright_certify::{Axiom, Checker, Flaw, Hint, Row};
 use typewright_logic::{Linear, Num, Op, Term, Terms};
@@ -86,6 +86,16 @@ impl Engine {
     #[inline]
     pub(crate) fn adopt(&mut self, terms: &mut Terms, axiom: impl FnOnce() -> Axiom) -> bool {
         self.cite(terms, axiom).map(|facts| self.axioms.extend(facts)).is_some()
+    }
+
+    /// Those of the lemmas that have not been asserted, each cited.
+    pub(crate) fn cite_news(&mut self, terms: &mut Terms, mut lemmas: Vec<(Term, Axiom)>) -> Vec<Lemma> {
+        lemmas.retain(|lemma| self.is_news(lemma.0));
+        let cited = |(lemma, axiom)| {
+            self.cite(terms, || axiom);
+            Lemma::Fact(lemma)
+        };
+        lemmas.into_iter().map(cited).collect()
     }
 
     /// The formula of a literal. One that the search made up is written out now.

@@ -210,6 +210,18 @@ impl Solver {
         self.engine.conflict_limit = limit;
     }
 
+    /// With a limit, the embedded solver gives up once its [work](Solver::work) is past that.
+    pub fn limit_work(&mut self, limit: Option<u64>) {
+        self.engine.work_limit = limit.unwrap_or(u64::MAX);
+    }
+
+    /// Has the embedded solver try a formula first, until the innermost scope closes. It changes no answer.
+    pub fn wish(&mut self, terms: &mut Terms, formula: Term) {
+        if self.is_embedded() && !self.engine.is_refuted() {
+            self.engine.wish(terms, formula);
+        }
+    }
+
     /// A count of the steps taken so far, which grows with time but does not depend on the machine.
     pub fn work(&self) -> u64 {
         self.engine.work + self.engine.arith.work

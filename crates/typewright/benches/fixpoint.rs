@@ -2,15 +2,17 @@
 //!
 //! With no arguments the queries are generated, in the shapes of long Rust functions. `--peer PATH` adds another
 //! `fixpoint` binary, and `--z3 PATH` names the Z3 whose Spacer is timed. A folder as an argument replaces the generated
-//! queries by the standard Horn clauses in it.
+//! queries by the standard Horn clauses in it. `--growth` measures every family at three sizes instead.
+
+mod families;
 
 use std::error::Error;
-use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
+use families::FAMILIES;
 use typewright_testkit::{Cost, is_installed, measure};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -18,45 +20,6 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const TYPEWRIGHT: &str = env!("CARGO_BIN_EXE_typewright");
 /// What any one run is given.
 const SECONDS: u64 = 10;
-
-const QUALIFIERS: &str = "(qualif Natural ((v int)) ((<= 0 v))) (qualif Zero ((v int)) ((= v 0)))
-(qualif AtMost ((v int) (w int)) ((<= v w))) (qualif AtLeast ((v int) (w int)) ((>= v w)))
-(qualif Below ((v int) (w int)) ((< v w))) (qualif Same ((v int) (w int)) ((= v w)))\n";
-
-/// A statement of a function: the kvar that it declares, and a constraint that leaves two brackets open for the rest.
-type Statement = fn(usize) -> (String, String);
-
-/// `let v = if c { previous + 3 } else { previous + 1 }; assert!(start < v)`
-fn join(n: usize) -> (String, String) {
-    let arms = [("c", 3), ("(not c)", 1)]
-        .map(|(test, step)| format!("(forall ((_$ int) ({test})) ($k{n} (+ v{} {step}) v0))", n - 1));
-    let rest = format!("(forall ((v{n} int) ($k{n} v{n} v0)) (and (tag ((< v0 v{n})) \"{n}\")");
-    (format!("(var $k{n} (int int))"), format!("(forall ((c bool) (true)) (and {})) {rest}", arms.join(" ")))
-}
-
-/// `let mut v = 0; while v < size { items[v]; v += 1 }`
-fn count(n: usize) -> (String, String) {
-    let body =
-        format!("(forall ((_$ int) ((< v{n} size))) (and (tag ((<= 0 v{n})) \"{n}\") ($k{n} (+ v{n} 1) size v0)))");
-    let head = format!("(forall ((v{n} int) ($k{n} v{n} size v0)) (and {body}");
-    (format!("(var $k{n} (int int int))"), format!("($k{n} 0 size v0) {head}"))
-}
-
-/// `let v = previous + (one of 0, 1, 2); items[v]`
-fn index(n: usize) -> (String, String) {
-    let step = format!("((and (<= v{0} v{n}) (<= v{n} (+ v{0} 2))))", n - 1);
-    (String::new(), format!("(forall ((v{n} int) {step}) (and (tag ((and (<= 0 v{n}) (< v{n} size))) \"{n}\")"))
-}
-
-fn query(statement: Statement, length: usize) -> Result<String> {
-    let (mut kvars, mut body) = (String::new(), String::new());
-    for (kvar, constraint) in (1..=length).map(statement) {
-        write!(kvars, "{kvar}")?;
-        write!(body, " {constraint}")?;
-    }
-    let start = format!("(forall ((size int) ((< {} size))) (forall ((v0 int) ((= v0 0))) (and", 2 * length);
-    Ok(format!("{QUALIFIERS}{kvars}\n(constraint {start}{body}{}))))\n", "))".repeat(length)))
-}
 
 fn check(file: &Path, solver: &str, seconds: u64, runs: usize) -> Result<Cost> {
     let limit = seconds.to_string();
@@ -74,11 +37,10 @@ fn spacer(z3: &str, file: &Path, seconds: u64) -> Result<Option<Cost>> {
 fn shapes(z3: Option<&str>, peer: Option<&str>) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let (file, clauses) = (folder.path().join("query.smt2"), folder.path().join("clauses.smt2"));
-    let shapes: [(&str, Statement, usize); 3] = [("joins", join, 100), ("loops", count, 40), ("indices", index, 200)];
-    for (name, statement, length) in
-        shapes.into_iter().flat_map(|(name, make, small)| [(name, make, small), (name, make, 10 * small)])
+    for (family, length) in FAMILIES[..3].iter().flat_map(|family| [(family, family.size), (family, 10 * family.size)])
     {
-        fs::write(&file, query(statement, length)?)?;
+        let name = family.name;
+        fs::write(&file, family.query(length, false))?;
         let ours = check(&file, "embedded", SECONDS, 9)?;
         if ours.exit_code != Some(0) {
             return Err(format!("{name} {length} is not proved").into());
@@ -98,6 +60,21 @@ fn shapes(z3: Option<&str>, peer: Option<&str>) -> Result<()> {
                 "peer",
                 Some(measure(Command::new("timeout").arg(SECONDS.to_string()).args([peer, "-q"]).arg(&file), 1)?),
             );
+        }
+    }
+    Ok(())
+}
+
+/// How time and memory grow from one size to ten times that size, and again.
+fn growth() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let file = folder.path().join("query.smt2");
+    for (family, broken) in FAMILIES.iter().flat_map(|family| [(family, false), (family, true)]) {
+        println!("{}{}", family.name, if broken { ", broken" } else { "" });
+        for size in [1, 10, 100].map(|factor| factor * family.size) {
+            fs::write(&file, family.query(size, broken))?;
+            let cost = check(&file, "embedded", SECONDS, 3)?;
+            println!("  {size:<8} {cost}{}", if cost.exit_code == Some(broken.into()) { "" } else { ", not decided" });
         }
     }
     Ok(())
@@ -129,6 +106,7 @@ fn main() -> Result<()> {
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--bench" => {}
+            "--growth" => return growth(),
             "--z3" => z3 = arguments.next(),
             "--peer" => peer = arguments.next(),
             _ => folder = Some(PathBuf::from(argument)),

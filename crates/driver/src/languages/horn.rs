@@ -1,11 +1,11 @@
 //! Horn constraints, in liquid-fixpoint's formats and in SMT-LIB.
 
-use typewright_horn::{Format, Problem, Settings};
+use typewright_horn::{Format, Problem, Query, Settings};
 use typewright_source::{Diagnostic, Outcome, Role};
 
 use crate::{Checker, Job, Language, solving};
 
-pub const HORN: Language = Language { comments: &[";", "//"], ..language::<false>("horn", &["smt2"]) };
+pub const HORN: Language = Language { comments: &[";", "//"], ..language::<false>("horn", &["smt2", "horn.json"]) };
 pub const FQ: Language = Language { comments: &["//", "/*"], ..language::<true>("fq", &["fq"]) };
 
 const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&'static str]) -> Language {
@@ -13,8 +13,8 @@ const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&
         check: Some(Checker::Each(|job| report::<IS_FQ>(job, false))),
         infer: Some(Checker::Each(|job| report::<IS_FQ>(job, true))),
         emit: &[
-            ("horn", Checker::Each(|job| solving::emit_horn(&read::<IS_FQ>(job)?.query))),
-            ("chc", Checker::Each(|job| Ok(solving::emit_chc(&mut read::<IS_FQ>(job)?.query)))),
+            ("horn", Checker::Each(|job| solving::emit_horn(&settled::<IS_FQ>(job)?))),
+            ("chc", Checker::Each(|job| Ok(solving::emit_chc(&mut settled::<IS_FQ>(job)?)))),
             ("smt2", Checker::Each(|job| Ok(solving::emit_certificate(&mut read::<IS_FQ>(job)?.query, job)))),
         ],
         index: Some(|text| typewright_horn::index(text, format(IS_FQ))),
@@ -40,6 +40,12 @@ fn format(is_fq: bool) -> Format {
 fn read<const IS_FQ: bool>(job: &Job) -> Result<Problem, Diagnostic> {
     let _phase = job.deadline().phase("reading");
     typewright_horn::read(job.text()?, format(IS_FQ), &mut Settings::default())
+}
+
+fn settled<const IS_FQ: bool>(job: &Job) -> Result<Query, Diagnostic> {
+    let mut query = read::<IS_FQ>(job)?.query;
+    query.settle_existentials(&solving::options(job));
+    Ok(query)
 }
 
 fn report<const IS_FQ: bool>(job: &Job, with_solution: bool) -> Result<Outcome, Diagnostic> {

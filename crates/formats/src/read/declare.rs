@@ -6,7 +6,7 @@ use super::tree::{Function, Head, Id, Parsed, Qualifier, Symbol};
 use super::unify::Ty;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
-use typewright_clauses::Scope;
+use typewright_clauses::{Rewrite, Scope};
 use typewright_logic::{Op, Sort, Term};
 use typewright_source::{Diagnostic, Span, code, deep};
 
@@ -132,6 +132,39 @@ impl Elaborator<'_, '_> {
         Ok(())
     }
 
+    /// Adds the `autorewrite`s, and returns those that each constraint may use.
+    pub(super) fn add_rewrites(&mut self) -> Parsed<FxHashMap<i64, Vec<usize>>> {
+        let (document, was_extensional) = (self.document, std::mem::take(&mut self.functions.is_extensional));
+        for rewrite in &document.rewrites {
+            let (names, written): (Vec<Symbol>, Vec<Id>) = rewrite.vars.iter().map(|it| (it.name, it.sort)).unzip();
+            self.bind_generic(&names, written)?;
+            let common = self.infer(rewrite.sides[0])?;
+            self.check(rewrite.sides[1], common)?;
+            rewrite.vars.iter().try_for_each(|var| self.check(var.predicate, Ty::fixed(Sort::BOOL)))?;
+            let (vars, built) = self.finish_generic(&names, document.span(rewrite.sides[0]))?;
+            let condition = self.query.terms.and(&built[2..]);
+            self.query.rewrites.push(Rewrite::new(vars, condition, built[0], built[1]));
+        }
+        self.functions.is_extensional = was_extensional;
+        let numbers: FxHashMap<i64, usize> = document.rewrites.iter().map(|it| it.id).zip(0..).collect();
+        let mut allowed: FxHashMap<i64, Vec<usize>> = FxHashMap::default();
+        for &(constraint, id, span) in &document.rewritten {
+            let missing = || Diagnostic::malformed(code::NAME, span, format!("there is no autorewrite {id}"));
+            allowed.entry(constraint).or_default().push(*numbers.get(&id).ok_or_else(missing)?);
+        }
+        Ok(allowed)
+    }
+
+    /// Begins an expression over names at sorts whose lower-case names stand for any.
+    fn bind_generic(&mut self, names: &[Symbol], written: Vec<Id>) -> Parsed<()> {
+        let mut scope = SortScope::open();
+        let sorts: Vec<Sort> = written.into_iter().map(|sort| self.sort_in(sort, &mut scope)).collect::<Parsed<_>>()?;
+        self.begin();
+        let unknowns = self.unifier.instance_of_all(&self.query.terms, &sorts);
+        names.iter().zip(sorts).for_each(|(&name, sort)| self.bind_slot(name, unknowns.with(sort)));
+        Ok(())
+    }
+
     fn add_equation(&mut self, left: Term, right: Term) {
         // Equations for selectors and testers are true already.
         if matches!(self.query.terms.op(left), Op::App(_)) {
@@ -162,11 +195,7 @@ impl Elaborator<'_, '_> {
     fn add_qualifier(&mut self, qualifier: &Qualifier) -> Parsed<()> {
         let (names, written): (Vec<Symbol>, Vec<Id>) =
             qualifier.params.iter().map(|p| self.document.binding(p.0)).unzip();
-        let mut scope = SortScope::open();
-        let sorts: Vec<Sort> = written.into_iter().map(|sort| self.sort_in(sort, &mut scope)).collect::<Parsed<_>>()?;
-        self.begin();
-        let unknowns = self.unifier.instance_of_all(&self.query.terms, &sorts);
-        names.iter().zip(sorts).for_each(|(&name, sort)| self.bind_slot(name, unknowns.with(sort)));
+        self.bind_generic(&names, written)?;
         self.check(qualifier.body, Ty::fixed(Sort::BOOL))?;
         let (vars, built) = self.finish_generic(&names, self.document.span(qualifier.body))?;
         let params = vars.into_iter().zip(qualifier.params.iter().map(|param| param.1.clone())).collect();

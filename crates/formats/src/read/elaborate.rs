@@ -4,7 +4,6 @@
 //! something like an empty set is known only from its surroundings.
 
 use super::builtins::{Builtin, bit_operation, builtin, is_bit_operation};
-use super::smtlib::unescape;
 use super::state::{Callee, Elaborator, Global, Local, SortScope, Step, type_error};
 use super::tree::{Head, Id, Operator, Parsed, Symbol};
 use super::unify::Ty;
@@ -12,6 +11,15 @@ use typewright_logic::{Num, Sort, SortKind, Term};
 use typewright_source::{Diagnostic, Span, code, deep};
 
 const BOOL: Ty = Ty::fixed(Sort::BOOL);
+
+/// A decimal, perhaps with an exponent that a double can have.
+fn parse_scientific(text: &str) -> Option<Num> {
+    let Some((mantissa, exponent)) = text.split_once('e') else { return Num::parse(text) };
+    let exponent = exponent.parse::<i16>().ok().filter(|exponent| exponent.unsigned_abs() <= 400)?;
+    let (mantissa, scale) =
+        (Num::parse(mantissa)?, Num::parse(&format!("1{}", "0".repeat(exponent.unsigned_abs().into())))?);
+    Some(if exponent < 0 { &mantissa / &scale } else { &mantissa * &scale })
+}
 
 impl Elaborator<'_, '_> {
     /// The declaration of a name that is not local.
@@ -123,12 +131,7 @@ impl Elaborator<'_, '_> {
                 self.constant(numeral.ok_or_else(|| Diagnostic::syntax(span, "this is not a number"))?)
             }
             Head::Text => {
-                let text = document.source(node);
-                let text = if document.is_standard {
-                    self.query.terms.text(&unescape(text))
-                } else {
-                    self.query.terms.text(text)
-                };
+                let text = self.query.terms.text(&document.string(node));
                 self.constant(text)
             }
             Head::Literal => {
@@ -163,7 +166,7 @@ impl Elaborator<'_, '_> {
                 let width = u16::try_from(bits * digits.len()).ok()?;
                 (Num::parse_radix(digits, 1 << bits)?, terms.sort(SortKind::BitVec(width.into())))
             }
-            _ => (Num::parse(text)?, if text.contains(['.', 'e', 'E']) { Sort::REAL } else { Sort::INT }),
+            _ => (parse_scientific(text)?, if text.contains(['.', 'e', 'E']) { Sort::REAL } else { Sort::INT }),
         };
         Some(terms.num(value, sort))
     }

@@ -66,6 +66,7 @@ impl Elaborator<'_, '_> {
     }
 
     pub(super) fn add_subtypings(&mut self, settings: &Settings) -> Parsed<Vec<Origin>> {
+        let rewritten = if settings.unfold { self.add_rewrites()? } else { FxHashMap::default() };
         let (document, root) = (self.document, self.outermost_scope()?);
         let mut builder = Builder {
             elaborator: self,
@@ -97,9 +98,10 @@ impl Elaborator<'_, '_> {
         for (index, subtyping) in document.subtypings.iter().enumerate() {
             let goals = builder.elaborator.query.goals.len();
             builder.add_subtyping(index, subtyping)?;
-            builder.elaborator.query.goals[goals..]
-                .iter_mut()
-                .for_each(|goal| goal.unfolds = expanded.contains(&subtyping.id));
+            for goal in &mut builder.elaborator.query.goals[goals..] {
+                goal.unfolds = expanded.contains(&subtyping.id);
+                goal.rewrites = rewritten.get(&subtyping.id).cloned().unwrap_or_default();
+            }
             let (label, span) = (Label::Numbers(subtyping.tag.clone()), document.span(subtyping.right.predicate));
             origins.push(Origin { id: subtyping.id, label, span });
         }
@@ -123,6 +125,7 @@ impl Builder<'_, '_, '_> {
         let mut sorted: Vec<&(i64, Symbol, Refinement)> = document.binds.iter().collect();
         sorted.sort_by_key(|bind| bind.0);
         let mut variables: FxHashMap<(Symbol, Sort), Term> = FxHashMap::default();
+        let existentials: FxHashSet<i64> = document.existentials.iter().copied().collect();
         for &(id, name, refinement) in sorted {
             if self.ids.last() == Some(&id) {
                 return Err(Diagnostic::malformed(
@@ -134,7 +137,17 @@ impl Builder<'_, '_, '_> {
             let sort = self.elaborator.sort(refinement.sort)?;
             let is_declared =
                 self.elaborator.globals[name.index()].is_some() || self.elaborator.dormant[name.index()].is_some();
+            let is_existential = existentials.contains(&id);
+            if is_existential && is_declared {
+                let message = format!("the `ebind` `{}` has the name of a constant", document.name(name));
+                return Err(Diagnostic::malformed(code::NAME, document.span(refinement.predicate), message));
+            }
             let local = (!is_declared).then(|| {
+                if is_existential {
+                    let var = self.variable(name, sort);
+                    self.elaborator.query.existentials.push(var);
+                    return Local::Term(var, sort);
+                }
                 let var = variables.get(&(name, sort)).copied().unwrap_or_else(|| self.variable(name, sort));
                 variables.insert((name, sort), var);
                 Local::Term(var, sort)

@@ -2,9 +2,10 @@
 
 use super::scan::Parser;
 use super::tree::{
-    Data, Environment, Function, Head, Id, Ids, Match, Operator, Parsed, Qualifier, Refinement, Subtyping,
+    Data, Environment, Function, Head, Id, Ids, Match, Operator, Parsed, Qualifier, Refinement, Rewrite, Subtyping,
 };
 use typewright_clauses::Range;
+use typewright_source::Diagnostic;
 
 impl Parser<'_> {
     pub(super) fn fq_item(&mut self) -> Parsed<()> {
@@ -68,27 +69,39 @@ impl Parser<'_> {
                 self.document.local_definitions.extend(equations.into_iter().map(|equation| (id, equation)));
             }
             "ebind" => {
-                let _ = (self.integer()?, self.name()?, self.expect(":")?, self.expect("{")?, self.infix_sort()?);
-                self.expect("}")?;
-                self.document.unsupported.get_or_insert((self.span_from(start), "`ebind`"));
+                let (id, name, (), ()) = (self.integer()?, self.name()?, self.expect(":")?, self.expect("{")?);
+                let (sort, ()) = (self.infix_sort()?, self.expect("}")?);
+                let predicate = self.node(Head::Bool(true), start, &[]);
+                self.document.binds.push((id, name, Refinement { name, sort, predicate }));
+                self.document.existentials.push(id);
             }
-            "autorewrite" => {
-                self.integer()?;
-                while !self.eat("=") {
-                    self.refinement()?;
-                }
-                let _ = (self.expect("{")?, self.infix_expression()?, self.expect("}")?);
-                self.document.ignored.get_or_insert((self.span_from(start), "`autorewrite`"));
-            }
+            "autorewrite" => self.autorewrite()?,
             "rewrite" => {
                 self.expect("[")?;
-                self.until::<_, Vec<i64>>("]", |parser| (parser.integer()?, parser.expect(":")?, parser.integer()).2)?;
+                let entry = |parser: &mut Self| {
+                    let (start, constraint, ()) = (parser.at, parser.integer()?, parser.expect(":")?);
+                    Ok((constraint, parser.integer()?, parser.span_from(start)))
+                };
+                let entries: Vec<_> = self.until("]", entry)?;
+                self.document.rewritten.extend(entries);
             }
             _ => {
                 self.at = start;
                 return Err(self.expected("a declaration"));
             }
         }
+        Ok(())
+    }
+
+    fn autorewrite(&mut self) -> Parsed<()> {
+        let (id, vars, ()) = (self.integer()?, self.until("=", Self::refinement)?, self.expect("{")?);
+        let (equation, ()) = (self.infix_expression()?, self.expect("}")?);
+        let (Head::Operator(Operator::Eq), &[left, right]) =
+            (self.document.head(equation), self.document.children(equation))
+        else {
+            return Err(Diagnostic::syntax(self.document.span(equation), "a rewrite is an equation"));
+        };
+        self.document.rewrites.push(Rewrite { id, vars, sides: [left, right] });
         Ok(())
     }
 

@@ -123,11 +123,11 @@ impl Parser<'_> {
                 _ => {
                     let ((), binding) = (parser.expect("(")?, parser.sorted_binding()?);
                     let (name, sort) = parser.document.binding(binding);
-                    if keyword == "exists" {
-                        parser.document.unsupported.get_or_insert((parser.span_from(start), "an `exists` constraint"));
-                    }
                     let (assumed, ()) = (parser.predicate()?, parser.expect(")")?);
-                    (Head::Bind(name), [sort, assumed, parser.constraint()?].into_iter().collect())
+                    (
+                        if keyword == "exists" { Head::Choose(name) } else { Head::Bind(name) },
+                        [sort, assumed, parser.constraint()?].into_iter().collect(),
+                    )
                 }
             };
             parser.expect(")")?;

@@ -162,7 +162,7 @@ impl Walk<'_, '_> {
                 vars.iter().for_each(|&var| self.define(Some(document.span(var)), Role::Local, None));
                 self.node(*body);
             }
-            (Head::Bind(name), [sort, rest @ ..]) => {
+            (Head::Bind(name) | Head::Choose(name), [sort, rest @ ..]) => {
                 self.sorted(name, *sort, Role::Local);
                 rest.iter().for_each(|&part| self.node(part));
             }

@@ -20,6 +20,7 @@ impl Parser<'_> {
         self.sees_name()
             && match self.word() {
                 "then" | "else" | "mod" => false,
+                "in" => !self.expects_in,
                 "bind" | "ebind" | "constraint" | "wf" | "qualif" | "constant" | "distinct" | "cut" | "pack"
                 | "fixpoint" | "data" | "define" | "define_fun" | "defineLocal" | "match" | "expand"
                 | "autorewrite" | "rewrite" => !self.starts_line(),
@@ -79,7 +80,14 @@ impl Parser<'_> {
     pub(super) fn assignment(&mut self) -> Parsed<Id> {
         let (start, name) = (self.at, self.name()?);
         self.expect(":=")?;
-        let value = self.infix_expression()?;
+        // Most of a large query is substitutions of one name for another.
+        let (place, word) = (self.at, self.word());
+        let value = if self.sees_name() && self.byte(word.len()) == b']' && !matches!(word, "true" | "false") {
+            let value = self.take_name(word);
+            self.node(Head::Name(value), place, &[])
+        } else {
+            self.infix_expression()?
+        };
         Ok(self.node(Head::Binding(name), start, &[value]))
     }
 
@@ -185,12 +193,21 @@ impl Parser<'_> {
             }
             b'l' if self.eat_word("lit") => (Head::Literal, [self.text()?, self.sort_atom()?].into_iter().collect()),
             b'c' if self.eat_word("coerce") => {
-                self.expect("(")?;
-                self.infix_sort()?;
-                self.expect("~")?;
-                let target = self.infix_sort()?;
-                self.expect(")")?;
-                (Head::Coerce, [self.binary(NEGATION)?, target].into_iter().collect())
+                let is_bracketed = self.is_bracketed_coercion() && self.eat("(");
+                let (_, (), target) = (self.infix_sort()?, self.expect("~")?, self.before_in(Self::infix_sort)?);
+                self.expect(if is_bracketed { ")" } else { "in" })?;
+                let subject = if is_bracketed { self.binary(NEGATION)? } else { self.infix_expression()? };
+                (Head::Coerce, [subject, target].into_iter().collect())
+            }
+            b'l' if self.opens_binder("let", b'=') && self.eat_word("let") => {
+                let (place, name, ()) = (self.at, self.name()?, self.expect("=")?);
+                let value = self.before_in(Self::infix_expression)?;
+                let (binding, ()) = (self.node(Head::Binding(name), place, &[value]), self.expect("in")?);
+                (Head::Let, [binding, self.infix_expression()?].into_iter().collect())
+            }
+            b'l' if self.opens_binder("lam", b':') && self.eat_word("lam") => {
+                let (param, ()) = (self.annotated_name()?, self.expect(".")?);
+                (Head::Lambda, [param, self.infix_expression()?].into_iter().collect())
             }
             _ => return self.application(),
         };
@@ -251,6 +268,12 @@ impl Parser<'_> {
             b'$' => {
                 let (name, mut substitution) = (self.kvar_name()?, Ids::new());
                 while self.eat("[") {
+                    // Arguments are converted to the sorts of the parameters, whatever stands for a type variable.
+                    if self.eat("@") {
+                        let sort = |parser: &mut Self| (parser.name()?, parser.expect(":=")?, parser.infix_sort()).2;
+                        self.until::<_, Ids>("]", sort)?;
+                        continue;
+                    }
                     substitution.push(self.assignment()?);
                     self.expect("]")?;
                 }

@@ -10,10 +10,12 @@ mod functions;
 mod horn_items;
 mod index;
 mod infix;
+mod json;
 mod nested;
 mod parse;
 mod prefix;
 mod problem;
+mod saved;
 mod scan;
 mod settings;
 mod smtlib;
@@ -43,6 +45,10 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
     } else if format == Format::Horn && document.constraints.is_empty() && !document.is_standard {
         return Err(Diagnostic::syntax(Span::at(text.trim_end().len()), "there is no `constraint`"));
     }
+    let saved_flags = document.saved_with.map(saved::flags).unwrap_or_default();
+    settings
+        .apply(saved_flags.iter().map(String::as_str))
+        .map_err(|error| Diagnostic::malformed(code::USAGE, Span::at(0), error))?;
     for &pragma in &document.pragmas {
         settings
             .apply(text[pragma.range()].split_whitespace())

@@ -59,19 +59,58 @@ impl Elaborator<'_, '_> {
                     assumed.known = self.query.terms.and(&[assumed.known, lemmas]);
                     tasks.push(Task::Visit(body, self.query.bind(scope, &[var], assumed)));
                 }
+                (Head::Choose(name), &[sort, demanded, body]) => {
+                    tasks.push(Task::Unbind(self.bound_count()));
+                    let sort = self.sort(sort)?;
+                    let var = self.query.terms.var(document.name(name), sort);
+                    self.bind(name, Local::Term(var, sort));
+                    self.query.existentials.push(var);
+                    let scope = self.query.bind(scope, &[var], Term::TRUE);
+                    tasks.push(Task::Visit(body, scope));
+                    if !document.conjuncts(demanded).is_empty() {
+                        // It has no tag of its own, so it fails under that of the first head inside.
+                        let tag = self.first_tag(body);
+                        origins.push(self.add_head(scope, demanded, tag, &kvars, origins.len())?);
+                    }
+                }
                 (Head::Demand, [predicate, tag @ ..]) => {
-                    let (head, lemmas) = self.predicate(*predicate, &kvars)?;
-                    // As in liquid-fixpoint, the variable that a head is about is not part of a kvar's context.
-                    head.apps.iter().for_each(|app| self.query.confine(app.kvar, self.query.parent(scope)));
-                    let scope = if lemmas == Term::TRUE { scope } else { self.query.bind(scope, &[], lemmas) };
-                    self.query.demand(scope, head, Tag(narrow(origins.len())));
-                    let label = tag.first().map_or(Label::None, |&tag| Label::Text(document.source(tag).to_owned()));
-                    origins.push(Origin { id: origins.len() as i64 + 1, label, span: document.span(*predicate) });
+                    origins.push(self.add_head(scope, *predicate, tag.first().copied(), &kvars, origins.len())?);
                 }
                 (_, parts) => tasks.extend(parts.iter().rev().map(|&part| Task::Visit(part, scope))),
             }
         }
         Ok(origins)
+    }
+
+    fn first_tag(&self, constraint: Id) -> Option<Id> {
+        let mut pending = vec![constraint];
+        while let Some(node) = pending.pop() {
+            match (self.document.head(node), self.document.children(node)) {
+                (Head::Demand, &[_, tag]) => return Some(tag),
+                (Head::Bind(_) | Head::Choose(_), &[.., body]) => pending.push(body),
+                (Head::All, parts) => pending.extend(parts.iter().rev()),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// Demands a predicate as the head that has `earlier` ones before it.
+    fn add_head(
+        &mut self,
+        scope: Scope,
+        predicate: Id,
+        tag: Option<Id>,
+        kvars: &FxHashMap<Symbol, Kvar>,
+        earlier: usize,
+    ) -> Parsed<Origin> {
+        let (head, lemmas) = self.predicate(predicate, kvars)?;
+        // As in liquid-fixpoint, the variable that a head is about is not part of a kvar's context.
+        head.apps.iter().for_each(|app| self.query.confine(app.kvar, self.query.parent(scope)));
+        let scope = if lemmas == Term::TRUE { scope } else { self.query.bind(scope, &[], lemmas) };
+        self.query.demand(scope, head, Tag(narrow(earlier)));
+        let label = tag.map_or(Label::None, |tag| Label::Text(self.document.string(tag).into_owned()));
+        Ok(Origin { id: earlier as i64 + 1, label, span: self.document.span(predicate) })
     }
 
     /// A predicate, and what extensionality says of the functions in it.

@@ -2,12 +2,13 @@
 
 use super::problem::Format;
 use super::scan::{Dialect, Parser};
-use super::smtlib;
 use super::tree::{Document, Parsed};
+use super::{json, saved, smtlib};
 use typewright_source::code;
 
 fn parse_as(text: &str, dialect: Dialect) -> Parsed<Document<'_>> {
     let mut parser = Parser::new(text, dialect);
+    parser.document.saved_with = saved::header(text).filter(|_| dialect == Dialect::Fq);
     while !parser.is_done() {
         if dialect == Dialect::Fq { parser.fq_item()? } else { parser.horn_item()? }
     }
@@ -24,6 +25,8 @@ fn is_standard(text: &str) -> bool {
 pub(super) fn parse(text: &str, format: Format) -> Parsed<Document<'_>> {
     if format == Format::Fq {
         return parse_as(text, Dialect::Fq);
+    } else if text.trim_start().starts_with('{') {
+        return json::parse(text);
     } else if is_standard(text) {
         return smtlib::parse(text);
     }

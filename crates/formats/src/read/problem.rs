@@ -7,7 +7,7 @@ use typewright_source::{Diagnostic, Span};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// liquid-fixpoint's Horn syntax, new or old, or SMT-LIB's `(set-logic HORN)`. The text tells which.
+    /// liquid-fixpoint's Horn syntax, new, old or as JSON, or SMT-LIB's `(set-logic HORN)`. The text tells which.
     Horn,
     /// liquid-fixpoint's `.fq`.
     Fq,

@@ -24,6 +24,8 @@ pub(super) struct Parser<'t> {
     /// The end of the last one.
     end: usize,
     nesting: Nesting,
+    /// Whether `in` is a keyword here.
+    pub(super) expects_in: bool,
 }
 
 const NAME: u8 = 1;
@@ -48,7 +50,8 @@ const CLASSES: [u8; 256] = {
 impl<'t> Parser<'t> {
     pub(super) fn new(text: &'t str, dialect: Dialect) -> Self {
         let (document, nesting) = (Document::new(text), Nesting::up_to(MAX_DEPTH));
-        let mut parser = Parser { document, dialect, bytes: text.as_bytes(), at: 0, end: 0, nesting };
+        let mut parser =
+            Parser { document, dialect, bytes: text.as_bytes(), at: 0, end: 0, nesting, expects_in: false };
         parser.advance(0);
         parser
     }
@@ -111,12 +114,13 @@ impl<'t> Parser<'t> {
         self.bytes[self.end..self.at].contains(&b'\n')
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn sees(&self, token: &str) -> bool {
-        self.bytes[self.at..].starts_with(token.as_bytes())
+        // Byte by byte, so that a token known at compile time needs no call.
+        token.bytes().enumerate().all(|(ahead, byte)| self.byte(ahead) == byte)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn eat(&mut self, token: &str) -> bool {
         let found = self.sees(token);
         if found {
@@ -130,9 +134,14 @@ impl<'t> Parser<'t> {
         self.sees(word) && self.word().len() == word.len() && self.eat(word)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn expect(&mut self, token: &str) -> Parsed<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+        if self.eat(token) { Ok(()) } else { Err(self.expected_token(token)) }
+    }
+
+    #[cold]
+    fn expected_token(&self, token: &str) -> Diagnostic {
+        self.expected(&format!("`{token}`"))
     }
 
     #[cold]
@@ -164,15 +173,20 @@ impl<'t> Parser<'t> {
         if !self.sees_name() {
             return Err(self.expected("a name"));
         }
-        let (name, length) = match self.rest().strip_prefix('|') {
-            None => (self.word(), self.word().len()),
-            Some(quoted) => {
-                let length = quoted.find('|').ok_or_else(|| self.expected("a name that ends with `|`"))?;
-                (&quoted[..length], length + 2)
-            }
-        };
-        self.advance(length);
-        Ok(self.document.intern(name))
+        if self.byte(0) != b'|' {
+            return Ok(self.take_name(self.word()));
+        }
+        let quoted = &self.rest()[1..];
+        let length = quoted.find('|').ok_or_else(|| self.expected("a name that ends with `|`"))?;
+        self.advance(length + 2);
+        Ok(self.document.intern(&quoted[..length]))
+    }
+
+    /// Takes the word at the cursor as a name.
+    #[inline]
+    pub(super) fn take_name(&mut self, word: &'t str) -> Symbol {
+        self.advance(word.len());
+        self.document.intern(word)
     }
 
     /// `$name`, without the `$`.
@@ -185,18 +199,19 @@ impl<'t> Parser<'t> {
         Ok(self.document.intern(name))
     }
 
+    #[inline]
     pub(super) fn integer(&mut self) -> Parsed<i64> {
         let sign = usize::from(self.byte(0) == b'-');
-        let (mut length, mut value) = (sign, 0i64);
-        while self.byte(length).is_ascii_digit() && length < 18 {
-            value = 10 * value + i64::from(self.byte(length) - b'0');
+        let (mut length, mut value) = (sign, 0u64);
+        while self.byte(length).is_ascii_digit() && length < sign + 19 {
+            value = 10 * value + u64::from(self.byte(length) - b'0');
             length += 1;
         }
-        if length == sign || self.byte(length).is_ascii_digit() {
-            return Err(self.expected("a small integer"));
-        }
+        let is_whole = length > sign && !self.byte(length).is_ascii_digit();
+        let value = if sign == 1 { 0i64.checked_sub_unsigned(value) } else { i64::try_from(value).ok() };
+        let value = value.filter(|_| is_whole).ok_or_else(|| self.expected("a small integer"))?;
         self.advance(length);
-        Ok(if sign == 1 { -value } else { value })
+        Ok(value)
     }
 
     /// A count of parameters or the like.
@@ -211,17 +226,34 @@ impl<'t> Parser<'t> {
     pub(super) fn numeral(&mut self) -> Id {
         let (start, sign) = (self.at, usize::from(self.byte(0) == b'-'));
         self.at += sign;
+        let word = self.word();
+        // A word ends at the sign of an exponent, as in `1.0e-2`.
+        if word.contains('.') && word.ends_with('e') && self.byte(word.len()) == b'-' {
+            self.at += word.len() + 1;
+        }
         self.advance(self.word().len());
         self.node(Head::Numeral, start, &[])
     }
 
     /// A string literal. Its node's span leaves out the quotes.
     pub(super) fn text(&mut self) -> Parsed<Id> {
+        self.quoted().map(|span| self.document.add(Head::Text, span, &[]))
+    }
+
+    /// What stands between the quotes of a string.
+    pub(super) fn quoted(&mut self) -> Parsed<Span> {
         let Some(inside) = self.rest().strip_prefix('"') else { return Err(self.expected("a string")) };
-        let length = inside.find('"').ok_or_else(|| self.expected("a string that ends"))?;
+        let (has_escapes, mut is_escaped) = (self.document.has_escapes(), false);
+        let ends = |next: char| {
+            !std::mem::replace(&mut is_escaped, false) && {
+                is_escaped = has_escapes && next == '\\';
+                next == '"'
+            }
+        };
+        let length = inside.find(ends).ok_or_else(|| self.expected("a string that ends"))?;
         let span = Span::new(self.at + 1, self.at + 1 + length);
         self.advance(length + 2);
-        Ok(self.document.add(Head::Text, span, &[]))
+        Ok(span)
     }
 
     /// Runs a parser one level deeper.
@@ -234,6 +266,7 @@ impl<'t> Parser<'t> {
     }
 
     /// Items up to `close`, which is taken. Commas and semicolons may separate them.
+    #[inline]
     pub(super) fn until<T, C: Default + Extend<T>>(
         &mut self,
         close: &str,
@@ -242,7 +275,7 @@ impl<'t> Parser<'t> {
         let mut items = C::default();
         while !self.eat(close) {
             if self.is_done() {
-                return Err(self.expected(&format!("`{close}`")));
+                return Err(self.expected_token(close));
             }
             items.extend([item(self)?]);
             if self.dialect != Dialect::Prefix && matches!(self.byte(0), b';' | b',') {

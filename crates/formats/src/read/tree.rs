@@ -1,6 +1,8 @@
 //! The syntax tree that all the formats are parsed to. Sorts, expressions and constraints share one kind of node.
 
+use super::{json, saved, smtlib};
 use rustc_hash::FxHashMap;
+use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
 use typewright_source::{Diagnostic, Span, narrow};
 
@@ -129,6 +131,8 @@ pub(super) enum Head {
     Function(u32),
     /// A constraint: the variable's sort, what is assumed, and the constraint inside.
     Bind(Symbol),
+    /// As [`Head::Bind`], for some value. Its predicate is demanded.
+    Choose(Symbol),
     /// Several constraints.
     All,
     /// A predicate to prove, and perhaps the text of its tag.
@@ -186,6 +190,14 @@ pub(super) struct Match {
     pub(super) body: Id,
 }
 
+/// An `autorewrite`.
+#[derive(Clone, Debug)]
+pub(super) struct Rewrite {
+    pub(super) id: i64,
+    pub(super) vars: Vec<Refinement>,
+    pub(super) sides: [Id; 2],
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct KvarDeclaration {
     pub(super) name: Symbol,
@@ -220,6 +232,7 @@ pub(super) struct Document<'t> {
     children: Vec<Id>,
     /// Whether it is standard SMT-LIB.
     pub(super) is_standard: bool,
+    pub(super) is_json: bool,
     pub(super) pragmas: Vec<Span>,
     pub(super) datatypes: Vec<Data>,
     /// [`Head::Binding`]s.
@@ -246,6 +259,13 @@ pub(super) struct Document<'t> {
     pub(super) subtypings: Vec<Subtyping>,
     /// The constraints for which definitions may be unfolded.
     pub(super) expanded: Vec<i64>,
+    /// The numbers of the binds that are `ebind`s.
+    pub(super) existentials: Vec<i64>,
+    pub(super) rewrites: Vec<Rewrite>,
+    /// The number of a constraint with that of a rewrite that it may use, and where that is said.
+    pub(super) rewritten: Vec<(i64, i64, Span)>,
+    /// The record of settings that heads a saved query.
+    pub(super) saved_with: Option<&'t str>,
     /// A construct that rules out any verdict.
     pub(super) unsupported: Option<(Span, &'static str)>,
     /// A construct that was left out, so that a failure may be a false alarm.
@@ -307,6 +327,25 @@ impl<'t> Document<'t> {
 
     pub(super) fn source(&self, node: Id) -> &'t str {
         &self.text[self.span(node).range()]
+    }
+
+    /// Whether a backslash in a string starts an escape.
+    pub(super) fn has_escapes(&self) -> bool {
+        self.is_json || self.saved_with.is_some()
+    }
+
+    /// The characters of a [`Head::Text`].
+    pub(super) fn string(&self, node: Id) -> Cow<'t, str> {
+        let written = self.source(node);
+        if self.is_standard {
+            smtlib::unescape(written).into()
+        } else if self.is_json {
+            json::unescape(written).map_or(written.into(), Cow::Owned)
+        } else if self.has_escapes() {
+            saved::unescape(written).into()
+        } else {
+            written.into()
+        }
     }
 
     pub(super) fn children(&self, node: Id) -> &[Id] {

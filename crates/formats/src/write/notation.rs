@@ -70,6 +70,13 @@ impl Notation {
         self.names.insert(Named::Var(var), terms.name(var).to_owned());
     }
 
+    /// Has the function of a call written with a kvar's `$`.
+    pub(super) fn name_as_kvar(&mut self, terms: &Terms, call: Term) {
+        if let op @ Op::App(fun) = terms.op(call) {
+            self.names.insert(Named::Function(op, terms.args(call).len()), format!("${}", terms.fun_name(fun)));
+        }
+    }
+
     pub(super) fn name(&mut self, terms: &Terms, what: Named) -> String {
         let wanted = match what {
             Named::Var(var) => terms.name(var),

@@ -9,12 +9,16 @@ pub(crate) mod hull;
 mod mine;
 mod project;
 mod reach;
+mod summary;
+mod trace;
 
 use crate::context::Context;
 use crate::cuts::Preference;
 use crate::solve::Search;
-use mine::Mine;
+pub(crate) use mine::Mine;
 use reach::{Reachability, Verdict};
+use std::ops::Range;
+pub(crate) use summary::is_linear;
 use typewright_logic::Term;
 use typewright_smt::Answer;
 
@@ -46,11 +50,12 @@ const FURTHER_STAGES: [Stage; 3] = [
 ];
 
 impl Search<'_> {
-    pub(crate) fn infer(&mut self) {
+    /// Runs the stages with these numbers.
+    pub(crate) fn infer(&mut self, stages: Range<usize>) {
         let further = if self.context.query.is_strict { &FURTHER_STAGES[..] } else { &[] };
-        let (budget, mut mine, mut was_sliced) = (self.context.options.budget, None, true);
+        let budget = self.context.options.budget;
         let _phase = self.context.options.deadline.phase("invariants");
-        for &stage in STAGES.iter().chain(further) {
+        for &stage in STAGES.iter().chain(further).take(stages.end).skip(stages.start) {
             self.retry(Some(budget.mining), |search, wanted| {
                 tracing::debug!(?stage, "looking for invariants");
                 let preference =
@@ -58,13 +63,13 @@ impl Search<'_> {
                 search.choose_cuts(preference, LARGEST_INLINED, wanted);
                 let before = search.context.meanings.invariants.clone();
                 match stage {
-                    Stage::Mined { .. } if !was_sliced => return false,
+                    Stage::Mined { .. } if !search.was_sliced => return false,
                     Stage::Reachability(_, round) => search.reach(wanted, budget.reachability[round]),
                     _ => {
-                        let mine = &*mine.get_or_insert_with(|| Mine::new(&search.context));
+                        let mine = &*search.mine.get_or_insert_with(|| Mine::new(&search.context));
                         let (guarded, sliced) =
                             (matches!(stage, Stage::Guarded), matches!(stage, Stage::Mined { sliced: true }));
-                        was_sliced = search.context.within(budget.mining, |context| {
+                        search.was_sliced = search.context.within(budget.mining, |context| {
                             context.weaken(wanted, sliced, &mut |context, kvar| mine.candidates(context, kvar, guarded))
                         });
                     }

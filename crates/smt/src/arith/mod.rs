@@ -241,6 +241,7 @@ impl Arith {
         let Bound { var, side, value, replaced, .. } = &self.bounds[id as usize];
         let decides = |bound: &Delta, atom: &Atom| (*bound <= atom.limit) == (*side == UPPER);
         let before = replaced[1].map(|old| &self.bounds[old as usize].value);
+        self.work += self.vars[*var].atoms.len() as u64 / 16;
         for &index in &self.vars[*var].atoms {
             let (atom, lit) = &self.atoms[index as usize];
             if decides(value, atom) && !before.is_some_and(|before| decides(before, atom)) {
