@@ -1,4 +1,5 @@
 //! Links optimised binaries statically on Linux, where loading shared libraries costs more than checking a small file.
+//! So does relocating a binary, so its code has a fixed address.
 //!
 //! `-C target-feature=+crt-static` cannot be set for one binary, breaks procedural macros when set for all, and would
 //! not reach `cargo install`. So each shared library that `std` asks for is shadowed by a linker script that names its
@@ -33,7 +34,7 @@ fn main() {
         return;
     }
     let folder = PathBuf::from(var("OUT_DIR"));
-    let arguments = ["-static-pie".to_owned(), format!("-L{}", folder.display())];
+    let arguments = ["-static".to_owned(), "-no-pie".to_owned(), format!("-L{}", folder.display())];
     if write_scripts(&folder).is_ok() && trial_runs(&var("RUSTC"), &folder, &arguments).unwrap_or(false) {
         for argument in arguments {
             println!("cargo::rustc-link-arg-bins={argument}");

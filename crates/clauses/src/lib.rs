@@ -3,6 +3,7 @@
 //! The readers build a [`Query`], the solver searches it, and a checker of solutions needs nothing else. To solve one,
 //! use `typewright-horn`.
 
+mod close;
 mod definition;
 mod existential;
 mod query;

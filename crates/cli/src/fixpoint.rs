@@ -32,6 +32,7 @@ Flags, which may be shortened:
       --qualifiers=KIND    auto (the default) also looks for invariants that no qualifier gives; declared does not
       --scrape=WHAT        Make qualifiers of the predicates in heads (head) or everywhere (both)
       --ple, --rewrite     Unfold definitions, at most --fuel=N times each
+      --closed-kvars       Let a kvar depend on its arguments alone, as it always does in a query of Flux
       --extensionality     Take functions that agree everywhere to be equal
       --save               Write the query to the folder .liquid, for a bug report
   -h, --help, -V, --version

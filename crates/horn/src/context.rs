@@ -141,6 +141,7 @@ impl<'a> Context<'a> {
 
     pub(crate) fn forget_expansions(&mut self) {
         self.expansions.fill(None);
+        self.projections.written.clear();
         self.dependents.iter_mut().for_each(Vec::clear);
         self.unbroken = 0;
     }
@@ -161,6 +162,7 @@ impl<'a> Context<'a> {
         }
         let is_limited = self.work_limit.is_some();
         let mut expander = self.expander();
+        expander.remembers = true;
         expander.budget /= if is_limited { 16 } else { 1 };
         let formula = expander.assumption(scope);
         let applied = expander.applied.take();

@@ -66,8 +66,17 @@ pub(crate) struct Premise {
     pub(crate) args: Vec<Term>,
 }
 
+/// An application written out, with the invariants that stand in it.
+type Written = (Term, SmallVec<[(Kvar, Term); 2]>);
+
+/// What expansions have in common.
 #[derive(Debug, Default)]
-pub(crate) struct Projections(FxHashMap<Kvar, Rc<Projection>>);
+pub(crate) struct Projections {
+    branches: FxHashMap<Kvar, Rc<Projection>>,
+    /// A kvar at the same arguments is the same statement, so it can have the same witnesses. A rule's scope is often
+    /// assumed again where the kvar is used, and then the solver has seen all that it says.
+    pub(crate) written: FxHashMap<(Kvar, Vec<Term>), Written>,
+}
 
 /// The expansion of one formula.
 pub(crate) struct Expander<'a> {
@@ -86,7 +95,7 @@ pub(crate) struct Expander<'a> {
     pub(crate) budget: usize,
     renaming: TermMap<Term>,
     shadowed: Vec<(Term, Option<Term>)>,
-    /// The binders being written out, each with a number for this visit to it.
+    /// The binders being written out, each with a number for this visit to it, or zero if it renames nothing.
     visits: Vec<(Scope, usize)>,
     visit_count: usize,
     instances: FxHashMap<(Kvar, usize, Option<u32>), Vec<Instance>>,
@@ -94,6 +103,9 @@ pub(crate) struct Expander<'a> {
     /// The instances in the conjunction under way, and those in the instance under way.
     busy: FixedBitSet,
     touched: FixedBitSet,
+    /// Whether to use [`Projections::written`], whose witnesses are not listed in `fresh`.
+    pub(crate) remembers: bool,
+    sharings: usize,
     pub(crate) fresh: Vec<Term>,
     /// If set, gathers each application with its arguments.
     pub(crate) applied: Option<Vec<(Kvar, Vec<Term>)>>,
@@ -177,6 +189,8 @@ impl<'a> Expander<'a> {
             instance_count: 0,
             busy: FixedBitSet::new(),
             touched: FixedBitSet::new(),
+            remembers: false,
+            sharings: 0,
             fresh: Vec::new(),
             applied: None,
             approximated: Vec::new(),
@@ -216,6 +230,10 @@ impl<'a> Expander<'a> {
     fn rename(&mut self, term: Term) -> Term {
         if self.shadowed.is_empty() {
             term
+        } else if self.query.terms.is_var(term) {
+            self.renaming
+                .get(&term)
+                .map_or(term, |&value| self.query.terms.coerce(value, self.query.terms.sort_of(term)))
         } else {
             self.query.terms.replace(term, |var| self.renaming.get(&var).copied())
         }
@@ -251,13 +269,49 @@ impl<'a> Expander<'a> {
     }
 
     pub(crate) fn application(&mut self, app: &KvarApp) -> Term {
-        let (kvar, outer) = (app.kvar, self.shadowed.len());
-        let live = &self.shape.kvars[kvar.index()].live;
+        let (kvar, live) = (app.kvar, &self.shape.kvars[app.kvar.index()].live);
         let args: Vec<Term> = live.iter().map(|&param| self.rename(app.argument(param))).collect();
         self.applied.iter_mut().for_each(|applied| applied.push((kvar, args.clone())));
+        if !self.remembers || self.applied.is_some() || self.visit_of(kvar) != 0 {
+            return self.write_out(app, &args);
+        }
+        let (key, invariants) = ((kvar, args), &self.meanings.invariants);
+        if let Some((formula, used)) = self.projections.written.get(&key)
+            && used.iter().all(|&(kvar, invariant)| invariants[kvar.index()] == invariant)
+        {
+            self.approximated.extend(used.iter().map(|it| it.0));
+            return *formula;
+        }
+        let (before, sharings) = (self.approximated.len(), self.sharings);
+        let formula = self.write_out(app, &key.1);
+        // A shared instance is tied to its arguments, and may stand only where it was meant to.
+        if self.sharings == sharings && self.budget > 0 {
+            let mut used: SmallVec<[(Kvar, Term); 2]> =
+                self.approximated.drain(before..).map(|it| (it, invariants[it.index()])).collect();
+            used.sort_unstable();
+            used.dedup();
+            self.approximated.extend(used.iter().map(|it| it.0));
+            self.projections.written.insert(key, (formula, used));
+        }
+        formula
+    }
+
+    /// The visit that last renamed a variable which the kvar's home sees, or zero.
+    fn visit_of(&self, kvar: Kvar) -> usize {
+        let home = self.shape.home(kvar);
+        self.visits
+            .iter()
+            .rev()
+            .find(|visit| visit.1 != 0 && self.shape.encloses(visit.0, home))
+            .map_or(0, |visit| visit.1)
+    }
+
+    fn write_out(&mut self, app: &KvarApp, args: &[Term]) -> Term {
+        let (kvar, outer) = (app.kvar, self.shadowed.len());
+        let live = &self.shape.kvars[kvar.index()].live;
         let mut invariant = self.meanings.invariants[kvar.index()];
         if !self.query.terms.is_literal(invariant) {
-            live.iter().zip(&args).for_each(|(&param, &arg)| self.bind(param, arg));
+            live.iter().zip(args).for_each(|(&param, &arg)| self.bind(param, arg));
             invariant = self.rename(invariant);
             self.unbind_to(outer);
         }
@@ -275,17 +329,15 @@ impl<'a> Expander<'a> {
         self.unrolling = unrolling.map(|depth| depth - u32::from(is_cut));
         let is_small = self.meanings.sizes[kvar.index()] <= SHARE_ABOVE && !self.meanings.cut[kvar.index()];
         let exact =
-            if is_small || self.visits.is_empty() { self.solution(kvar, &args) } else { self.shared(kvar, &args) };
+            if is_small || self.visits.is_empty() { self.solution(kvar, args) } else { self.shared(kvar, args) };
         self.unrolling = unrolling;
         self.query.terms.and(&[invariant, exact])
     }
 
     fn shared(&mut self, kvar: Kvar, args: &[Term]) -> Term {
         // The solution mentions what is in scope at its home, so it can be reused only under the same renaming.
-        let home = self.shape.home(kvar);
-        let visit =
-            self.visits.iter().rev().find(|visit| self.shape.encloses(visit.0, home)).map_or(0, |visit| visit.1);
-        let key = (kvar, visit, self.unrolling);
+        let key = (kvar, self.visit_of(kvar), self.unrolling);
+        self.sharings += 1;
         let built = self.instances.get(&key).map_or(&[][..], |instances| instances);
         let at = built.iter().position(|instance| instance.footprint.is_disjoint(&self.busy)).unwrap_or_else(|| {
             let params: Vec<Term> = self.shape.kvars[kvar.index()].live.iter().map(|&p| self.fresh_copy(p)).collect();
@@ -309,7 +361,8 @@ impl<'a> Expander<'a> {
 
     /// What one of a kvar's rules says of `args`, which stand for its live parameters.
     pub(crate) fn solution(&mut self, kvar: Kvar, args: &[Term]) -> Term {
-        let projection = self.projections.0.entry(kvar).or_insert_with(|| project(self.query, self.shape, kvar).into());
+        let projection =
+            self.projections.branches.entry(kvar).or_insert_with(|| project(self.query, self.shape, kvar).into());
         let projection = projection.clone();
         self.branch(&projection, 0, args)
     }
@@ -319,6 +372,7 @@ impl<'a> Expander<'a> {
             return Term::TRUE;
         }
         self.budget = self.budget.saturating_sub(1);
+        let outer = self.shadowed.len();
         let is_pinned = |var: Term| branch.pinned.iter().any(|pin| pin.0 == var);
         for at in 0..self.query.binders[scope.index()].vars.len() {
             let var = self.query.binders[scope.index()].vars[at];
@@ -332,8 +386,11 @@ impl<'a> Expander<'a> {
             let value = self.rename(value);
             self.bind(var, value);
         }
+        let is_moved =
+            |&(var, was): &(Term, Option<Term>)| was.is_some_and(|it| it != var) || self.renaming[&var] != var;
+        let is_renamed = self.shadowed[outer..].iter().any(is_moved);
         self.visit_count += 1;
-        self.visits.push((scope, self.visit_count));
+        self.visits.push((scope, if is_renamed { self.visit_count } else { 0 }));
         self.assumption(scope)
     }
 

@@ -3,6 +3,7 @@
 use crate::Kvar;
 use crate::context::Context;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use typewright_clauses::{Qualifier, Query, Range};
 use typewright_logic::{Op, Sort, SortKind, Term, TermSet, Terms};
 
@@ -80,8 +81,19 @@ impl Instantiation<'_> {
     fn choose(&mut self, sorts: &[Option<Sort>], pool: &BySort) {
         let (param, range) = &self.qualifier.params[self.chosen.len()];
         let pattern = self.terms.declared_sort(*param);
-        let mut bound = Vec::new();
+        let (mut bound, is_generic) = (Vec::new(), self.terms.has_params(pattern));
+        let head = std::mem::discriminant(self.terms.kind(pattern));
+        let fixed = match self.terms.kind(pattern) {
+            SortKind::Param(index) => sorts.get(*index as usize).copied().flatten(),
+            _ => Some(pattern).filter(|_| !is_generic),
+        };
+        let is_open = matches!(self.terms.kind(pattern), SortKind::Param(_));
         for (sort, members) in &pool.0 {
+            // Most sorts differ at their heads.
+            if !fixed.map_or(is_open || std::mem::discriminant(self.terms.kind(*sort)) == head, |fixed| fixed == *sort)
+            {
+                continue;
+            }
             bound.clear();
             bound.extend_from_slice(sorts);
             if !self.terms.match_sort(pattern, *sort, &mut bound) {
@@ -102,7 +114,7 @@ impl Instantiation<'_> {
             Some((_, Range::Literals)) => self.choose(sorts, self.literals),
             Some(_) => self.choose(sorts, self.arguments),
             None => {
-                let sorts: Vec<Sort> = sorts.iter().map(|sort| sort.unwrap_or(Sort::INT)).collect();
+                let sorts: SmallVec<[Sort; 4]> = sorts.iter().map(|sort| sort.unwrap_or(Sort::INT)).collect();
                 let (params, chosen) = (&self.qualifier.params, &self.chosen);
                 let lookup = |var| params.iter().position(|param| param.0 == var).map(|at| chosen[at]);
                 self.found.push(self.terms.instantiate(self.qualifier.body, &sorts, lookup));

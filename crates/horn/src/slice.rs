@@ -14,7 +14,7 @@ const NEAREST: usize = 4;
 /// How far out to look for assumptions that mention a variable in the slice but do not bind one.
 const HORIZON: usize = 64;
 /// A scope with no more assumptions than this is not worth slicing.
-const SHALLOW: usize = 12;
+const SHALLOW: usize = 48;
 
 #[derive(Default)]
 pub(crate) struct Slicer {

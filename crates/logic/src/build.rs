@@ -70,6 +70,13 @@ impl Terms {
     fn junction(&mut self, op: Op, unit: Term, zero: Term, parts: &[Term]) -> Term {
         // Longer lists stay nested: copying them would make a chain of `and`s quadratic.
         const FLATTEN_UP_TO: usize = 16;
+        // Often all parts but one are the unit.
+        let mut others = parts.iter().filter(|&&part| part != unit);
+        match (others.next(), others.next()) {
+            (None, _) => return unit,
+            (Some(&only), None) if self.op(only) != op => return self.coerce(only, Sort::BOOL),
+            _ => {}
+        }
         let mut kept: SmallVec<[Term; 8]> = SmallVec::new();
         for &part in parts {
             let part = self.coerce(part, Sort::BOOL);

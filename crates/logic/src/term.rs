@@ -178,7 +178,8 @@ impl Terms {
     fn push(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
         let height = args.iter().map(|arg| self.nodes[arg.index()].height + 1).max().unwrap_or(0);
         self.nodes.push(Node { op, sort, start: narrow(self.args.len()), len: narrow(args.len()), height });
-        self.args.extend_from_slice(args);
+        // A call to copy two or three costs more than a loop.
+        args.iter().for_each(|&arg| self.args.push(arg));
         Term(narrow(self.nodes.len()) - 1)
     }
 

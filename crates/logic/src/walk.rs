@@ -90,7 +90,7 @@ impl Terms {
 
     /// Replaces sort parameters by `sorts`, and each variable for which `lookup` has a term.
     pub fn instantiate(&mut self, term: Term, sorts: &[Sort], lookup: impl FnMut(Term) -> Option<Term>) -> Term {
-        Substitution { terms: self, sorts, lookup, done: TermMap::default() }.apply(term)
+        Substitution { terms: self, sorts, lookup, done: TermMap::default(), has_binders: false }.apply(term)
     }
 
     /// Rebuilds a term from the leaves up, passing each rebuilt subterm through `step`. `done` remembers results.
@@ -118,6 +118,8 @@ struct Substitution<'a, F> {
     sorts: &'a [Sort],
     lookup: F,
     done: TermMap<Term>,
+    /// Whether `done` has any variable.
+    has_binders: bool,
 }
 
 impl<F: FnMut(Term) -> Option<Term>> Substitution<'_, F> {
@@ -135,7 +137,7 @@ impl<F: FnMut(Term) -> Option<Term>> Substitution<'_, F> {
         match op {
             Op::Bool(_) | Op::Num(_) | Op::Text(_) => return term,
             Op::Var(_) => {
-                if let Some(&bound) = self.done.get(&term) {
+                if let Some(&bound) = self.has_binders.then(|| self.done.get(&term)).flatten() {
                     return bound;
                 }
                 let Some(replacement) = (self.lookup)(term) else { return term };
@@ -149,13 +151,14 @@ impl<F: FnMut(Term) -> Option<Term>> Substitution<'_, F> {
             }
             _ => {}
         }
-        let mut args: SmallVec<[Term; 4]> = self.terms.args(term).into();
+        let mut args: SmallVec<[Term; 4]> = self.terms.args(term).iter().copied().collect();
         if op == Op::Forall {
             // Each copy of a quantifier binds variables of its own, so a copy put inside it cannot be captured.
             for &var in &args[..args.len() - 1] {
                 let sort = self.terms.instantiate_sort(self.terms.declared_sort(var), self.sorts);
                 let copy = self.terms.var(self.terms.name(var).to_owned(), sort);
                 self.done.insert(var, copy);
+                self.has_binders = true;
             }
         }
         deep(height, || args.iter_mut().for_each(|arg| *arg = self.apply(*arg)));

@@ -89,6 +89,24 @@ fn save_keeps_the_query() {
     assert_eq!(std::fs::read_to_string(saved).unwrap(), text);
 }
 
+fn queries_in_json() {
+    let query = include_str!("support/every-form.horn.json");
+    assert_eq!(flux(query)["status"]["contents"][1], json!([[4, "not \"six\""]]));
+    assert_eq!(flux(&query.replace("\"contents\":6,", "\"contents\":-6,"))["status"]["tag"], "Safe");
+    let complaint = |text: &str| flux(text)["status"]["contents"][0][0][1].as_str().unwrap().to_owned();
+    assert!(complaint(&query.replace("ELet", "PGrad")).contains("`PGrad` is not supported"));
+    assert!(complaint(&query.replace("\"qDis\":{}", "\"qLaws\":[1]")).contains("`qLaws` is not supported"));
+    assert!(complaint(&query.replace("\"qDis\"", "\"qCon\"")).contains("this key twice"));
+    assert!(complaint(&query.replace("\"bSym\"", "\"name\"")).contains("an object with `bSym`"));
+    for end in (1..query.len() - 1).step_by(7) {
+        let cut = typewright_horn::read(&query[..end], Format::Horn, &mut Settings::default());
+        assert_eq!(cut.unwrap_err().code, code::SYNTAX, "cut at {end}");
+    }
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/support/every-form.horn.json");
+    let (report, exit) = typewright(&["check", "--format", "short"], &file);
+    assert!(exit == Some(1) && report.contains(".horn.json:14:"), "{report}");
+}
+
 fn one_line_nested_thousands_deep() {
     let depth = 9000;
     let binders: String = (1..=depth)
@@ -183,7 +201,8 @@ fn z3_agrees(format: &str, on_safe: &str, on_broken: &str) -> Result<(), Failed>
 }
 
 fn main() -> ExitCode {
-    let plain: [(&str, fn()); 9] = [
+    let plain: [(&str, fn()); 10] = [
+        ("queries_in_json", queries_in_json),
         ("safe_query_has_solutions", safe_query_has_solutions),
         ("every_failing_tag_is_listed", every_failing_tag_is_listed),
         ("an_undecided_head_is_not_safe", an_undecided_head_is_not_safe),

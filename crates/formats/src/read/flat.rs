@@ -10,6 +10,7 @@ use super::state::{Elaborator, Local, type_error};
 use super::tree::{Environment, Head, Id, Parsed, Refinement, Subtyping, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::rc::Rc;
 use typewright_clauses::{Kvar, KvarApp, Pred, Scope, Tag};
 use typewright_logic::{Sort, SortKind, Term};
 use typewright_source::{Diagnostic, Span, code, narrow};
@@ -41,7 +42,7 @@ struct Builder<'e, 'd, 't> {
     is_ambiguous: Vec<bool>,
     /// For each name, the last constraint whose environment had it.
     in_environment: Vec<usize>,
-    kvars: FxHashMap<Symbol, (Kvar, Vec<Symbol>)>,
+    kvars: FxHashMap<Symbol, (Kvar, Rc<[Symbol]>)>,
     elaborated: Vec<Elaborated>,
     children: FxHashMap<(Scope, usize), Scope>,
     root: Scope,
@@ -192,7 +193,7 @@ impl Builder<'_, '_, '_> {
             if let Head::Kvar(name) = document.head(conjunct) {
                 self.kvars
                     .entry(name)
-                    .or_insert_with(|| (self.elaborator.query.kvar(document.name(name), &params), names.clone()));
+                    .or_insert_with(|| (self.elaborator.query.kvar(document.name(name), &params), names[..].into()));
             }
         }
         Ok(())
@@ -201,14 +202,22 @@ impl Builder<'_, '_, '_> {
     /// The argument for one parameter. One that is out of scope or of another sort may be anything.
     fn argument(&mut self, name: Symbol, param: Term, written: Option<Id>) -> Term {
         let elaborator = &mut *self.elaborator;
-        let found = match (written, elaborator.locals[name.index()]) {
+        let (document, terms) = (elaborator.document, &elaborator.query.terms);
+        let name_of = |node: Id| match (document.head(node), document.children(node)) {
+            (Head::Name(name), []) if !elaborator.functions.is_extensional => Some(name),
+            _ => None,
+        };
+        // Nearly every argument is a variable, which has no sort to infer.
+        let plain = written.map_or(Some(name), name_of).and_then(|name| Some((name, elaborator.locals[name.index()]?)));
+        let found = match (written, plain) {
+            (_, Some((name, Local::Term(var, sort)))) if written.is_none() || !terms.has_params(sort) => {
+                let is_ambiguous = self.is_ambiguous[name.index()];
+                elaborator.consulted.iter_mut().for_each(|it| it.extend(is_ambiguous.then_some((name, Span::at(0)))));
+                Some(var)
+            }
             (Some(written), _) => {
                 let outer = elaborator.bound_count();
                 elaborator.term(written, None).inspect_err(|_| elaborator.unbind_to(outer)).ok()
-            }
-            (None, Some(Local::Term(var, _))) => {
-                elaborator.consulted.iter_mut().for_each(|consulted| consulted.push((name, Span::at(0))));
-                Some(var)
             }
             _ => None,
         };
@@ -220,7 +229,7 @@ impl Builder<'_, '_, '_> {
         // With no `wf`, it is about the refined value alone.
         if !self.kvars.contains_key(&name) {
             let param = self.variable(subject.0, subject.1);
-            self.kvars.insert(name, (self.elaborator.query.kvar(document.name(name), &[param]), vec![subject.0]));
+            self.kvars.insert(name, (self.elaborator.query.kvar(document.name(name), &[param]), [subject.0].into()));
         }
         let (kvar, names) = self.kvars[&name].clone();
         if document.children(node).iter().any(|&child| !matches!(document.head(child), Head::Binding(_))) {
@@ -229,7 +238,7 @@ impl Builder<'_, '_, '_> {
         let written: SmallVec<[(Symbol, Id); 8]> =
             document.children(node).iter().map(|&child| document.binding(child)).collect();
         let mut pairs: SmallVec<[(Term, Term); 8]> = SmallVec::new();
-        for (at, name) in names.into_iter().enumerate() {
+        for (at, &name) in names.iter().enumerate() {
             let param = self.elaborator.query.params(kvar)[at];
             let arg = self.argument(name, param, written.iter().find(|pair| pair.0 == name).map(|pair| pair.1));
             pairs.extend((arg != param).then_some((param, arg)));

@@ -72,6 +72,9 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
         elaborator.add_qualifiers();
     }
     let mut query = elaborator.query;
+    if format == Format::Horn && !document.is_standard && (settings.closed_kvars || document.is_from_flux()) {
+        query.close_kvars();
+    }
     // A file may define a function by an equation that has no solution outside the function's domain.
     (query.is_strict, query.definitions_are_total) = (document.is_standard, false);
     if settings.scrape != Scrape::Nothing {

@@ -21,6 +21,7 @@ pub struct Settings {
     pub(crate) higher_order: bool,
     pub(crate) higher_order_qualifiers: bool,
     pub(crate) extensionality: bool,
+    pub(crate) closed_kvars: bool,
     /// `--solver`: which solver takes over when the embedded one cannot decide.
     pub solver: Backend,
     /// `--stdin`.
@@ -60,7 +61,7 @@ const SWITCHES: &str = "stdin json quiet verbose save help version numericversio
     elimstats solverstats parts minimize minimizeqs minimizeks minimalsol etaelim gradual ginteractive autokuts \
     nonlincuts noslice nosmthorn noincrple oldple nointerpreter interpreter pleundecidedguards plewithundecidedguards \
     checkcstr rwterminationcheck rwtermination localrewrites nolazyple noenvreduction noenvironmentreduction \
-    explicitkvars savebfqonerror noanfinline certify";
+    explicitkvars savebfqonerror noanfinline certify closedkvars";
 
 /// The flag that a name, or the start of one, stands for.
 fn complete(written: &str) -> Result<&'static str, String> {
@@ -122,6 +123,7 @@ impl Settings {
             ("allowho", _) => self.higher_order = on,
             ("allowhoqs", _) => self.higher_order_qualifiers = on,
             ("extensionality" | "etabeta" | "etaelim", _) => self.extensionality |= on,
+            ("closedkvars", _) => self.closed_kvars = on,
             ("stdin", _) => self.stdin = on,
             ("json", _) => self.json = on,
             ("quiet", _) => self.quiet = on,

@@ -275,7 +275,14 @@ pub(super) struct Document<'t> {
 impl<'t> Document<'t> {
     pub(super) fn new(text: &'t str) -> Self {
         let nodes = text.len() / 12;
-        Document { text, nodes: Vec::with_capacity(nodes), children: Vec::with_capacity(nodes), ..Document::default() }
+        let symbols = FxHashMap::with_capacity_and_hasher((nodes / 16).min(1 << 14), Default::default());
+        Document {
+            text,
+            symbols,
+            nodes: Vec::with_capacity(nodes),
+            children: Vec::with_capacity(nodes),
+            ..Document::default()
+        }
     }
 
     pub(super) fn intern(&mut self, name: &'t str) -> Symbol {
@@ -299,7 +306,8 @@ impl<'t> Document<'t> {
 
     pub(super) fn add(&mut self, head: Head, span: Span, children: &[Id]) -> Id {
         self.nodes.push(Node { head, span, first: narrow(self.children.len()), count: narrow(children.len()) });
-        self.children.extend_from_slice(children);
+        // Mostly there is one or none, for which a call to copy them costs more than a loop.
+        children.iter().for_each(|&child| self.children.push(child));
         Id(narrow(self.nodes.len()) - 1)
     }
 
@@ -327,6 +335,12 @@ impl<'t> Document<'t> {
 
     pub(super) fn source(&self, node: Id) -> &'t str {
         &self.text[self.span(node).range()]
+    }
+
+    /// Whether it declares the four comparisons that every query of Flux does.
+    pub(super) fn is_from_flux(&self) -> bool {
+        let declares = |name: &str| self.constants.iter().any(|&constant| self.name(self.binding(constant).0) == name);
+        ["gt", "ge", "lt", "le"].into_iter().all(declares)
     }
 
     /// Whether a backslash in a string starts an escape.
@@ -371,11 +385,11 @@ impl<'t> Document<'t> {
     }
 
     /// The parts of a predicate that `and` joins at its top.
-    pub(super) fn conjuncts(&self, predicate: Id) -> Vec<Id> {
-        let (mut parts, mut pending) = (Vec::new(), vec![predicate]);
+    pub(super) fn conjuncts(&self, predicate: Id) -> Ids {
+        let (mut parts, mut pending) = (Ids::new(), Ids::from_slice(&[predicate]));
         while let Some(node) = pending.pop() {
             match self.head(node) {
-                Head::Operator(Operator::And) => pending.extend(self.children(node).iter().rev()),
+                Head::Operator(Operator::And) => pending.extend(self.children(node).iter().rev().copied()),
                 Head::Bool(true) => {}
                 _ => parts.push(node),
             }

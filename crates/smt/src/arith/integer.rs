@@ -17,6 +17,18 @@ const MOST_EQUATIONS: usize = 120;
 const FREE_BRANCHES: usize = 40;
 const FEW_VALUES: i64 = 64;
 
+/// Which variables give the rows of a change of coordinates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rows {
+    /// Those that have one value.
+    Fixed,
+    /// Those too that sit on a bound.
+    Tight,
+    /// All that have both bounds. The coordinates that these determine have finitely many values, however far the
+    /// leaves range, so branching on them ends (Bromberger's reduction to a bounded problem).
+    Ranged,
+}
+
 impl Arith {
     fn is_fractional(&self, var: Var) -> bool {
         self.vars[var].is_integer && self.vars[var].leaf.is_some() && !self.vars[var].value.is_integer()
@@ -35,7 +47,12 @@ impl Arith {
             let [lower, upper] = self.vars[var].known.map(|id| id.map(|id| &self.bounds[id as usize].value));
             Some(upper?.minus(lower?))
         };
-        if let Some(pin) = self.pin(&fractional).filter(|_| round >= FREE_BRANCHES / 4) {
+        if round >= FREE_BRANCHES / 8
+            && round % 4 != 3
+            && let Some(form) = self.fractional_coordinate(&fractional, Rows::Ranged)
+        {
+            return Some(self.split_at_value(form));
+        } else if let Some(pin) = self.pin(&fractional).filter(|_| round >= FREE_BRANCHES / 4) {
             return Some((pin, true));
         } else if let Some(fence) = self.fence(&fractional, round).filter(|_| round >= FREE_BRANCHES) {
             return Some((fence, true));
@@ -45,12 +62,15 @@ impl Arith {
             Some((_, var)) => var,
             None => *fractional.get(round / 3 % fractional.len().max(1))?,
         };
-        let cut = self.fractional_coordinate(&fractional, round % 3 == 2);
-        let mut form = cut.unwrap_or_else(|| self.form_of(var));
+        let cut = self.fractional_coordinate(&fractional, if round % 3 == 2 { Rows::Tight } else { Rows::Fixed });
+        Some(self.split_at_value(cut.unwrap_or_else(|| self.form_of(var))))
+    }
+
+    fn split_at_value(&self, mut form: Linear) -> (Linear, bool) {
         let value = self.value_of(&form);
         form.constant = -&value.floor();
         // Towards zero, where a bounded search has the best chance.
-        Some((form, value.real.is_positive()))
+        (form, value.real.is_positive())
     }
 
     fn nonbasic_near<'a>(&'a self, fractional: &'a [Var]) -> impl Iterator<Item = Var> + 'a {
@@ -119,17 +139,23 @@ impl Arith {
         form
     }
 
-    /// The variables near `seeds` that sit on a bound: first those that are fixed, then, if `tight`, the rest.
-    fn equations_near(&self, seeds: &[Var], tight: bool) -> Vec<Var> {
+    /// The variables near `seeds` that give rows, those that are fixed first.
+    fn equations_near(&self, seeds: &[Var], kind: Rows) -> Vec<Var> {
         let (mut queue, mut found) = (seeds.to_vec(), Vec::new());
         let mut seen: FxHashSet<Var> = seeds.iter().copied().collect();
         let mut next = 0;
         while let Some(&var) = queue.get(next).filter(|_| found.len() < MOST_EQUATIONS) {
             next += 1;
             let data = &self.vars[var];
+            let known = data.known.map(|id| id.map(|id| &self.bounds[id as usize].value));
             let touches = [LOWER, UPPER].map(|side| self.limit(var, side) == Some(&data.value));
             let fixed = touches == [true; 2];
-            if fixed || tight && data.is_integer && touches != [false; 2] {
+            let is_row = match kind {
+                Rows::Fixed => false,
+                Rows::Tight => touches != [false; 2],
+                Rows::Ranged => known[LOWER].is_some() && known[UPPER].is_some(),
+            };
+            if fixed || is_row && data.is_integer {
                 found.push((!fixed, var));
                 queue.extend(data.definition.iter().map(|part| part.0).filter(|&part| seen.insert(part)));
             }
@@ -142,9 +168,8 @@ impl Arith {
     }
 
     /// The equations near `seeds`, combined so that no real leaf is left in them.
-    fn integer_equations(&self, seeds: &[Var], tight: bool) -> Vec<Linear> {
-        let mut rows: Vec<Linear> =
-            self.equations_near(seeds, tight).into_iter().map(|var| self.form_of(var)).collect();
+    fn integer_equations(&self, seeds: &[Var], kind: Rows) -> Vec<Linear> {
+        let mut rows: Vec<Linear> = self.equations_near(seeds, kind).into_iter().map(|var| self.form_of(var)).collect();
         let real_part =
             |row: &Linear| row.parts.iter().find(|part| !self.vars[self.leaves[&part.0]].is_integer).cloned();
         while let Some((at, (leaf, k))) = rows.iter().enumerate().find_map(|(at, row)| Some((at, real_part(row)?))) {
@@ -162,11 +187,12 @@ impl Arith {
     /// Changes the leaves for other integer coordinates, so that each equation fixes one of them (Hermite form), and
     /// returns a coordinate that is fractional. If it is a fixed one, the equations have no integer solution. If it is
     /// a free one, branching on it steps from one solution of the equations to the next, however far apart they lie.
-    fn fractional_coordinate(&self, seeds: &[Var], tight: bool) -> Option<Linear> {
-        let mut rows = self.integer_equations(seeds, tight);
+    fn fractional_coordinate(&self, seeds: &[Var], kind: Rows) -> Option<Linear> {
+        let mut rows = self.integer_equations(seeds, kind);
         let identity = |&(leaf, _): &(Term, Num)| (leaf, self.form_of(self.leaves[&leaf]));
         let mut coordinates: BTreeMap<Term, Linear> = rows.iter().flat_map(|row| &row.parts).map(identity).collect();
-        let is_usable = |form: &Linear| !tight || form.parts.iter().all(|part| part.1.abs() <= 10_000.into());
+        let is_usable =
+            |form: &Linear| kind != Rows::Tight || form.parts.iter().all(|part| part.1.abs() <= 10_000.into());
         let mut fixed = BTreeSet::new();
         for at in 0..rows.len() {
             loop {
@@ -192,6 +218,6 @@ impl Arith {
                 }
             }
         }
-        coordinates.into_values().find(|form| !tight && !self.value_of(form).is_integer())
+        coordinates.into_values().find(|form| kind != Rows::Tight && !self.value_of(form).is_integer())
     }
 }
