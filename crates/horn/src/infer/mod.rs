@@ -3,6 +3,7 @@
 //! Nothing here is trusted. It proposes candidates, which weakening checks against the rules, and derivations, which
 //! are replayed as one formula.
 
+mod derivation;
 mod frames;
 mod generalise;
 pub(crate) mod hull;

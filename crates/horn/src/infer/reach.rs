@@ -10,11 +10,8 @@ use crate::Kvar;
 use crate::context::Context;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use typewright_logic::{Evaluator, Term, TermMap};
+use typewright_logic::{Evaluator, Term};
 use typewright_smt::Answer;
-
-/// The most steps in a derivation that is replayed.
-const LONGEST_DERIVATION: usize = 20_000;
 
 /// What became of a goal.
 pub(crate) enum Verdict {
@@ -73,7 +70,9 @@ impl Reachability {
             });
             match self.pursue(context, &obligation) {
                 Progress::Stuck => break,
-                Progress::Derived if obligation.predicate == root => return self.derivation(context, root),
+                Progress::Derived if obligation.predicate == root => {
+                    return self.frames.derivation(context, root).map_or(Verdict::Open, Verdict::Broken);
+                }
                 Progress::Derived => {}
                 Progress::Needs(premise) => queue.extend([obligation, premise]),
                 Progress::Blocked(_) if obligation.predicate == root => {
@@ -249,39 +248,6 @@ impl Reachability {
             terms.substitute(clause, &renaming)
         };
         predicate.lemmas.iter().filter(|lemma| !proved || lemma.level == FOREVER).map(clause).collect()
-    }
-
-    /// The steps behind the last fact of `root`, each over variables of its own.
-    fn derivation(&mut self, context: &mut Context, root: usize) -> Verdict {
-        let (terms, mut steps) = (&mut context.query.terms, Vec::new());
-        context.applied.clear();
-        let mut pending = vec![(root, self.frames.predicates[root].facts.len() - 1, Vec::new())];
-        while let Some((index, fact, args)) = pending.pop() {
-            let (predicate, fact) = (&self.frames.predicates[index], &self.frames.predicates[index].facts[fact]);
-            let mut renaming: TermMap<Term> = predicate.state.iter().copied().zip(args).collect();
-            for (at, (_, premise)) in predicate.premises.iter().enumerate() {
-                renaming.insert(premise.flag, terms.bool(fact.sources.iter().any(|source| source.0 == at)));
-            }
-            let used = fact.sources.iter().flat_map(|source| &predicate.premises[source.0].1.args);
-            for var in used.chain([&predicate.step]).flat_map(|&term| terms.free_vars(term)).collect::<Vec<_>>() {
-                renaming.entry(var).or_insert_with(|| if index == root { var } else { terms.fresh_copy(var) });
-            }
-            let step = terms.and(&[fact.cube, predicate.step]);
-            steps.push(terms.replace(step, |var| renaming.get(&var).copied()));
-            for (kvar, args) in &predicate.applied {
-                let args = args.iter().map(|&arg| terms.replace(arg, |var| renaming.get(&var).copied()));
-                context.applied.push((*kvar, args.collect()));
-            }
-            for &(at, source) in &fact.sources {
-                let (index, premise) = &predicate.premises[at];
-                let args = premise.args.iter().map(|&arg| terms.replace(arg, |var| renaming.get(&var).copied()));
-                pending.push((*index, source, args.collect()));
-            }
-            if steps.len() > LONGEST_DERIVATION || !self.frames.is_exact || context.options.deadline.expired() {
-                return Verdict::Open;
-            }
-        }
-        Verdict::Broken(steps)
     }
 }
 

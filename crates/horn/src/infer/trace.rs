@@ -58,7 +58,8 @@ impl Context<'_> {
         self.replay(goal, facts).ok()
     }
 
-    fn literals_for(&mut self, args: &[Term]) -> Option<Vec<Term>> {
+    /// The values of terms in the last model.
+    pub(super) fn literals_for(&mut self, args: &[Term]) -> Option<Vec<Term>> {
         let literal = |&arg: &Term| {
             self.value(arg).map(|value| self.query.terms.value_term(&value, self.query.terms.sort_of(arg)))
         };

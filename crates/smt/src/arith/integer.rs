@@ -47,15 +47,16 @@ impl Arith {
             let [lower, upper] = self.vars[var].known.map(|id| id.map(|id| &self.bounds[id as usize].value));
             Some(upper?.minus(lower?))
         };
-        if round >= FREE_BRANCHES / 8
-            && round % 4 != 3
-            && let Some(form) = self.fractional_coordinate(&fractional, Rows::Ranged)
-        {
+        let kind = if round % 3 == 2 { Rows::Tight } else { Rows::Ranged };
+        let ranged = (round >= FREE_BRANCHES / 8).then(|| self.fractional_coordinate(&fractional, kind)).flatten();
+        if let Some((form, true)) = ranged {
             return Some(self.split_at_value(form));
         } else if let Some(pin) = self.pin(&fractional).filter(|_| round >= FREE_BRANCHES / 4) {
             return Some((pin, true));
         } else if let Some(fence) = self.fence(&fractional, round).filter(|_| round >= FREE_BRANCHES) {
             return Some((fence, true));
+        } else if let Some((form, _)) = ranged.filter(|_| round % 4 != 3) {
+            return Some(self.split_at_value(form));
         }
         let narrowest = fractional.iter().filter_map(|&var| Some((range(var)?, var))).min();
         let var = match narrowest.filter(|(range, _)| range.real < 16.into()) {
@@ -63,7 +64,7 @@ impl Arith {
             None => *fractional.get(round / 3 % fractional.len().max(1))?,
         };
         let cut = self.fractional_coordinate(&fractional, if round % 3 == 2 { Rows::Tight } else { Rows::Fixed });
-        Some(self.split_at_value(cut.unwrap_or_else(|| self.form_of(var))))
+        Some(self.split_at_value(cut.map_or_else(|| self.form_of(var), |cut| cut.0)))
     }
 
     fn split_at_value(&self, mut form: Linear) -> (Linear, bool) {
@@ -95,17 +96,13 @@ impl Arith {
         Some(if side == UPPER { form.scaled(&Num::MINUS_ONE) } else { form })
     }
 
-    /// A bound to suppose of a leaf near the fractional ones that has none, as `form <= 0`. Fenced in, the search cannot
+    /// A bound to suppose of a variable near the fractional ones that has none, as `form <= 0`. Fenced in, the search cannot
     /// run off to infinity past a solution; if there is none inside, the bound is refuted like any other decision.
     fn fence(&self, fractional: &[Var], round: usize) -> Option<Linear> {
         let near = self
             .nonbasic_near(fractional)
             .flat_map(|var| self.vars[var].definition.iter().map(|part| part.0).chain([var]));
-        let leaves = fractional
-            .iter()
-            .copied()
-            .chain(near)
-            .filter(|&var| self.vars[var].leaf.is_some() && self.vars[var].is_integer);
+        let leaves = fractional.iter().copied().chain(near).filter(|&var| self.vars[var].is_integer);
         let mut sides = leaves.flat_map(|var| [(var, LOWER), (var, UPPER)]);
         let (var, side) = sides.find(|&(var, side)| self.vars[var].known[side].is_none())?;
         let sign = if side == UPPER { Num::ONE } else { Num::MINUS_ONE };
@@ -139,7 +136,7 @@ impl Arith {
         form
     }
 
-    /// The variables near `seeds` that give rows, those that are fixed first.
+    /// The variables near `seeds` that give rows, those with the fewest values first.
     fn equations_near(&self, seeds: &[Var], kind: Rows) -> Vec<Var> {
         let (mut queue, mut found) = (seeds.to_vec(), Vec::new());
         let mut seen: FxHashSet<Var> = seeds.iter().copied().collect();
@@ -156,7 +153,9 @@ impl Arith {
                 Rows::Ranged => known[LOWER].is_some() && known[UPPER].is_some(),
             };
             if fixed || is_row && data.is_integer {
-                found.push((!fixed, var));
+                let width = known[UPPER].zip(known[LOWER]).filter(|_| kind == Rows::Ranged).map(|it| it.0.minus(it.1));
+                // A leaf is mostly on a bound because of a branch, and a cut that rests on that is good for one step.
+                found.push(((!fixed, width, data.leaf.is_some()), var));
                 queue.extend(data.definition.iter().map(|part| part.0).filter(|&part| seen.insert(part)));
             }
             if !fixed {
@@ -185,14 +184,17 @@ impl Arith {
     }
 
     /// Changes the leaves for other integer coordinates, so that each equation fixes one of them (Hermite form), and
-    /// returns a coordinate that is fractional. If it is a fixed one, the equations have no integer solution. If it is
+    /// returns a coordinate that is fractional, and whether it is a fixed one. If so, the equations have no integer solution. If it is
     /// a free one, branching on it steps from one solution of the equations to the next, however far apart they lie.
-    fn fractional_coordinate(&self, seeds: &[Var], kind: Rows) -> Option<Linear> {
+    fn fractional_coordinate(&self, seeds: &[Var], kind: Rows) -> Option<(Linear, bool)> {
         let mut rows = self.integer_equations(seeds, kind);
         let identity = |&(leaf, _): &(Term, Num)| (leaf, self.form_of(self.leaves[&leaf]));
         let mut coordinates: BTreeMap<Term, Linear> = rows.iter().flat_map(|row| &row.parts).map(identity).collect();
-        let is_usable =
-            |form: &Linear| kind != Rows::Tight || form.parts.iter().all(|part| part.1.abs() <= 10_000.into());
+        // Cuts are made of cuts, and their coefficients must not grow without end.
+        let equations = if kind == Rows::Tight { self.integer_equations(seeds, Rows::Fixed) } else { Vec::new() };
+        let largest = equations.iter().flat_map(|row| &row.parts).map(|part| part.1.abs()).fold(Num::ONE, Num::max);
+        let largest = &largest.min(Num::power_of_two(128)) * &10_000.into();
+        let is_usable = |form: &Linear| kind != Rows::Tight || form.parts.iter().all(|part| part.1.abs() <= largest);
         let mut fixed = BTreeSet::new();
         for at in 0..rows.len() {
             loop {
@@ -201,7 +203,7 @@ impl Arith {
                 if open.len() == 1 {
                     fixed.insert(least);
                     if !self.value_of(&coordinates[&least]).is_integer() {
-                        return coordinates.remove(&least).filter(is_usable);
+                        return coordinates.remove(&least).filter(is_usable).map(|form| (form, true));
                     }
                     break;
                 }
@@ -218,6 +220,9 @@ impl Arith {
                 }
             }
         }
-        coordinates.into_values().find(|form| kind != Rows::Tight && !self.value_of(form).is_integer())
+        coordinates
+            .into_values()
+            .find(|form| kind != Rows::Tight && !self.value_of(form).is_integer())
+            .map(|form| (form, false))
     }
 }

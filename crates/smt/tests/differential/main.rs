@@ -14,7 +14,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use typewright_logic::Dialect;
 use typewright_smt::Backend;
-use typewright_testkit::{Failed, needing, seeds, tell};
+use typewright_testkit::{Failed, Trial, needing, seeds, tell};
 
 const BATCH: usize = 50;
 const SHRINKING_TIME: Duration = Duration::from_secs(40);
@@ -153,6 +153,15 @@ fn main() -> ExitCode {
             let name = format!("{solver}::{theory}");
             tests.push(needing(&["z3", "cvc5"], name.clone(), move || Subject { backend, family }.test(&name, usual)));
         }
+    }
+    // Unbounded integer problems on which plain branching never ends.
+    for (family, seed) in [(Family::Maps, 1477), (Family::Mixed, 725), (Family::Integers, 710)] {
+        tests.push(Trial::test(format!("decides::{seed}"), move || {
+            let subject = Subject { backend: Backend::Embedded, family };
+            let findings = generate::session(family, seed).run(subject.backend);
+            assert_eq!(findings.iter().find_map(|finding| subject.own_fault(finding)), None);
+            Ok(())
+        }));
     }
     typewright_testkit::run(tests)
 }
