@@ -18,6 +18,9 @@ use crate::{Tool, explain};
 pub enum Call {
     Run(Box<Run>),
     Serve(Options),
+    /// An SMT-LIB script on standard input.
+    #[cfg(feature = "horn")]
+    Converse(Options),
     #[cfg(feature = "core")]
     Repl(Options),
     Explain(Option<String>),
@@ -89,8 +92,16 @@ pub fn parse(tool: Tool) -> Call {
             .exit();
     }
     let lone_file = matches!(paths[..], [only] if !watches && !reads_stdin && only.is_file()).then(|| paths[0].clone());
-    let inputs = paths.into_iter().map(input).collect();
     let mut options = options(tool, matches);
+    let format = matches.get_one("format").copied().unwrap_or_default();
+    #[cfg(feature = "horn")]
+    if action == Action::Solve && reads_stdin && paths.len() == 1 {
+        options.language = options.language.or_else(|| tool.languages.iter().find(|it| it.name == "horn"));
+        if options.language.is_some_and(|it| it.name == "horn") && matches!(format, Format::Human | Format::Short) {
+            return Call::Converse(options);
+        }
+    }
+    let inputs = paths.into_iter().map(input).collect();
     options.deny_warnings = matches.get_flag("deny-warnings");
     options.stats = matches.get_flag("stats");
     options.jobs = matches.get_one("jobs").copied();
@@ -104,7 +115,7 @@ pub fn parse(tool: Tool) -> Call {
         several_files,
         options,
         baseline: matches.get_one("baseline").cloned(),
-        format: matches.get_one("format").copied().unwrap_or_default(),
+        format,
     }))
 }
 

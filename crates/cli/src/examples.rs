@@ -23,6 +23,7 @@ Examples:
 
 pub const SOLVE: &str = "\
 Examples:
+  typewright solve a.smt2 --model                           answer as an SMT-LIB solver, with models
   typewright solve a.subty                                  answer every query
   typewright solve a.subty --query q --derivations          answer one, and show why
   typewright solve a.subty --reference /usr/lib/mono/4.5    over real assemblies";

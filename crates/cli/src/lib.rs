@@ -88,6 +88,8 @@ impl Tool {
         let verdict = match arguments::parse(self) {
             Call::Run(run) => run::run_files(*run),
             Call::Serve(options) => return serve(options),
+            #[cfg(feature = "horn")]
+            Call::Converse(options) => run::converse(&options),
             #[cfg(feature = "core")]
             Call::Repl(options) => repl::run(self, options).unwrap_or_else(|error| unwritten(&error, Verdict::Ok)),
             Call::Print(text) => print(&text),

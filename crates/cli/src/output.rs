@@ -165,6 +165,7 @@ fn result(finding: &Finding) -> String {
         // A definition has its name in it.
         Finding::Inferred { ty, .. } if ty.starts_with("(define-fun ") => ty.clone(),
         Finding::Inferred { name, ty, .. } => format!("{name} : {ty}"),
+        Finding::Answer { query, answer, .. } if query.is_empty() => answer.as_str().to_owned(),
         Finding::Answer { query, answer, model, details } => {
             let values: String = model.iter().map(|(name, value)| format!("\n  {name} = {value}")).collect();
             let details: String = details.iter().flat_map(|group| &group.1).map(|line| format!("\n  {line}")).collect();

@@ -21,6 +21,13 @@ fn show(text: &str) {
     }
 }
 
+/// Answers an SMT-LIB script on standard input, a command at a time.
+#[cfg(feature = "horn")]
+pub fn converse(options: &typewright_driver::Options) -> Verdict {
+    let say = |reply: &str| io::stdout().write_all(printable(&format!("{reply}\n")).as_bytes());
+    typewright_driver::converse(io::stdin().lock(), options, say).unwrap_or_else(|error| unwritten(&error, Verdict::Ok))
+}
+
 pub fn run_files(mut run: Run) -> Verdict {
     let guard = Guard::start();
     // A read from the keyboard would not notice that it is cancelled.

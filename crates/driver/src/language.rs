@@ -106,6 +106,8 @@ pub struct Language {
     pub emit: &'static [(&'static str, Checker)],
     /// Whether a file that is found in a folder has only its extension in common with the language.
     pub(crate) is_foreign: fn(&Path) -> bool,
+    /// Whether `solve` takes its files from a folder unasked. Those that `emit` left beside a table must not be.
+    pub(crate) is_solved_in_folders: bool,
 }
 
 impl Language {
@@ -125,6 +127,7 @@ impl Language {
             run: None,
             emit: &[],
             is_foreign: |_| false,
+            is_solved_in_folders: true,
         }
     }
 

@@ -10,6 +10,8 @@
 //! ```
 
 mod call;
+#[cfg(feature = "horn")]
+mod dialogue;
 #[cfg(any(feature = "cil", feature = "subty"))]
 pub mod dotnet;
 mod files;
@@ -31,6 +33,8 @@ mod tests;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+#[cfg(feature = "horn")]
+pub use dialogue::converse;
 pub use input::Input;
 pub use job::Job;
 pub use language::{Action, Checker, Flag, Language};

@@ -125,7 +125,8 @@ impl Planner<'_> {
     /// The languages whose files this run takes from a folder.
     fn candidates(&self) -> impl Iterator<Item = &'static Language> {
         let languages = self.options.language.map_or(self.options.languages, std::slice::from_ref);
-        languages.iter().filter(|language| language.checker(self.action).is_some())
+        let takes_any = self.options.language.is_some() || *self.action != Action::Solve;
+        languages.iter().filter(move |it| it.checker(self.action).is_some() && (takes_any || it.is_solved_in_folders))
     }
 
     fn extensions(&self) -> String {

@@ -3,23 +3,34 @@
 use std::sync::atomic::Ordering;
 
 use typewright_horn::{Backend, Options, Query};
-use typewright_source::{Diagnostic, Finding, Location, Outcome, code};
+use typewright_source::{Deadline, Diagnostic, Finding, Location, Outcome, code};
 
 use crate::{Job, Solver};
 
 /// The solver's options for one job.
 pub fn options(job: &Job) -> Options {
+    job.context.certifies.store(job.options().certify, Ordering::Relaxed);
+    options_until(job.options(), job.deadline().clone())
+}
+
+/// The solver's options for the commands of an SMT-LIB script.
+#[cfg(feature = "horn")]
+pub(crate) fn script_options(run: &crate::Options, deadline: Deadline) -> Options {
+    let mut options = options_until(run, deadline);
+    options.solution = run.flags.iter().any(|flag| flag.0 == crate::languages::MODEL_FLAG);
+    options
+}
+
+fn options_until(run: &crate::Options, deadline: Deadline) -> Options {
     let mut options = Options::default();
-    options.deadline = job.deadline().clone();
-    options.solver = match job.options().solver {
+    options.deadline = deadline;
+    options.solver = match run.solver {
         Solver::Auto => Backend::Auto,
         Solver::Embedded => Backend::Embedded,
         Solver::Z3 => Backend::Z3,
         Solver::Cvc5 => Backend::Cvc5,
     };
-    options.certify = job.options().certify;
-    job.context.certifies.store(options.certify, Ordering::Relaxed);
-    options.qualifiers = job.options().qualifiers;
+    (options.certify, options.qualifiers) = (run.certify, run.qualifiers);
     options
 }
 

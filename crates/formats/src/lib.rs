@@ -3,5 +3,9 @@
 mod read;
 mod write;
 
-pub use read::{Format, Label, Origin, Problem, Settings, index, read};
-pub use write::{certificate, show_definitions, show_solution, show_solution_to_flux, to_chc, to_horn};
+pub use read::{
+    Declared, Expression, Format, Label, Origin, Problem, Request, Settings, Signature, index, read, read_clauses,
+};
+pub use write::{
+    certificate, show_definitions, show_model, show_solution, show_solution_to_flux, show_value, to_chc, to_horn,
+};

@@ -8,7 +8,7 @@ use crate::derive::Fact;
 use crate::{Certification, Kvar, Options, Scope};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
-use typewright_certify::{Axiom, Checker, Clause, Flaw, Premise, check_derivation};
+use typewright_certify::{Axiom, Checker, Clause, Flaw, Inference, Premise, check_derivation};
 use typewright_clauses::{Query, Shape};
 use typewright_logic::{Model, Op, Term, TermSet, Terms};
 use typewright_smt::Solver;
@@ -85,33 +85,40 @@ pub(crate) fn certify(
     }
 }
 
+/// Whether every function in the query has one meaning, which a division by zero or a field of another constructor has not.
+pub(crate) fn is_interpreted(query: &Query, shape: &Shape) -> bool {
+    let (terms, mut seen, mut is_interpreted) = (&query.terms, TermSet::default(), true);
+    for formula in query.formulas() {
+        terms.visit(formula, &mut seen, |term| {
+            is_interpreted &= match terms.op(term) {
+                Op::Div | Op::Mod => terms.as_num(terms.args(term)[1]).is_some_and(|divisor| !divisor.is_zero()),
+                Op::Var(_) => !shape.is_constant(term),
+                Op::Field(..) => terms.constructors(terms.sort_of(terms.args(term)[0])).len() == 1,
+                op => !matches!(op, Op::App(_) | Op::Cast | Op::Forall),
+            }
+        });
+    }
+    is_interpreted
+}
+
 impl Context<'_> {
-    /// Has the checker check a derivation of the broken goal.
-    pub(crate) fn certify_breach(&mut self, (goal, facts, model): (usize, Vec<Fact>, Model)) -> Certification {
+    /// Finds a derivation of the broken goal, and has the checker check it.
+    pub(crate) fn certify_breach(&mut self, breach: (usize, Vec<Fact>, Model)) -> (Certification, Vec<Inference>) {
+        let (goal, facts, model) = breach;
         let lack = |reason: &str| Certification::Lacking(Stop::Incomplete(reason.into()));
         let Some(steps) = self.metered("certifying", |it| it.derive(goal, facts)) else {
-            return if self.is_spent() {
-                Certification::Lacking(Stop::Timeout)
-            } else {
-                lack("no derivation with values was found")
-            };
+            let is_late = self.is_spent();
+            let lost = lack("no derivation with values was found");
+            return (if is_late { Certification::Lacking(Stop::Timeout) } else { lost }, Vec::new());
         };
-        // Each step was solved by itself, and may have given its own meaning to a function such as division by zero.
-        let (terms, mut seen, mut is_interpreted) = (&self.query.terms, TermSet::default(), true);
-        for formula in self.query.formulas() {
-            terms.visit(formula, &mut seen, |term| {
-                is_interpreted &= match terms.op(term) {
-                    Op::Div | Op::Mod => terms.as_num(terms.args(term)[1]).is_some_and(|divisor| !divisor.is_zero()),
-                    Op::Var(_) => !self.shape.is_constant(term),
-                    op => !matches!(op, Op::App(_) | Op::Cast | Op::Field(..) | Op::Forall),
-                }
-            });
-        }
-        match check_derivation(self.query, &model, &steps) {
+        let model = if self.options.derivation { Model::partial() } else { model };
+        let certification = match check_derivation(self.query, &model, &steps) {
             Ok(()) => Certification::Certified,
-            Err(flaw) if is_interpreted => Certification::Refused(flaw),
+            Err(flaw) if is_interpreted(self.query, self.shape) => Certification::Refused(flaw),
+            // Each step was solved by itself, and may have given its own meaning to such a function.
             Err(_) => lack("the derivation rests on a quantifier, or on a function that has no fixed meaning"),
-        }
+        };
+        (certification, steps)
     }
 
     fn checker(&mut self) -> &mut Checker {

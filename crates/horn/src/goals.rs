@@ -98,7 +98,7 @@ impl Context<'_> {
         if self.options.tags_only && !self.options.certify && !self.query.definitions_are_total {
             return Some(failure);
         }
-        if self.options.certify
+        if (self.options.certify || self.options.derivation)
             && self.query.is_strict
             && failure.cause == Cause::Counterexample
             && self.breach.is_none()

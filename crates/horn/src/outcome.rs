@@ -1,7 +1,7 @@
 //! What a caller asks of the solver, and what it gets back.
 
 use crate::{Budget, Kvar, NamedSolution, Scope, Solution, Tag};
-use typewright_certify::Flaw;
+use typewright_certify::{Flaw, Inference};
 use typewright_logic::{Term, Value};
 use typewright_smt::Backend;
 use typewright_source::{Deadline, Diagnostic, Location, Stop, code};
@@ -40,6 +40,8 @@ pub struct Options {
     ///
     /// The languages turn anything but its agreement into a diagnostic. So with this set, a file that is `ok` is certified.
     pub certify: bool,
+    /// Whether to look for a derivation of false from standard clauses, which holds whatever a division by zero gives.
+    pub(crate) derivation: bool,
 }
 
 /// Why a goal is not proved.
@@ -150,6 +152,8 @@ pub struct Outcome {
     pub certification: Option<Certification>,
     /// If the proof is certified: a formula that says that one of its obligations fails, and so has no model.
     pub(crate) violation: Option<Term>,
+    /// If a derivation of false is certified: its steps.
+    pub(crate) derivation: Vec<Inference>,
     /// The work done.
     pub statistics: Statistics,
 }

@@ -22,13 +22,18 @@ pub struct Problem {
 
 /// Reads a query, as [`typewright_formats::read`] does.
 pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Problem, Diagnostic> {
-    let read = typewright_formats::read(text, format, settings)?;
-    Ok(Problem {
-        query: read.query.into(),
-        origins: read.origins,
-        is_standard: read.is_standard,
-        ignored: read.ignored,
-    })
+    typewright_formats::read(text, format, settings).map(Problem::from)
+}
+
+impl From<typewright_formats::Problem> for Problem {
+    fn from(read: typewright_formats::Problem) -> Problem {
+        Problem {
+            query: read.query.into(),
+            origins: read.origins,
+            is_standard: read.is_standard,
+            ignored: read.ignored,
+        }
+    }
 }
 
 impl Problem {
@@ -64,7 +69,7 @@ impl Problem {
         report
     }
 
-    fn diagnose(&self, failure: &Failure, outcome: &Outcome, options: &Options) -> Diagnostic {
+    pub(crate) fn diagnose(&self, failure: &Failure, outcome: &Outcome, options: &Options) -> Diagnostic {
         let (origin, terms) = (&self.origins[failure.tag.0 as usize], &self.query.terms);
         let head = match &origin.label {
             _ if self.is_standard => "this clause".to_owned(),

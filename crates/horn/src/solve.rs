@@ -66,13 +66,14 @@ pub(crate) fn solve(query: &mut Query, options: &Options) -> Outcome {
         let attempts = summaries.iter().chain(&search.attempts).map(ordered).collect();
         findings = Some(Findings { invariants: std::mem::take(&mut search.context.meanings.invariants), attempts });
     }
-    let refutation = search.context.breach.take().map(|breach| search.context.certify_breach(breach));
+    let (refutation, derivation) = search.context.breach.take().map(|it| search.context.certify_breach(it)).unzip();
     let statistics = search.context.statistics;
     let failures = search.open.into_iter().map(|open| open.1).collect();
     drop(search.context);
     let (certification, violation) = findings.map(|findings| certify(query, &shape, options, findings)).unzip();
     let (certification, violation) = (certification.or(refutation), violation.flatten());
-    Outcome { failures, solution, definitions, is_cut_short, certification, violation, statistics }
+    let derivation = derivation.unwrap_or_default();
+    Outcome { failures, solution, definitions, is_cut_short, certification, violation, derivation, statistics }
 }
 
 impl<'a> Search<'a> {

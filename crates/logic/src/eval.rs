@@ -133,15 +133,15 @@ impl Evaluator {
 fn apply(terms: &mut Terms, model: &Model, term: Term, args: &[Value]) -> Option<Value> {
     let (op, sort) = (terms.op(term), terms.sort_of(term));
     Some(match (op, args) {
-        (Op::App(_) | Op::Cast, _) => model.apply(terms, term, args),
-        (Op::Div | Op::Mod, [_, Value::Num(divisor)]) if divisor.is_zero() => model.apply(terms, term, args),
+        (Op::App(_) | Op::Cast, _) => model.apply(terms, term, args)?,
+        (Op::Div | Op::Mod, [_, Value::Num(divisor)]) if divisor.is_zero() => model.apply(terms, term, args)?,
         (Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod, [Value::Num(a), Value::Num(b)]) => {
             Value::Num(a.can_combine(b).then(|| arithmetic(op, sort, a, b))?)
         }
         (Op::ToReal, [value]) => value.clone(),
         (Op::Construct(ctor), _) => Value::Data(ctor, args.to_vec().into()),
         (Op::Field(ctor, index), [Value::Data(actual, fields)]) if ctor == *actual => fields[index as usize].clone(),
-        (Op::Field(..), _) => model.apply(terms, term, args),
+        (Op::Field(..), _) => model.apply(terms, term, args)?,
         (Op::Is(ctor), [Value::Data(actual, _)]) => Value::Bool(ctor == *actual),
         (Op::ConstMap, [value]) => terms.map_value(sort, value.clone(), Default::default()),
         (Op::Get, [Value::Map(map), key]) => map.get(key).clone(),

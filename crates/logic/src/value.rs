@@ -249,6 +249,7 @@ pub struct Model {
     points: HashTable<Entry>,
     args: Vec<Value>,
     scatter: u64,
+    is_partial: bool,
 }
 
 fn head(terms: &Terms, application: Term) -> Head {
@@ -258,6 +259,17 @@ fn head(terms: &Terms, application: Term) -> Head {
 }
 
 impl Model {
+    /// A model in which a function has no value at a point that is not listed, a division by zero for one. What has a
+    /// value in it has that value whatever the functions mean.
+    pub fn partial() -> Model {
+        Model { is_partial: true, ..Model::default() }
+    }
+
+    /// Each point that is listed: the function, its arguments and its result.
+    pub fn points(&self) -> impl Iterator<Item = (Op, &[Value], &Value)> {
+        self.points.iter().map(|it| (it.head.0, &self.args[it.args.start as usize..it.args.end as usize], &it.result))
+    }
+
     /// Forgets everything, keeping the memory.
     pub fn clear(&mut self) {
         self.vars.clear();
@@ -317,12 +329,12 @@ impl Model {
         }
     }
 
-    pub(crate) fn apply(&self, terms: &mut Terms, application: Term, args: &[Value]) -> Value {
+    pub(crate) fn apply(&self, terms: &mut Terms, application: Term, args: &[Value]) -> Option<Value> {
         let head = head(terms, application);
         let hash = FxBuildHasher.hash_one((head, args));
         match self.find(hash, head, args) {
-            Some(entry) => entry.result.clone(),
-            None => self.unlisted(terms, terms.sort_of(application), hash),
+            Some(entry) => Some(entry.result.clone()),
+            None => (!self.is_partial).then(|| self.unlisted(terms, terms.sort_of(application), hash)),
         }
     }
 }

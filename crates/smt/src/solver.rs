@@ -195,6 +195,11 @@ impl Solver {
         &self.engine.stop
     }
 
+    /// Replaces the deadline, for the checks from now on.
+    pub fn set_deadline(&mut self, deadline: Deadline) {
+        self.engine.deadline = deadline;
+    }
+
     /// Replaces the default bounds on each check.
     pub fn set_budget(&mut self, budget: Budget) {
         self.engine.budget = budget;

@@ -22,7 +22,11 @@ pub trait Tree<'t>: Sized {
 
 /// The expressions of a text, each read when it is asked for. An error is the last item.
 pub fn read<'t, T: Tree<'t>>(text: &'t str) -> impl Iterator<Item = Result<T, Diagnostic>> {
-    let mut at = 0;
+    read_from(text, 0)
+}
+
+/// As [`read`], from the byte `at` on.
+pub fn read_from<'t, T: Tree<'t>>(text: &'t str, mut at: usize) -> impl Iterator<Item = Result<T, Diagnostic>> {
     std::iter::from_fn(move || next(text, &mut at).inspect_err(|_| at = text.len()).transpose())
 }
 

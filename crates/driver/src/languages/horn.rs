@@ -1,11 +1,22 @@
 //! Horn constraints, in liquid-fixpoint's formats and in SMT-LIB.
 
-use typewright_horn::{Format, Problem, Query, Settings};
-use typewright_source::{Diagnostic, Outcome, Role};
+use typewright_horn::{Format, Problem, Query, Session, Settings};
+use typewright_source::{Diagnostic, Finding, Location, Outcome, Role, code};
 
-use crate::{Checker, Job, Language, solving};
+use crate::{Checker, Flag, Job, Language, solving};
 
-pub const HORN: Language = Language { comments: &[";", "//"], ..language::<false>("horn", &["smt2", "horn.json"]) };
+pub const MODEL_FLAG: &str = "model";
+
+pub const HORN: Language = Language {
+    comments: &[";", "//"],
+    flags: &[Flag::switch(
+        MODEL_FLAG,
+        "Have `solve` print each SMT-LIB model, or the derivation that refutes Horn clauses",
+    )],
+    solve: Some(Checker::Each(solve)),
+    is_solved_in_folders: false,
+    ..language::<false>("horn", &["smt2", "horn.json"])
+};
 pub const FQ: Language = Language { comments: &["//", "/*"], ..language::<true>("fq", &["fq"]) };
 
 const fn language<const IS_FQ: bool>(name: &'static str, extensions: &'static [&'static str]) -> Language {
@@ -52,4 +63,20 @@ fn report<const IS_FQ: bool>(job: &Job, with_solution: bool) -> Result<Outcome, 
     let mut options = solving::options(job);
     options.solution = with_solution;
     Ok(read::<IS_FQ>(job)?.check(&options))
+}
+
+fn solve(job: &Job) -> Result<Outcome, Diagnostic> {
+    let (mut options, mut session, mut outcome) = (solving::options(job), Session::default(), Outcome::default());
+    options.solution = job.is_set(MODEL_FLAG);
+    session.feed(job.text()?);
+    while let Some(reply) = session.step(&options) {
+        let answer = |answer| Finding::Answer { query: String::new(), answer, model: Vec::new(), details: Vec::new() };
+        outcome.results.extend(reply.answer.map(answer).into_iter().chain(reply.text.map(Finding::Output)));
+        outcome.diagnostics.extend(reply.diagnostic);
+    }
+    if !outcome.results.iter().any(|result| matches!(result, Finding::Answer { .. })) {
+        let note = Diagnostic::note(code::USAGE, Location::File, "there is no `check-sat`");
+        outcome.diagnostics.push(note.with_help("`solve` takes SMT-LIB, and `check` also liquid-fixpoint's syntax"));
+    }
+    Ok(outcome)
 }

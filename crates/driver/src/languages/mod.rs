@@ -16,6 +16,8 @@ mod sprite;
 mod subty;
 
 use crate::Language;
+#[cfg(feature = "horn")]
+pub(crate) use horn::MODEL_FLAG;
 
 /// Every language built in.
 pub static LANGUAGES: &[Language] = &[

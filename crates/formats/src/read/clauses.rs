@@ -21,7 +21,7 @@ struct Splitter<'a> {
 }
 
 impl Elaborator<'_, '_> {
-    pub(super) fn add_clauses(&mut self, settings: &Settings) -> Parsed<Vec<Origin>> {
+    pub(super) fn add_clauses(&mut self, settings: &Settings, rule_tags: &mut Vec<Tag>) -> Parsed<Vec<Origin>> {
         let (document, mut kvars) = (self.document, FxHashMap::default());
         // Macros may mention predicates, and predicates datatypes.
         self.declare_datatypes()?;
@@ -48,6 +48,7 @@ impl Elaborator<'_, '_> {
             split.map_err(|fault| {
                 Diagnostic::unknown(code::UNSUPPORTED, span, format!("this is not a Horn clause: {fault}"))
             })?;
+            rule_tags.resize(self.query.rules.len(), tag);
             origins.push(Origin { id: origins.len() as i64 + 1, label: Label::None, span });
         }
         Ok(origins)

@@ -127,7 +127,10 @@ impl Elaborator<'_, '_> {
             Head::Operator(operator) => self.infer_operator(operator, children),
             Head::Bool(value) => self.constant(self.query.terms.bool(value)),
             Head::Numeral => {
-                let numeral = self.numeral(document.source(node));
+                let mut numeral = self.numeral(document.source(node));
+                if document.has_only_reals && !document.source(node).starts_with('#') {
+                    numeral = numeral.map(|numeral| self.query.terms.coerce(numeral, Sort::REAL));
+                }
                 self.constant(numeral.ok_or_else(|| Diagnostic::syntax(span, "this is not a number"))?)
             }
             Head::Text => {

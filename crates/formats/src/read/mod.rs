@@ -31,14 +31,25 @@ use parse::parse;
 pub use problem::{Format, Label, Origin, Problem};
 use settings::Scrape;
 pub use settings::Settings;
+pub use smtlib::{Declared, Expression, Request, Signature};
 use state::Elaborator;
+use tree::Document;
 use typewright_source::{Diagnostic, Span, code};
 
 /// Reads a query. The flags in the file are added to `settings`.
 ///
 /// The error makes the file malformed, or unknown if it uses something that is not supported.
 pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Problem, Diagnostic> {
-    let document = parse(text, format)?;
+    elaborate(&parse(text, format)?, format, settings)
+}
+
+/// As [`read`], for text that is known to be standard Horn clauses.
+pub fn read_clauses(text: &str) -> Result<Problem, Diagnostic> {
+    elaborate(&smtlib::parse(text)?, Format::Horn, &mut Settings::default())
+}
+
+fn elaborate(document: &Document, format: Format, settings: &mut Settings) -> Result<Problem, Diagnostic> {
+    let text = document.text;
     let unsupported = |(span, what)| Diagnostic::unknown(code::UNSUPPORTED, span, format!("{what} is not supported"));
     if let Some(construct) = document.unsupported {
         return Err(unsupported(construct));
@@ -54,9 +65,10 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
             .apply(text[pragma.range()].split_whitespace())
             .map_err(|error| Diagnostic::malformed(code::USAGE, pragma, error))?;
     }
-    let mut elaborator = Elaborator::new(&document);
+    let mut elaborator = Elaborator::new(document);
+    let mut rule_tags = Vec::new();
     let origins = if document.is_standard {
-        elaborator.add_clauses(settings)?
+        elaborator.add_clauses(settings, &mut rule_tags)?
     } else {
         elaborator.find_bound_sorts();
         elaborator.declare_datatypes()?;
@@ -80,5 +92,6 @@ pub fn read(text: &str, format: Format, settings: &mut Settings) -> Result<Probl
     if settings.scrape != Scrape::Nothing {
         query.scrape(settings.scrape == Scrape::Everything);
     }
-    Ok(Problem { query, origins, is_standard: document.is_standard, ignored: document.ignored.map(unsupported) })
+    let (is_standard, ignored) = (document.is_standard, document.ignored.map(unsupported));
+    Ok(Problem { query, origins, rule_tags, is_standard, ignored })
 }

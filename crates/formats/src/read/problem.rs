@@ -45,6 +45,8 @@ pub struct Problem {
     pub query: Query,
     /// The heads of the file, in order.
     pub origins: Vec<Origin>,
+    /// For standard clauses, the tag of the formula that each rule comes from.
+    pub rule_tags: Vec<typewright_clauses::Tag>,
     /// Whether these are standard Horn clauses, which only a derivation of false rejects.
     pub is_standard: bool,
     /// If the file gives hints that are not followed, what to say of a failure in place of a rejection.

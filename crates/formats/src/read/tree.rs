@@ -233,6 +233,8 @@ pub(super) struct Document<'t> {
     /// Whether it is standard SMT-LIB.
     pub(super) is_standard: bool,
     pub(super) is_json: bool,
+    /// Whether a numeral is a real.
+    pub(super) has_only_reals: bool,
     pub(super) pragmas: Vec<Span>,
     pub(super) datatypes: Vec<Data>,
     /// [`Head::Binding`]s.

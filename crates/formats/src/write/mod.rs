@@ -4,6 +4,7 @@ mod certificate;
 mod chc;
 mod horn;
 mod notation;
+mod values;
 
 pub use certificate::certificate;
 pub use chc::to_chc;
@@ -11,6 +12,7 @@ use notation::Notation;
 use rustc_hash::FxHashSet;
 use typewright_clauses::{NamedSolution, Query};
 use typewright_logic::{Dialect, Op, SmtLib, Term, Terms};
+pub use values::{show_model, show_value};
 
 /// The longest solution that is written, in subterms.
 const LONGEST_SOLUTION: usize = 20_000;

@@ -26,7 +26,7 @@ pub(in crate::read) fn parse(text: &str) -> Parsed<Document<'_>> {
     Ok(document)
 }
 
-fn check_setting(keyword: &Sexpr, value: &Sexpr) -> Parsed<()> {
+pub(super) fn check_setting(keyword: &Sexpr, value: &Sexpr) -> Parsed<()> {
     require(keyword, is_keyword, "a keyword, such as `:status`")?;
     let is_switch = keyword.text.starts_with(":produce-") || keyword.text == ":print-success";
     match symbol(value).unwrap_or("") {
@@ -38,7 +38,7 @@ fn check_setting(keyword: &Sexpr, value: &Sexpr) -> Parsed<()> {
 }
 
 impl<'t> Script<'t> {
-    fn command(&mut self, word: &Sexpr<'t>, form: &Sexpr<'t>) -> Parsed<()> {
+    pub(super) fn command(&mut self, word: &Sexpr<'t>, form: &Sexpr<'t>) -> Parsed<()> {
         match word.text {
             "set-info" | "set-option" => {
                 let [_, keyword, value] = exactly(form, ["", "a keyword", "a value"])?;

@@ -2,8 +2,12 @@
 
 mod commands;
 mod lexemes;
+mod request;
 mod script;
+mod signature;
 mod terms;
 
 pub(super) use commands::parse;
 pub(super) use lexemes::unescape;
+pub use request::Request;
+pub use signature::{Declared, Expression, Signature};

@@ -1,7 +1,7 @@
 //! What a script has declared so far. A name is declared once, and before it is used.
 
 use super::lexemes::{expected, symbol};
-use crate::read::tree::{Document, Operator, Parsed, Symbol};
+use crate::read::tree::{Document, Id, Operator, Parsed, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 use typewright_source::sexpr::Sexpr;
 use typewright_source::{Diagnostic, Span, code};
@@ -15,7 +15,12 @@ pub(super) enum Space {
 #[derive(Default)]
 pub(super) struct Script<'t> {
     pub(super) document: Document<'t>,
-    declared: FxHashMap<(Space, Symbol), Span>,
+    pub(super) declared: FxHashMap<(Space, Symbol), Span>,
+    /// Those that this text declares, in order.
+    pub(super) introduced: Vec<(Space, Symbol, Span)>,
+    /// The expressions that are `:named`, if no binder is around them.
+    pub(super) named: Vec<(Symbol, Id)>,
+    pub(super) binders: usize,
     /// Where each name was first used without a declaration, as a theory's are.
     undeclared: FxHashMap<(Space, Symbol), Span>,
     /// How many binders of each name are around the expression being read.
@@ -82,6 +87,7 @@ impl<'t> Script<'t> {
         } else if let Some(first) = self.declared.insert((space, name), atom.span) {
             Err(error(atom.span, "is declared twice").with_label(first, "first here"))
         } else {
+            self.introduced.push((space, name, atom.span));
             Ok(name)
         }
     }
@@ -89,7 +95,9 @@ impl<'t> Script<'t> {
     /// Reads something in the scope of `names`.
     pub(super) fn under<T>(&mut self, space: Space, names: &[Symbol], read: impl FnOnce(&mut Self) -> T) -> T {
         names.iter().for_each(|&name| *self.bound.entry((space, name)).or_default() += 1);
+        self.binders += 1;
         let result = read(self);
+        self.binders -= 1;
         names.iter().for_each(|&name| *self.bound.entry((space, name)).or_default() -= 1);
         result
     }

@@ -185,7 +185,10 @@ impl<'t> Script<'t> {
                 ":no-pattern" => patterns.push(self.term(value)?),
                 ":weight" => require(value, is_numeral, "a numeral")?,
                 ":qid" | ":skolemid" => require(value, is_value, "a name")?,
-                ":named" => drop(self.declare(Space::Functions, value)?),
+                ":named" => {
+                    let name = self.declare(Space::Functions, value)?;
+                    self.named.extend((self.binders == 0).then_some((name, term)));
+                }
                 _ => require(value, is_value, "a symbol, a number or a string")?,
             }
         }
