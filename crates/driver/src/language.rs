@@ -82,7 +82,7 @@ impl Flag {
 pub struct Language {
     /// Its name for `--lang` and for fenced examples.
     pub name: &'static str,
-    /// Its file extensions, without the first dot. They match in any letter case.
+    /// Its file extensions, without the dot. They match in any letter case.
     pub extensions: &'static [&'static str],
     /// The marks that open a comment.
     pub comments: &'static [&'static str],
@@ -144,10 +144,6 @@ impl Language {
 
     /// Whether `path` has one of the language's extensions.
     pub fn claims(&self, path: &Path) -> bool {
-        let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-        self.extensions.iter().any(|known| match name.split_at_checked(name.len().wrapping_sub(known.len())) {
-            Some(([_, .., b'.'], found)) => found.eq_ignore_ascii_case(known.as_bytes()),
-            _ => false,
-        })
+        path.extension().is_some_and(|found| self.extensions.iter().any(|known| found.eq_ignore_ascii_case(known)))
     }
 }

@@ -126,7 +126,7 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn expander(&mut self) -> Expander<'_> {
-        let is_recording = self.options.certify && self.query.is_strict;
+        let is_recording = (self.options.certify || self.options.derivation) && self.query.is_strict;
         let mut expander = Expander::new(self.query, self.shape, &self.meanings, &mut self.projections);
         expander.applied = is_recording.then(Vec::new);
         expander

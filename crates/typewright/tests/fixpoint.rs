@@ -103,7 +103,7 @@ fn queries_in_json() {
         assert_eq!(cut.unwrap_err().code, code::SYNTAX, "cut at {end}");
     }
     let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/support/every-form.horn.json");
-    let (report, exit) = typewright(&["check", "--format", "short"], &file);
+    let (report, exit) = typewright(&["check", "--lang", "horn", "--format", "short"], &file);
     assert!(exit == Some(1) && report.contains(".horn.json:14:"), "{report}");
 }
 

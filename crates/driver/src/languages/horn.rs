@@ -15,7 +15,7 @@ pub const HORN: Language = Language {
     )],
     solve: Some(Checker::Each(solve)),
     is_solved_in_folders: false,
-    ..language::<false>("horn", &["smt2", "horn.json"])
+    ..language::<false>("horn", &["smt2"])
 };
 pub const FQ: Language = Language { comments: &["//", "/*"], ..language::<true>("fq", &["fq"]) };
 

@@ -124,7 +124,6 @@ impl Session {
             let request = Request::read(&form);
             self.has_ended = matches!(request, Ok(Request::Exit));
             let only_asks = form.items.first().is_some_and(|it| it.text.starts_with("get-") || it.text == "echo");
-            let only_asks = only_asks || matches!(request, Ok(Request::SetOption(..)));
             request.and_then(|request| self.state.obey(request, &form, text, options)).inspect_err(|_| {
                 if !only_asks {
                     self.state.failed.get_or_insert((form.span, self.state.levels.len()));
@@ -143,9 +142,7 @@ impl Session {
             }
             Err(error) => {
                 let text = if error.code == code::UNSUPPORTED { "unsupported".into() } else { self.complaint(&error) };
-                // An option that is not known changes no answer.
-                let matters = error.severity == typewright_source::Severity::Error || self.state.failed.is_some();
-                Reply { answer: None, text: Some(text), diagnostic: Some(error).filter(|_| matters) }
+                Reply { answer: None, text: Some(text), diagnostic: Some(error) }
             }
         })
     }
@@ -280,7 +277,9 @@ impl State {
         if options.solution && (answer == Answer::Sat || answer == Answer::Unsat && is_of_clauses) {
             match self.evidence(answer, span, text, options) {
                 Ok(evidence) => reply.text = Some(evidence),
-                Err(error) => reply.diagnostic = Some(error),
+                Err(error) => {
+                    (reply.text, reply.diagnostic) = (Some(format!("(error {})", string(&error.message))), Some(error))
+                }
             }
         }
         // Z3's `query` asks whether a relation can be derived, which is whether the clauses have no model.
@@ -294,7 +293,9 @@ impl State {
 
     fn verdict(&mut self, answer: Answer, span: Span) -> Result<&mut Verdict, Diagnostic> {
         let message = format!("this has to follow a check that gives `{}`", answer.as_str());
-        self.verdict.as_mut().filter(|verdict| verdict.answer == answer).ok_or_else(|| misuse(span, &message))
+        // Scripts ask for a model before they know the answer, so this is no fault of theirs.
+        let verdict = self.verdict.as_mut().filter(|verdict| verdict.answer == answer);
+        verdict.ok_or_else(|| Diagnostic::warning(code::USAGE, span, message))
     }
 
     /// The formulas, if their last check gave `answer`.

@@ -5,6 +5,7 @@
 //! cycle, every goal must be one or the other. `TYPEWRIGHT_CASES`, `TYPEWRIGHT_SEED` and `TYPEWRIGHT_SIZE` set the
 //! campaign. A failure is shrunk and printed as SMT-LIB.
 
+mod binders;
 mod emitted;
 mod theory;
 mod tree;
@@ -150,6 +151,8 @@ fn main() -> ExitCode {
         ("cyclic_with_any_qualifiers", false, Qualifiers::Auto),
     ];
     let mut tests = vec![
+        needing(&["z3"], "binders::existentials", || binders::agree(false)),
+        needing(&["z3"], "binders::closed_kvars", || binders::agree(true)),
         needing(&["z3"], "emitted::random_trees", emitted::random_trees),
         needing(&["z3"], "emitted::partial_definitions", emitted::partial_definitions),
     ];

@@ -65,7 +65,7 @@ const CASES: &[(&str, &str, &str, i32)] = &[
         "a_model_ends_with_the_next_assertion",
         "(check-sat) (assert false) (get-model)",
         "sat\n(error \"line 1: this has to follow a check that gives `sat`\")",
-        2,
+        0,
     ),
     (
         "a_declared_sort_may_be_finite",
@@ -85,7 +85,7 @@ const CASES: &[(&str, &str, &str, i32)] = &[
         "COUNTER (push 1) (assert (not (at 2))) (check-sat) (get-proof) (pop 1)
          (assert (forall ((n Int)) (=> (at n) (>= n 0)))) (check-sat) (get-model)",
         "unsat\n(derivation\n  (clause 1 () (at 0))\n  (clause 2 ((n 0)) (at 2))\n  (clause 3 () false)\n)\n\
-         sat\n(\n  (define-fun at ((x0 Int)) Bool (<= 0 x0))\n)",
+         sat\n(\n  (define-fun at ((x0!2 Int)) Bool (<= 0 x0!2))\n)",
         0,
     ),
     (
