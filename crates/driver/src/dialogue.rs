@@ -67,7 +67,7 @@ pub fn converse(
         let bytes = next_commands(&mut input, &mut brackets, &mut held, room);
         let text = bytes.map_err(|error| error.to_string()).and_then(|bytes| {
             room -= bytes.len() as u64;
-            decode(&bytes, options.encoding).map(String::from).map_err(|error| error.message.clone())
+            decode(&bytes, options.encoding).map_err(|error| error.message.clone())
         });
         match text {
             Ok(text) if text.is_empty() => return Ok(worst),
