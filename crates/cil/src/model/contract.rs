@@ -181,12 +181,12 @@ impl Model<'_> {
         let pairs = || old.arguments.iter().skip(skipped).zip(new.arguments.iter().skip(bound)).zip(types.clone());
         let is_receptacle = |passing: &Passing, ty: Option<Type>| {
             let is_it = |ty| self.is_by_ref(ty) && self.is_stack_only(self.table.arguments(ty)[0]);
-            !passing.is_read_only && ty.is_some_and(is_it)
+            !passing.is_read_only && ty.map_or(self.table.is_stack_only(given.owner), is_it)
         };
         let hands_back =
             self.holds_pointers(signature.result) || pairs().any(|((_, new), ty)| new.is_out && is_receptacle(new, ty));
-        for (position, ((old, new), ty)) in pairs().enumerate() {
-            let stores = || pairs().enumerate().any(|(at, ((_, new), ty))| at != position && is_receptacle(new, ty));
+        let stores = || pairs().any(|((_, new), ty)| is_receptacle(new, ty));
+        for ((old, new), ty) in pairs() {
             let is_pointer = ty.map_or(self.table.kind(given.owner) == Kind::Struct, |ty| self.holds_pointers(ty));
             if is_pointer && new.home < old.home && (hands_back || (new.home == Home::Lasting && stores())) {
                 return Some("may let a `scoped` argument escape");
@@ -194,6 +194,8 @@ impl Model<'_> {
                 return Some("may write through an `in` argument");
             } else if old.is_out && !new.is_out && is_receptacle(new, ty) {
                 return Some("may read an `out` argument");
+            } else if !old.is_out && new.is_out && is_receptacle(new, ty) {
+                return Some("takes a `ref` argument as `out`, and so may store more in it");
             }
         }
         (self.is_by_ref(signature.result) && new.is_result_read_only && !old.is_result_read_only)

@@ -197,6 +197,22 @@ impl Verifier<'_, '_> {
         matches!(value.slot, Slot::Address(ty, _) if self.model.is_stack_only(ty))
     }
 
+    /// Whether the callee can reach the struct of an `out` argument through another argument, and so pass on what it
+    /// has put there.
+    fn can_read_back(&self, arguments: &[(Value, Passing)]) -> bool {
+        let variables = |is_out: bool| {
+            let of = |(value, passing): &(Value, Passing)| match value.slot {
+                Slot::Address(_, given) if passing.is_out == is_out && self.points_at_stack_only(value) => {
+                    self.variables_of(given.referent)
+                }
+                _ => SmallVec::new(),
+            };
+            arguments.iter().flat_map(of).collect::<SmallVec<[u16; 4]>>()
+        };
+        let written = variables(true);
+        !written.is_empty() && variables(false).iter().any(|variable| written.contains(variable))
+    }
+
     /// Does to the arguments all that the callee's contract lets it do, and returns what is known of its result.
     pub(super) fn pass(&mut self, arguments: &[(Value, Passing)], contract: &Contract, result: Type) -> Provenance {
         // What it may store in any struct, and what it may also hand back.
@@ -206,8 +222,8 @@ impl Verifier<'_, '_> {
             if passing.home <= Home::Returnable {
                 returned = returned.max(own);
             }
-            // A struct that captures a pointer never has one to a stack-only struct.
-            if passing.home == Home::Lasting && !self.points_at_stack_only(&value) {
+            // Even of a stack-only struct, a pointer to a field may be captured.
+            if passing.home == Home::Lasting {
                 stored = stored.max(own);
             }
             if value.slot.is_address() && !passing.is_out {
@@ -216,6 +232,9 @@ impl Verifier<'_, '_> {
         }
         returned = returned.max(stored);
         let handed_back = if contract.handed_back == Home::Lasting { stored } else { returned };
+        if handed_back > stored && self.can_read_back(arguments) {
+            stored = handed_back;
+        }
         for &(value, _) in arguments.iter().filter(|(_, passing)| passing.is_out) {
             self.put(value, handed_back, true);
         }

@@ -16,6 +16,14 @@ public ref struct Slot
     public static ref int Pick(scoped ref int hint, ref int item) => ref item;
 }
 
+public ref struct Cell
+{
+    public int Own;
+    public Slot Slot;
+    public static void Lend([UnscopedRef] ref Cell cell, ref Slot slot) => slot = new(ref cell.Own);
+    public static void Relay(ref int item, out Slot made, ref Slot from, ref Slot to) { made = new(ref item); to = from; }
+}
+
 public struct Tally
 {
     public int Count;
@@ -29,6 +37,9 @@ public struct Tally
 public delegate ref int Chooser(scoped ref int hint);
 public delegate void Reader(in int item);
 public interface IChooser { ref int Choose(scoped ref int hint); }
+public interface IFiller { void Fill(ref int item, ref Slot slot); }
+public interface IKeeper { void Keep(scoped Slot slot); }
+public interface ITier { void Tie(ref Cell cell); }
 public interface IPlace { ref int Place(); }
 public interface IWalker { void Walk<T>(T item) where T : allows ref struct; }
 public interface IMade { static abstract int Make(); }

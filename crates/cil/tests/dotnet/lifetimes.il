@@ -34,6 +34,20 @@
   .locals init (valuetype [Library]Slot)
   ldloca 0 ldarga 0 call instance void [Library]Slot::Aim(int32&) ldloc.0 ret
 } }
+.class ReturnPtrToStack_Lent_Runs { .method static valuetype [Library]Slot M() {
+  .locals init (valuetype [Library]Cell, valuetype [Library]Slot)
+  ldloca 0 ldloca 1 call void [Library]Cell::Lend(valuetype [Library]Cell&, valuetype [Library]Slot&) ldloc.1 ret
+} }
+.class ReturnPtrToStack_ReadBack_Runs { .method static valuetype [Library]Slot M(int32) {
+  .locals init (valuetype [Library]Slot, valuetype [Library]Slot, valuetype [Library]Slot)
+  ldarga 0 ldloca 0 ldloca 0 ldloca 2
+  call void [Library]Cell::Relay(int32&, valuetype [Library]Slot&, valuetype [Library]Slot&, valuetype [Library]Slot&) ldloc.2 ret
+} }
+.class Fine_NotReadBack { .method static valuetype [Library]Slot M(int32) {
+  .locals init (valuetype [Library]Slot, valuetype [Library]Slot, valuetype [Library]Slot)
+  ldarga 0 ldloca 0 ldloca 1 ldloca 2
+  call void [Library]Cell::Relay(int32&, valuetype [Library]Slot&, valuetype [Library]Slot&, valuetype [Library]Slot&) ldloc.2 ret
+} }
 .class Fine_Overwritten { .method static valuetype [Library]Slot M(int32) {
   .locals init (valuetype [Library]Slot)
   ldloca 0 ldarga 0 call instance void [Library]Slot::Aim(int32&) ldloca 0 initobj [Library]Slot ldloc.0 ret
@@ -88,6 +102,19 @@
     ldarg.0 ldflda int32 RefEscape_This_Runs::count ret
   }
 }
+.class RefEscape_MadeOut_Runs implements [Library]IFiller { .method public virtual void Fill(int32&, [out] valuetype [Library]Slot&) {
+  ldarg.2 ldarg.1 newobj instance void [Library]Slot::.ctor(int32&) stobj [Library]Slot ret
+} }
+.class sealed RefEscape_Kept_Runs extends [mscorlib]System.ValueType implements [Library]IKeeper {
+  .custom instance void [System.Runtime]System.Runtime.CompilerServices.IsByRefLikeAttribute::.ctor() = (01 00 00 00)
+  .field valuetype [Library]Slot kept
+  .method public virtual void Keep(valuetype [Library]Slot) { ldarg.0 ldarg.1 stfld valuetype [Library]Slot RefEscape_Kept_Runs::kept ret }
+}
+.class RefEscape_Tied_Runs implements [Library]ITier { .method public virtual void Tie(valuetype [Library]Cell&) {
+  .param [1] .custom instance void [System.Runtime]System.Diagnostics.CodeAnalysis.UnscopedRefAttribute::.ctor() = (01 00 00 00)
+  ldarg.1 ldarg.1 ldflda int32 [Library]Cell::Own newobj instance void [Library]Slot::.ctor(int32&)
+  stfld valuetype [Library]Slot [Library]Cell::Slot ret
+} }
 .class RefEscape_Delegate_Runs {
   .method static int32& Same(int32&) { ldarg.0 ret }
   .method static object M() {
