@@ -35,6 +35,8 @@ pub struct Functions {
     pub lambdas: RefCell<FxHashMap<BinderId, ExprId>>,
     /// The reflected functions that end whenever the functions passed to them do.
     total: RefCell<FxHashSet<BinderId>>,
+    /// The reflected functions that can reach `Char_code`.
+    reading_codes: RefCell<FxHashSet<BinderId>>,
     data: OnceCell<DataFacts>,
     can_tie_knots: OnceCell<bool>,
 }
@@ -223,10 +225,18 @@ impl<'a> Checker<'a> {
                     && !program.subterms(it.value).any(may_diverge)
             });
         self.functions.total.borrow_mut().extend(group.iter().map(|it| it.binder).filter(|_| is_total));
+        // `Char_code` takes its argument to be a character, and a term of that sort need not be one.
+        let reads_code = |expr: ExprId| {
+            typing.target(expr) == Target::Builtin(crate::builtin::Builtin::CharCode)
+                || typing.variable(expr).is_some_and(|it| self.functions.reading_codes.borrow().contains(&it))
+        };
+        let reads_codes = group.iter().any(|it| program.subterms(it.value).any(reads_code));
+        self.functions.reading_codes.borrow_mut().extend(group.iter().map(|it| it.binder).filter(|_| reads_codes));
         let keeps = |declaration: &Let| {
             let binding = typing.binding(declaration.binder);
             let parameters = typing.types.split(binding.ty, binding.arity).0;
             is_total
+                && !reads_codes
                 && declaration.signature.as_ref().is_some_and(|it| it.predicates.is_empty())
                 && parameters.into_iter().all(|it| typing.types.is_function(it) || !holds_code(it))
         };

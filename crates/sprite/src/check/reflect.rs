@@ -144,6 +144,7 @@ impl<'a, 's> Reflection<'a, '_, '_, 's> {
             ExprKind::Operator(operator, operands) => Ok(Pred::apply(*operator, self.all(operands)?)),
             &ExprKind::If(test, then, otherwise) => Ok(Pred::apply(Operator::If, self.all(&[test, then, otherwise])?)),
             ExprKind::Block(lets, result) => {
+                let mut tests = Vec::new();
                 for declaration in lets.iter().filter(|it| !typing.binding(it.binder).alias) {
                     if declaration.recursive {
                         return Err(unsupported(
@@ -156,9 +157,15 @@ impl<'a, 's> Reflection<'a, '_, '_, 's> {
                     declaration
                         .pattern
                         .into_iter()
-                        .for_each(|it| self.destructure(it, &value, &checker.sort(declaration.value)));
+                        .for_each(|it| self.destructure(it, &value, &checker.sort(declaration.value), &mut tests));
                 }
-                self.expr(*result)
+                let result = self.expr(*result)?;
+                if tests.is_empty() {
+                    return Ok(result);
+                }
+                // The equation is taken for all arguments, also those at which a pattern fails and nothing gets smaller.
+                let otherwise = self.definition.unspecified(&checker.sort(expr));
+                Ok(Pred::apply(Operator::If, [Pred::apply(Operator::And, tests), result, otherwise]))
             }
             ExprKind::Switch(_, arms) => {
                 let tree = &checker.decisions[&arms[0].pattern];
@@ -291,17 +298,18 @@ impl<'a, 's> Reflection<'a, '_, '_, 's> {
         }
     }
 
-    /// Names the parts of a value that is proved to match `pattern`.
-    fn destructure(&mut self, pattern: PatternId, value: &Pred<'s>, ty: &TypeCursor<'a>) {
+    /// Names the parts of a value that matches `pattern`, and adds the `tests` under which it has those parts.
+    fn destructure(&mut self, pattern: PatternId, value: &Pred<'s>, ty: &TypeCursor<'a>, tests: &mut Vec<Pred<'s>>) {
         let checker = self.checker;
         if let PatternKind::Bind(binder, inner) = checker.program[pattern].kind {
             self.definition.name(checker.ident(binder), value);
-            inner.into_iter().for_each(|inner| deep(|| self.destructure(inner, value, ty)));
+            inner.into_iter().for_each(|inner| deep(|| self.destructure(inner, value, ty, tests)));
         } else if let Some(parts) = checker.typing.patterns.get(&pattern) {
+            tests.push(value.clone().is(checker.constructor(parts.data, parts.position)));
             for (index, &field) in parts.fields.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?)))
             {
                 let (value, ty) = self.field((value, ty), parts.data, parts.position, index);
-                deep(|| self.destructure(field, &value, &ty));
+                deep(|| self.destructure(field, &value, &ty, tests));
             }
         }
     }
