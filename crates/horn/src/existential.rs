@@ -103,6 +103,8 @@ impl Context<'_> {
                 let broken = self.eliminate(&local, broken);
                 *part = self.query.terms.not(broken);
             }
+            // A demand that no value meets must not hide those that give one.
+            parts.retain(|&part| part != Term::FALSE);
             let body = self.query.terms.and(&parts);
             let body = self.eliminate(&chosen, body);
             inside.entry(self.query.parent(scope)).or_default().insert(0, body);

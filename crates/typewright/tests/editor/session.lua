@@ -92,7 +92,7 @@ expect(underlined(diagnostics(1)[1]), "Зверь")
 open("d.smt2", { "(var $к (int))", "(constraint (and ($к 1) (forall ((λ bool) (true)) (forall ((λ int) ($к λ)) ((> λ 1))))))" })
 expect(underlined(diagnostics(1)[1]), "(> λ 1)")
 expect({ #hints(), symbols() }, { 1, { "$к" } })
-name(2, "$к λ", "$к : (lambda", 1, "$к")
+name(2, "$к λ", "$к : (define-fun", 1, "$к")
 name(2, "λ 1", "λ : int", 2, "λ int")
 
 open("d.fq", {
@@ -105,7 +105,7 @@ open("d.fq", {
 expect(underlined(diagnostics(1)[1]), "v < икс")
 expect({ #hints(), symbols() }, { 1, { "$k" } })
 name(5, "икс", "икс : int", 1, "икс")
-name(5, "$k", "$k : (lambda", 3, "$k")
+name(5, "$k", "$k : (define-fun", 3, "$k")
 
 open("d.twc", {
   '(import "std/nat")',
