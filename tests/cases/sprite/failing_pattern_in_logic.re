@@ -6,8 +6,10 @@ let tail = ([_, ...rest]) => rest;
 /*@ reflect zero : xs:list(int) => int[v | v == 0 && size([]) <= size(xs)] */
 let rec zero = (xs) => switch (xs) {
   | [] => 0
-  | [_, ...rest] => zero(rest)  // error: refinement
+  | [_, ...rest] => zero(rest)
 };
 
 /*@ val matched : unit => unit[_ | tail([1, 2]) == [2]] */
 let matched = () => ();
+/*@ val unmatched : unit => unit[_ | zero(tail([])) == 1] */
+let unmatched = () => ();  // error: refinement
