@@ -31,7 +31,7 @@ pub(crate) struct Passing {
     /// The home of the pointer, or of the stack-only value, inside the method.
     pub home: Home,
     pub is_read_only: bool,
-    /// Whether what it points at is replaced and never read: an `out` parameter, or a constructor's `this`.
+    /// Whether what it points at is there to be replaced: an `out` parameter, or a constructor's `this`.
     pub is_out: bool,
 }
 

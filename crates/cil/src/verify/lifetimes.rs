@@ -226,7 +226,10 @@ impl Verifier<'_, '_> {
             if passing.home == Home::Lasting {
                 stored = stored.max(own);
             }
-            if value.slot.is_address() && !passing.is_out {
+            // Nothing makes the callee assign an `out` argument, so what is in it may come back.
+            if value.slot.is_address() && passing.is_out && contract.handed_back != Home::Lasting {
+                returned = returned.max(self.contents(value));
+            } else if value.slot.is_address() {
                 stored = stored.max(self.contents(value));
             }
         }

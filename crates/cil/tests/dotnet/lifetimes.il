@@ -48,6 +48,14 @@
   ldarga 0 ldloca 0 ldloca 1 ldloca 2
   call void [Library]Cell::Relay(int32&, valuetype [Library]Slot&, valuetype [Library]Slot&, valuetype [Library]Slot&) ldloc.2 ret
 } }
+.class ReturnPtrToStack_LeftAlone_Runs {
+  .method static void Skip([out] valuetype [Library]Slot&) { ret }
+  .method static valuetype [Library]Slot M(int32) {
+    .locals init (valuetype [Library]Slot)
+    ldloca 0 ldarga 0 call instance void [Library]Slot::Aim(int32&)
+    ldloca 0 call void ReturnPtrToStack_LeftAlone_Runs::Skip(valuetype [Library]Slot&) ldloc.0 ret
+  }
+}
 .class Fine_Overwritten { .method static valuetype [Library]Slot M(int32) {
   .locals init (valuetype [Library]Slot)
   ldloca 0 ldarga 0 call instance void [Library]Slot::Aim(int32&) ldloca 0 initobj [Library]Slot ldloc.0 ret
