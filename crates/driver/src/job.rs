@@ -100,6 +100,18 @@ impl<'run> Job<'run> {
         self.list(self.path.parent()?).ok()?.into_iter().find(is_sibling)
     }
 
+    /// The id and text of the file of `language` beside this one whose stem is `name`, if there is one.
+    #[cfg(any(feature = "sprite", feature = "p"))]
+    pub(crate) fn module(
+        &self,
+        name: &str,
+        language: &crate::Language,
+    ) -> Option<Result<(FileId, String), Diagnostic>> {
+        let is_it = |path: &PathBuf| path.file_stem().is_some_and(|stem| stem == name) && language.claims(path);
+        let path = self.list(self.path.parent()?).ok()?.into_iter().find(is_it)?;
+        Some(self.read(&path).map(|(id, file)| (id, file.text().to_owned())))
+    }
+
     /// The entries of a folder, sorted by name.
     pub fn list(&self, folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
         crate::plan::entries(folder)

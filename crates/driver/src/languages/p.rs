@@ -30,10 +30,7 @@ struct Neighbours<'a>(&'a Job<'a>);
 
 impl Files for Neighbours<'_> {
     fn module(&self, name: &str) -> Option<Result<(FileId, String), Diagnostic>> {
-        let is_it =
-            |path: &std::path::PathBuf| path.file_stem().is_some_and(|stem| stem == name) && LANGUAGE.claims(path);
-        let path = self.0.list(self.0.path().parent()?).ok()?.into_iter().find(is_it)?;
-        Some(self.0.read(&path).map(|(id, file)| (id, file.text().to_owned())))
+        self.0.module(name, &LANGUAGE)
     }
 
     fn main(&self) -> Option<FileId> {
