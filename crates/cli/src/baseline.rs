@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use serde_json::Value;
 use typewright_driver::Report;
-use typewright_source::{Diagnostic, Location, Outcome, Severity, Verdict, code, decode};
+use typewright_source::{Diagnostic, Outcome, Severity, Verdict, code, decode};
 
 /// What makes two findings of a file the same, wherever edits have moved them: the code, the message, and the method,
 /// type or other file that they are in.
@@ -43,12 +43,9 @@ fn key(found: &Value) -> (Identity, Place) {
 
 /// What keeps a file, or a part of it, from being checked is no finding: new faults could lie behind it.
 fn can_be_hidden(found: &Diagnostic) -> bool {
-    let is_unchecked = [code::TIMEOUT, code::INTERNAL, code::LIMIT, code::UNCERTIFIED].contains(&found.code);
-    match found.verdict {
-        Verdict::Malformed => false,
-        Verdict::Unknown => found.location != Location::File && !is_unchecked,
-        _ => found.severity != Severity::Note,
-    }
+    // Most checkers look no further once a name or a type is wrong.
+    let ends_the_check = [code::NAME, code::TYPE].contains(&found.code) && found.severity == Severity::Error;
+    matches!(found.verdict, Verdict::Ok | Verdict::Rejected) && found.severity != Severity::Note && !ends_the_check
 }
 
 impl Baseline {

@@ -13,27 +13,30 @@ fn only_new_findings_fail() {
         (output.status.code().unwrap(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
     };
     let check = |text: &str| {
-        write("a.subty", text);
-        run("check ./a.subty --format short --baseline known.json")
+        write("a.re", text);
+        run("check ./a.re --format short --baseline known.json")
     };
-    write("a.subty", "class A : Lost {}\n");
-    write("b.subty", "class {");
-    write("known.json", &format!("\u{feff}{}", run("check a.subty b.subty --format json").1.replace('\n', "\r\n")));
+    write("a.re", "let f = (n) => 1 / n;\n");
+    write("b.re", "let f = (");
+    write("mistyped.re", "let a = 1 + true;\n");
+    write("unsupported.smt2", "(set-logic HORN) (declare-sort U 0) (assert false)");
+    let report = run("check a.re b.re mistyped.re unsupported.smt2 --format json").1;
+    write("known.json", &format!("\u{feff}{}", report.replace('\n', "\r\n")));
 
-    assert_eq!(check("\n\nclass Renamed : Lost {}\n"), (0, String::new()));
-    assert_eq!(run("check a.subty --baseline known.json"), (0, "ok: 1 file, 1 finding in the baseline\n".into()));
-    let again = "./a.subty:2:11: error[name]: there is no type `Lost`\n";
-    assert_eq!(check("class A : Lost {}\nclass B : Lost {}\n"), (1, again.into()));
-    assert_eq!(check("class A : Gone {}\n").0, 1);
+    assert_eq!(check("\n\nlet renamed = (n) => 1 / n;\n"), (0, String::new()));
+    assert_eq!(run("check a.re --baseline known.json"), (0, "ok: 1 file, 1 finding in the baseline\n".into()));
+    let (code, again) = check("let f = (n) => 1 / n;\nlet g = (n) => 2 / n;\n");
+    assert!(code == 1 && again.starts_with("./a.re:2:20: error[refinement]") && again.lines().count() == 1, "{again}");
+    assert_eq!(check("let f = (n) => assert(n == 1);\n").0, 1);
 
-    // Another file's finding excuses nothing, and a file that does not parse has not been checked.
-    write("c.subty", "class A : Lost {}\n");
-    assert_eq!([run("check c.subty --baseline known.json").0, run("check b.subty --baseline known.json").0], [1, 2]);
+    // Another file's finding excuses nothing, and the others have not been checked.
+    write("c.re", "let f = (n) => 1 / n;\n");
+    for (file, code) in [("c.re", 1), ("b.re", 2), ("mistyped.re", 1), ("unsupported.smt2", 3)] {
+        assert_eq!(run(&format!("check {file} --baseline known.json")).0, code, "{file}");
+    }
     write("known.json", "{\"runs\": []}");
-    for (file, words) in
-        [("known.json", "lacks `path`"), ("a.subty", "not a report"), ("absent.json", "cannot be read")]
-    {
-        let (code, said) = run(&format!("check a.subty --baseline {file}"));
+    for (file, words) in [("known.json", "lacks `path`"), ("a.re", "not a report"), ("absent.json", "cannot be read")] {
+        let (code, said) = run(&format!("check a.re --baseline {file}"));
         assert!(code == 2 && said.contains(words), "{said}");
     }
 }
